@@ -1,0 +1,80 @@
+//! Reading and writing instances and solutions.
+
+mod atomic;
+mod error;
+mod number;
+pub mod sol;
+pub mod solution_csv;
+pub mod table;
+mod text_file;
+pub mod verolog;
+pub mod vrplib;
+
+use std::path::{Path, PathBuf};
+
+pub use atomic::{write_atomically, write_privately};
+pub use error::{Fault, InputError};
+pub use text_file::read_text;
+
+use crate::{Estimate, Instance, Tour, solvable};
+
+/// How to read an instance.
+#[derive(Clone, Debug, Default)]
+pub struct ReadOptions {
+    /// Estimate the roads of a VeRoLog folder from its coordinates, in place of reading them.
+    pub estimate: Option<Estimate>,
+    /// Take the roads of a VeRoLog folder from this table.
+    pub roads: Option<PathBuf>,
+    /// Leave the Euclidean distances of a VRPLIB file unrounded.
+    pub unrounded: bool,
+}
+
+/// An instance fresh from its files.
+#[derive(Clone, Debug)]
+pub struct Loaded {
+    pub instance: Instance,
+    /// What the user should know about how the files were understood.
+    pub notes: Vec<String>,
+    /// The file that lists the locations, and the line of each.
+    origin: (PathBuf, Vec<usize>),
+}
+
+impl Loaded {
+    /// The instance, unless it has customers that no plan can serve. The error names them all.
+    pub fn solvable(self) -> Result<Instance, InputError> {
+        let (file, lines) = &self.origin;
+        let mut error = InputError::default();
+        for obstacle in solvable::obstacles(&self.instance) {
+            error.push(Fault::at(file, lines[obstacle.customer as usize], obstacle.cause).help(obstacle.help));
+        }
+        error.or(self.instance)
+    }
+}
+
+/// Reads a VeRoLog folder or a VRPLIB file.
+pub fn read_instance(path: &Path, options: &ReadOptions) -> Result<Loaded, InputError> {
+    let misfit = |cause: &str, help: &str| Err(Fault::new(path, cause).help(help).into());
+    if path.is_dir() {
+        if options.unrounded {
+            return misfit("only a VRPLIB file has distances to leave unrounded", "leave out --unrounded");
+        }
+        verolog::read(path, options)
+    } else if has_extension(path, "csv") && path.exists() {
+        misfit("one CSV file is no instance", "name the folder that holds Locations.csv, Fleet.csv and SwapActions.csv")
+    } else if options.estimate.is_some() || options.roads.is_some() {
+        misfit("a VRPLIB file defines its own distances", "leave out --estimate-roads and --roads")
+    } else {
+        vrplib::parse(path, &read_text(path)?, options.unrounded)
+    }
+}
+
+/// Reads a `Solution.csv`, or a CVRPLIB solution if the name ends in `.sol`.
+pub fn read_solution(path: &Path, instance: &Instance) -> Result<Vec<Tour>, InputError> {
+    let text = read_text(path)?;
+    if has_extension(path, "sol") { sol::parse(path, &text, instance) } else { solution_csv::parse(path, &text) }
+}
+
+/// Whether the file's name ends in `extension`, in any letter case.
+pub fn has_extension(path: &Path, extension: &str) -> bool {
+    path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
+}

@@ -1,0 +1,72 @@
+//! `Solution.csv`, the VeRoLog challenge's format: one row for each stop.
+
+use std::path::Path;
+
+use super::table::{Column, Table, header, to_csv};
+use super::{InputError, text_file};
+use crate::{Action, Kind, Tour, Visit};
+
+const COLUMNS: [Column; 10] = [
+    Column::required(&["TOUR_ID"]),
+    Column::required(&["TOUR_POSITION"]),
+    Column::required(&["LOCATION_ID"]),
+    Column::required(&["LOCATION_TYPE"]),
+    Column::required(&["SEMI_TRAILER_ATTACHED"]),
+    Column::required(&["SWAP_BODY_TRUCK"]),
+    Column::required(&["SWAP_BODY_SEMI_TRAILER"]),
+    Column::required(&["SWAP_ACTION"]),
+    Column::required(&["SWAP_BODY_1_QUANTITY"]),
+    Column::required(&["SWAP_BODY_2_QUANTITY"]),
+];
+
+const ACTIONS: [Option<Action>; 5] =
+    [None, Some(Action::Park), Some(Action::Swap), Some(Action::Exchange), Some(Action::Pickup)];
+
+fn action_name(action: Option<Action>) -> &'static str {
+    action.map_or("NONE", Action::name)
+}
+
+/// Reads the tours without judging them. `file` is for error messages.
+pub fn parse(file: &Path, text: &str) -> Result<Vec<Tour>, InputError> {
+    let mut tours: Vec<Tour> = Vec::new();
+    Table::open(file, text, COLUMNS)?.each_row(|cells, error| {
+        let [tour, position, location, kind, attached, on_truck, on_trailer, action, first, second] = cells;
+        let id = error.keep(tour.id()).unwrap_or_default();
+        let visit = Visit {
+            position: error.keep(position.integer()).unwrap_or_default(),
+            location: error.keep(location.id()).unwrap_or_default(),
+            kind: error.keep(kind.keyword(&Kind::ALL, Kind::name)).unwrap_or(Kind::Customer),
+            trailer_attached: error.keep(attached.flag()).unwrap_or_default(),
+            body_on_truck: error.keep(on_truck.integer()).unwrap_or_default(),
+            body_on_trailer: error.keep(on_trailer.integer()).unwrap_or_default(),
+            action: error.keep(action.keyword(&ACTIONS, action_name)).flatten(),
+            quantities: [first, second].map(|cell| error.keep(cell.integer()).unwrap_or_default()),
+        };
+        match tours.last_mut() {
+            Some(tour) if tour.id == id => tour.visits.push(visit),
+            _ => tours.push(Tour { id, visits: vec![visit] }),
+        }
+    })?;
+    Ok(tours)
+}
+
+/// The file's content.
+pub fn to_bytes(tours: &[Tour]) -> Vec<u8> {
+    let rows = tours.iter().flat_map(|tour| {
+        tour.visits.iter().map(|visit| {
+            vec![
+                tour.id.clone(),
+                visit.position.to_string(),
+                visit.location.clone(),
+                visit.kind.name().into(),
+                u8::from(visit.trailer_attached).to_string(),
+                visit.body_on_truck.to_string(),
+                visit.body_on_trailer.to_string(),
+                action_name(visit.action).into(),
+                visit.quantities[0].to_string(),
+                visit.quantities[1].to_string(),
+            ]
+        })
+    });
+    text_file::encode(&to_csv(b';', [header(&COLUMNS)].into_iter().chain(rows)))
+}

@@ -1,0 +1,78 @@
+//! Writes an instance as a VeRoLog folder.
+
+use std::collections::HashSet;
+use std::fmt::Write;
+
+use super::{ACTIONS, FLEET, LOCATIONS, MATRIX, POINTS, ROAD_TABLE, fleet, locations, matrix, road_table};
+use crate::files::table::{header, to_csv};
+use crate::files::text_file::encode;
+use crate::{Action, Instance, Leg, Node, Rates, Units, limits};
+
+/// The folder's files by name, with roads only if `with_roads`. Adds to `losses` what the format can't hold.
+pub fn to_files(instance: &Instance, with_roads: bool, losses: &mut Vec<String>) -> Vec<(&'static str, Vec<u8>)> {
+    let mut files = vec![(LOCATIONS, locations_csv(instance)), (FLEET, fleet_csv(instance, losses))];
+    let actions = Action::ALL.map(|action| vec![action.name().into(), instance.fleet.action_time(action).to_string()]);
+    files.push((ACTIONS, to_csv(b';', [header(&fleet::ACTION_COLUMNS)].into_iter().chain(actions))));
+    if instance.units == Units::Abstract {
+        losses.push("VRPLIB has no units: one unit of distance becomes a metre, and one of time a second".into());
+    }
+    if instance.locations().iter().any(|at| at.service.fract() != 0.0) {
+        losses.push("service times are rounded to whole seconds".into());
+    }
+    if with_roads && instance.locations().len() > limits::MATRIX_LOCATIONS {
+        losses.push(format!("the roads are left out, as a matrix has at most {} locations", limits::MATRIX_LOCATIONS));
+    } else if with_roads {
+        files.extend(road_files(instance, losses));
+    }
+    files.into_iter().map(|(name, text)| (name, encode(&text))).collect()
+}
+
+fn locations_csv(instance: &Instance) -> String {
+    let rows = instance.locations().iter().map(|at| {
+        let texts = [at.kind.name(), &at.id, &at.post_code, &at.city].map(String::from);
+        let numbers = [at.x, at.y, at.demand as f64, f64::from(at.train_possible), at.service.round()];
+        texts.into_iter().chain(numbers.map(|number| number.to_string())).collect()
+    });
+    to_csv(b';', [header(&locations::COLUMNS)].into_iter().chain(rows))
+}
+
+fn fleet_csv(instance: &Instance, losses: &mut Vec<String>) -> String {
+    let fleet = &instance.fleet;
+    let trailer = fleet.trailer.unwrap_or_else(|| {
+        losses.push("the format always has trailers, so they get a price that no plan pays".into());
+        Rates { usage: limits::VALUE, ..Rates::default() }
+    });
+    let day = fleet.operating_time.unwrap_or(limits::VALUE).floor();
+    let units = [(0, fleet.truck), (0, trailer), (fleet.capacity, Rates::default())];
+    let rows = fleet::UNITS.iter().zip(units).map(|(name, (capacity, rates))| {
+        let numbers = [capacity as f64, rates.per_distance * 1000.0, rates.per_time * 3600.0, rates.usage, day];
+        [name.to_string()].into_iter().chain(numbers.map(|number| ((number * 1e9).round() / 1e9).to_string())).collect()
+    });
+    to_csv(b';', [header(&fleet::COLUMNS)].into_iter().chain(rows))
+}
+
+fn road_files(instance: &Instance, losses: &mut Vec<String>) -> Vec<(&'static str, String)> {
+    let nodes = || 0..instance.locations().len() as Node;
+    let pairs = || nodes().flat_map(|from| nodes().map(move |to| (from, to, instance.leg(from, to))));
+    if pairs().any(|(.., leg)| leg.distance.fract() != 0.0) {
+        losses.push("distances are rounded to whole metres".into());
+    }
+    let whole = |leg: Leg| [leg.distance, leg.time].map(|value| value.round() as u64);
+
+    // The matrix finds a location by its coordinates, so it can't tell apart two at one point.
+    let points: HashSet<_> = instance.locations().iter().map(|at| [at.x.to_bits(), at.y.to_bits()]).collect();
+    if points.len() < nodes().len() {
+        let rows = pairs().map(|(from, to, leg)| {
+            let ids = [from, to].map(|node| instance.location(node).id.clone());
+            ids.into_iter().chain(whole(leg).map(|value| value.to_string())).collect()
+        });
+        return vec![(ROAD_TABLE, to_csv(b';', [header(&road_table::COLUMNS)].into_iter().chain(rows)))];
+    }
+    let points = instance.locations().iter().map(|at| vec![at.x.to_string(), at.y.to_string()]);
+    let mut text = instance.estimate_notice().unwrap_or_else(|| "distance [m];time [s]".into());
+    for (_, to, leg) in pairs() {
+        let [metres, seconds] = whole(leg);
+        let _ = write!(text, "{}{metres};{seconds}", if to == 0 { '\n' } else { ';' });
+    }
+    vec![(POINTS, to_csv(b';', [header(&matrix::POINT_COLUMNS)].into_iter().chain(points))), (MATRIX, text + "\n")]
+}

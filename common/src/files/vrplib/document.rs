@@ -1,0 +1,193 @@
+//! The keys and sections of a VRPLIB file, in whatever order it has them.
+
+use std::collections::HashMap;
+use std::path::Path;
+
+use crate::files::error::quoted;
+use crate::files::{Fault, InputError, number};
+
+const KEYS: [&str; 13] = [
+    "NAME",
+    "COMMENT",
+    "TYPE",
+    "DIMENSION",
+    "CAPACITY",
+    "DISTANCE",
+    "SERVICE_TIME",
+    "VEHICLES",
+    "TRAIN_DISTANCE_COST",
+    "EDGE_WEIGHT_TYPE",
+    "EDGE_WEIGHT_FORMAT",
+    "NODE_COORD_TYPE",
+    "DISPLAY_DATA_TYPE",
+];
+const SECTIONS: [&str; 8] = [
+    "NODE_COORD_SECTION",
+    "DISPLAY_DATA_SECTION",
+    "EDGE_WEIGHT_SECTION",
+    "DEMAND_SECTION",
+    "SERVICE_TIME_SECTION",
+    "DEPOT_SECTION",
+    "SWAP_LOCATION_SECTION",
+    "TRUCK_ONLY_SECTION",
+];
+
+type Parser<T> = fn(&str) -> Result<T, &'static str>;
+
+/// A piece of the file: a key's value, or a section's line.
+#[derive(Clone, Copy)]
+pub(super) struct Entry<'a> {
+    /// The key or section that it belongs to.
+    pub name: &'static str,
+    pub line: usize,
+    pub text: &'a str,
+}
+
+impl<'a> Entry<'a> {
+    pub fn words(self) -> impl Iterator<Item = Entry<'a>> {
+        self.text.split_whitespace().map(move |text| Entry { text, ..self })
+    }
+}
+
+pub(super) struct Section<'a> {
+    pub start: Entry<'a>,
+    pub rows: Vec<Entry<'a>>,
+}
+
+pub(super) struct Document<'a> {
+    pub file: &'a Path,
+    /// 1, as the format has it, or 0 in a file that counts from there.
+    pub first_node: usize,
+    keys: HashMap<&'static str, Entry<'a>>,
+    sections: Vec<Section<'a>>,
+}
+
+impl<'a> Document<'a> {
+    pub fn parse(file: &'a Path, text: &'a str) -> Result<Self, InputError> {
+        let mut document = Self { file, first_node: 1, keys: HashMap::new(), sections: Vec::new() };
+        let mut error = InputError::default();
+        // The section that rows belong to: `Some(None)` in one that has been refused.
+        let mut open: Option<Option<usize>> = None;
+        let mut ended = false;
+        for (text, line) in
+            text.lines().map(str::trim).zip(1..).filter(|(text, _)| !text.is_empty() && !text.starts_with('#'))
+        {
+            let (word, rest) =
+                text.split_at(text.find(|at: char| at == ':' || at.is_whitespace()).unwrap_or(text.len()));
+            let value = rest.trim_start().trim_start_matches(':').trim().trim_matches('"');
+            let known = |names: &[&'static str]| names.iter().copied().find(|name| name.eq_ignore_ascii_case(word));
+            let is_word = word.starts_with(char::is_alphabetic) && word.parse::<f64>().is_err();
+            if word.eq_ignore_ascii_case("EOF") {
+                ended = true;
+            } else if ended {
+                error.push(Fault::at(file, line, "there is more after EOF"));
+                break;
+            } else if let Some(name) = known(&SECTIONS) {
+                let start = Entry { name, line, text: value };
+                if document.section(name).is_some() {
+                    error.push(document.fault(start, format!("a second {name}")));
+                }
+                open = Some(Some(document.sections.len()));
+                document.sections.push(Section { start, rows: if value.is_empty() { vec![] } else { vec![start] } });
+            } else if let Some(name) = known(&KEYS) {
+                open = None;
+                let earlier = document.keys.insert(name, Entry { name, line, text: value });
+                if let Some(earlier) = earlier.filter(|earlier| name != "COMMENT" && earlier.text != value) {
+                    error.push(Fault::at(file, line, format!("line {} gives another {name}", earlier.line)));
+                }
+            } else if is_word && (rest.contains(':') || word.to_ascii_uppercase().ends_with("_SECTION")) {
+                open = Some(None);
+                let fault = Fault::at(file, line, format!("{} is not modelled by sbvrp", quoted(word)));
+                error.push(fault.help("remove it only if a plan may ignore it"));
+            } else if let Some(Some(index)) = open {
+                let section = &mut document.sections[index];
+                section.rows.push(Entry { line, text, ..section.start });
+            } else if open.replace(None).is_none() {
+                error.push(Fault::at(file, line, format!("{} is no VRPLIB key, and is in no section", quoted(text))));
+            }
+        }
+        let starts_at_zero = |section: &Section<'_>| {
+            section.rows.first().and_then(|row| row.words().next()).is_some_and(|word| word.text == "0")
+        };
+        document.first_node = usize::from(!document.section("DEMAND_SECTION").is_some_and(starts_at_zero));
+        error.or(document)
+    }
+
+    pub fn fault(&self, entry: Entry<'_>, cause: impl Into<String>) -> Fault {
+        Fault::at(self.file, entry.line, cause)
+    }
+
+    pub fn key(&self, name: &str) -> Option<Entry<'a>> {
+        self.keys.get(name).copied()
+    }
+
+    pub fn required(&self, name: &str) -> Result<Entry<'a>, Fault> {
+        self.key(name).ok_or_else(|| Fault::new(self.file, format!("has no {name}")))
+    }
+
+    pub fn optional<T>(&self, name: &str, parse: Parser<T>) -> Result<Option<T>, Fault> {
+        self.key(name).map(|entry| self.value(entry, parse)).transpose()
+    }
+
+    pub fn value<T>(&self, entry: Entry<'_>, parse: Parser<T>) -> Result<T, Fault> {
+        parse(entry.text).map_err(|why| self.fault(entry, format!("{}: {} {why}", entry.name, quoted(entry.text))))
+    }
+
+    pub fn section(&self, name: &str) -> Option<&Section<'a>> {
+        self.sections.iter().find(|section| section.start.name == name)
+    }
+
+    pub fn required_section(&self, name: &str) -> Result<&Section<'a>, Fault> {
+        self.section(name).ok_or_else(|| Fault::new(self.file, format!("has no {name}")))
+    }
+
+    /// A section with `N` values for each node: their line and the values, by the node's index.
+    pub fn by_node<T: Copy + Default, const N: usize>(
+        &self,
+        name: &str,
+        size: usize,
+        parse: Parser<T>,
+    ) -> Result<Vec<(usize, [T; N])>, InputError> {
+        let section = self.required_section(name)?;
+        let rows =
+            section.rows.split_last().filter(|(last, _)| last.text == "-1").map_or(&*section.rows, |(_, rows)| rows);
+        if rows.len() != size {
+            return Err(self
+                .fault(section.start, format!("{name} has {} rows, but DIMENSION is {size}", rows.len()))
+                .into());
+        }
+        let mut error = InputError::default();
+        let mut values = vec![(0, [T::default(); N]); size];
+        for &row in rows {
+            let words: Vec<Entry<'_>> = row.words().collect();
+            if words.len() != N + 1 {
+                error.push(self.fault(row, format!("a row of {name} has {} numbers, not {}", N + 1, words.len())));
+                continue;
+            }
+            let index = error.keep(self.node(words[0], size));
+            let read = std::array::from_fn(|at| error.keep(self.value(words[at + 1], parse)).unwrap_or_default());
+            if let Some((first @ 1.., _)) = index.map(|index| std::mem::replace(&mut values[index], (row.line, read))) {
+                error.push(self.fault(row, format!("node {} is also on line {first}", words[0].text)));
+            }
+        }
+        error.or(values)
+    }
+
+    /// The index and line of each node that a section lists before its -1. A missing section lists none.
+    pub fn nodes(&self, name: &str, size: usize) -> Result<Vec<(usize, usize)>, InputError> {
+        let mut error = InputError::default();
+        let mut words = self.section(name).into_iter().flat_map(|section| &section.rows).flat_map(|row| row.words());
+        let listed = words.by_ref().take_while(|word| word.text != "-1");
+        let nodes = listed.filter_map(|word| Some((error.keep(self.node(word, size))?, word.line))).collect();
+        if let Some(word) = words.next() {
+            error.push(self.fault(word, format!("{name} goes on after its -1")));
+        }
+        error.or(nodes)
+    }
+
+    fn node(&self, word: Entry<'_>, size: usize) -> Result<usize, Fault> {
+        let index =
+            (self.value(word, number::whole)? as usize).checked_sub(self.first_node).filter(|&index| index < size);
+        index.ok_or_else(|| self.fault(word, format!("there is no node {}; DIMENSION is {size}", word.text)))
+    }
+}

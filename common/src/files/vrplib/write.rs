@@ -1,0 +1,71 @@
+//! Writes an instance as a VRPLIB file.
+
+use crate::text::for_terminal;
+use crate::{Instance, Kind, Location, Node, Rates, Roads, Rounding, Units};
+
+/// The file's content. Adds to `losses` what the format can't hold.
+pub fn to_text(instance: &Instance, losses: &mut Vec<String>) -> String {
+    note_losses(instance, losses);
+    let (fleet, locations) = (&instance.fleet, instance.locations());
+    let weight_type = match instance.roads() {
+        Roads::Euclidean { rounding: Rounding::Nearest, .. } => "EUC_2D",
+        Roads::Euclidean { rounding: Rounding::Up, .. } => "CEIL_2D",
+        Roads::Euclidean { rounding: Rounding::Unrounded, .. } => "EXACT_2D",
+        _ => "EXPLICIT",
+    };
+    let limit = fleet.operating_time.filter(|_| instance.units == Units::Abstract);
+
+    let mut lines = vec![format!("NAME : {}", for_terminal(&instance.name))];
+    lines.extend(instance.estimate_notice().map(|notice| format!("COMMENT : {notice}")));
+    lines.push(format!("TYPE : {}", if fleet.trailer.is_some() { "SBVRP" } else { "CVRP" }));
+    lines.push(format!("DIMENSION : {}", locations.len()));
+    lines.push(format!("EDGE_WEIGHT_TYPE : {weight_type}"));
+    lines.push(format!("CAPACITY : {}", fleet.capacity));
+    lines.extend(limit.map(|limit| format!("DISTANCE : {limit}")));
+    lines.extend(fleet.trailer.map(|trailer| {
+        let ratio = if fleet.truck.per_distance > 0.0 { trailer.per_distance / fleet.truck.per_distance } else { 0.0 };
+        format!("TRAIN_DISTANCE_COST : {}", ((1.0 + ratio) * 1e9).round() / 1e9)
+    }));
+    if weight_type == "EXPLICIT" {
+        lines.extend(["EDGE_WEIGHT_FORMAT : FULL_MATRIX", "EDGE_WEIGHT_SECTION"].map(String::from));
+        let nodes = || 0..locations.len() as Node;
+        let row = |from| nodes().map(|to| instance.leg(from, to).distance.to_string()).collect::<Vec<_>>().join(" ");
+        lines.extend(nodes().map(row));
+    }
+
+    let mut section = |name: &str, end: Option<&str>, row: &dyn Fn(&Location) -> Option<String>| {
+        lines.push(name.into());
+        lines.extend(locations.iter().zip(1..).filter_map(|(at, number)| Some(format!("{number}{}", row(at)?))));
+        lines.extend(end.map(String::from));
+    };
+    section("NODE_COORD_SECTION", None, &|at| Some(format!(" {} {}", at.x, at.y)));
+    section("DEMAND_SECTION", None, &|at| Some(format!(" {}", at.demand)));
+    if limit.is_some() {
+        section("SERVICE_TIME_SECTION", None, &|at| Some(format!(" {}", at.service)));
+    }
+    if fleet.trailer.is_some() {
+        section("SWAP_LOCATION_SECTION", Some("-1"), &|at| (at.kind == Kind::SwapLocation).then(String::new));
+        section("TRUCK_ONLY_SECTION", Some("-1"), &|at| (!at.train_possible).then(String::new));
+    }
+    section("DEPOT_SECTION", Some("-1"), &|at| (at.kind == Kind::Depot).then(String::new));
+    lines.join("\n") + "\nEOF\n"
+}
+
+fn note_losses(instance: &Instance, losses: &mut Vec<String>) {
+    let (fleet, locations) = (&instance.fleet, instance.locations());
+    let any_rate =
+        |rate: fn(&Rates) -> f64| [Some(fleet.truck), fleet.trailer].iter().flatten().any(|own| rate(own) != 0.0);
+    let metric = instance.units == Units::Metric;
+    let lost = [
+        (metric, "driving, service and action times, and the operating time"),
+        (any_rate(|rates| rates.usage), "the costs per use"),
+        (any_rate(|rates| rates.per_time), "the costs per hour"),
+        (fleet.truck.per_distance != 1.0, "the cost per kilometre: a truck pays 1 per metre, a train in proportion"),
+        (
+            locations.iter().zip(1..).any(|(at, number): (_, usize)| at.id != number.to_string()),
+            "the ids: locations are numbered from 1, depot first",
+        ),
+        (locations.iter().any(|at| !at.city.is_empty() || !at.post_code.is_empty()), "post codes and cities"),
+    ];
+    losses.extend(lost.into_iter().filter(|(applies, _)| *applies).map(|(_, what)| what.into()));
+}

@@ -1,0 +1,204 @@
+//! What is to be solved: locations, fleet and roads.
+
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Leg, Roads};
+
+/// A location's index: the depot is 0, then come the customers, then the swap locations.
+pub type Node = u32;
+/// A quantity of goods, in whole units.
+pub type Load = i64;
+
+/// The depot's node in every instance.
+pub const DEPOT: Node = 0;
+
+/// The largest inputs that are accepted.
+pub mod limits {
+    /// Locations, when distances come from a matrix.
+    pub const MATRIX_LOCATIONS: usize = 10_000;
+    /// Locations, when distances come from coordinates.
+    pub const LOCATIONS: usize = 100_000;
+    /// Any quantity, distance, duration, rate or coordinate.
+    pub const VALUE: f64 = 1e9;
+}
+
+/// What a location is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "SCREAMING_SNAKE_CASE")]
+pub enum Kind {
+    Depot,
+    Customer,
+    SwapLocation,
+}
+
+impl Kind {
+    pub const ALL: [Self; 3] = [Self::Depot, Self::Customer, Self::SwapLocation];
+
+    /// The word for it in files.
+    pub fn name(self) -> &'static str {
+        ["DEPOT", "CUSTOMER", "SWAP_LOCATION"][self as usize]
+    }
+}
+
+/// What a train does at a swap location.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "SCREAMING_SNAKE_CASE")]
+pub enum Action {
+    /// Leave the trailer here and keep the body.
+    Park,
+    /// Take the parked trailer's body in place of the truck's.
+    Swap,
+    /// Leave the trailer here and take its body.
+    Exchange,
+    /// Attach the parked trailer.
+    Pickup,
+}
+
+impl Action {
+    pub const ALL: [Self; 4] = [Self::Park, Self::Swap, Self::Exchange, Self::Pickup];
+
+    /// The word for it in files.
+    pub fn name(self) -> &'static str {
+        ["PARK", "SWAP", "EXCHANGE", "PICKUP"][self as usize]
+    }
+}
+
+/// The depot, a customer or a swap location.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Location {
+    pub id: String,
+    pub kind: Kind,
+    pub post_code: String,
+    pub city: String,
+    pub x: f64,
+    pub y: f64,
+    pub demand: Load,
+    /// Whether a train may come here with its trailer attached.
+    pub train_possible: bool,
+    /// Time spent at each visit.
+    pub service: f64,
+}
+
+impl Location {
+    /// A location with no address, demand or service time, open to trains.
+    pub fn new(id: impl Into<String>, kind: Kind, x: f64, y: f64) -> Self {
+        let (post_code, city) = Default::default();
+        Self { id: id.into(), kind, post_code, city, x, y, demand: 0, train_possible: true, service: 0.0 }
+    }
+}
+
+/// What a truck or a trailer costs, its swap body included, in the instance's [`Units`].
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Rates {
+    pub usage: f64,
+    pub per_distance: f64,
+    pub per_time: f64,
+}
+
+/// The vehicles, of which there are as many as a plan needs.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Fleet {
+    /// What one swap body holds.
+    pub capacity: Load,
+    pub truck: Rates,
+    /// `None` where there are trucks only.
+    pub trailer: Option<Rates>,
+    /// The longest that a tour may take, if there is a limit.
+    pub operating_time: Option<f64>,
+    /// How long each action takes, in the order of [`Action::ALL`].
+    pub action_times: [f64; 4],
+}
+
+impl Fleet {
+    pub fn action_time(&self, action: Action) -> f64 {
+        self.action_times[action as usize]
+    }
+
+    /// Whether a tour this long fits the operating time. Whole durations are compared exactly. Fractional ones, which
+    /// only unrounded VRPLIB distances give, are allowed the rounding error of single precision.
+    pub fn fits_day(&self, duration: f64) -> bool {
+        let allowance = if duration.fract() == 0.0 { 1.0 } else { 1.0 + 2e-7 };
+        self.operating_time.is_none_or(|limit| duration <= limit * allowance)
+    }
+}
+
+/// What an instance's distances and times are measured in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Units {
+    /// Metres and seconds, as in VeRoLog files.
+    Metric,
+    /// Plain numbers, as in VRPLIB files.
+    Abstract,
+}
+
+/// A swap-body vehicle routing problem.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Instance {
+    pub name: String,
+    pub fleet: Fleet,
+    pub units: Units,
+    locations: Vec<Location>,
+    roads: Roads,
+    customers: usize,
+}
+
+impl Instance {
+    /// Takes `locations` in [`Node`] order, and `roads` between them. The error says what doesn't fit.
+    pub fn new(name: &str, locations: Vec<Location>, roads: Roads, fleet: Fleet, units: Units) -> Result<Self, String> {
+        let count = |kind| locations.iter().filter(|location| location.kind == kind).count();
+        if count(Kind::Depot) != 1 || !locations.is_sorted_by_key(|location| location.kind) {
+            return Err("the locations must be one depot, then the customers, then the swap locations".into());
+        }
+        if matches!(&roads, Roads::Matrix(matrix) if matrix.size() != locations.len()) {
+            return Err("the matrix must have one row for each location".into());
+        }
+        if fleet.capacity <= 0 {
+            return Err("a swap body must hold something".into());
+        }
+        Ok(Self { name: name.into(), fleet, units, customers: count(Kind::Customer), locations, roads })
+    }
+
+    /// Every location, in [`Node`] order.
+    pub fn locations(&self) -> &[Location] {
+        &self.locations
+    }
+
+    pub fn location(&self, node: Node) -> &Location {
+        &self.locations[node as usize]
+    }
+
+    pub fn customers(&self) -> Range<Node> {
+        1..self.customers as Node + 1
+    }
+
+    pub fn swap_locations(&self) -> Range<Node> {
+        self.customers as Node + 1..self.locations.len() as Node
+    }
+
+    pub fn roads(&self) -> &Roads {
+        &self.roads
+    }
+
+    /// The drive from one location to another.
+    #[inline]
+    pub fn leg(&self, from: Node, to: Node) -> Leg {
+        self.roads.leg(&self.locations, from as usize, to as usize)
+    }
+
+    /// Whether `x` and `y` are longitude and latitude.
+    pub fn is_geographic(&self) -> bool {
+        self.units == Units::Metric && self.locations.iter().all(|at| at.x.abs() <= 180.0 && at.y.abs() <= 90.0)
+    }
+
+    /// The sentence that every output carries if the roads are an estimate.
+    pub fn estimate_notice(&self) -> Option<String> {
+        let Roads::Estimated(estimate) = &self.roads else { return None };
+        Some(format!(
+            "Distances, times and costs are an estimate: straight lines times {}, driven at {} km/h.",
+            estimate.detour, estimate.speed_kmh
+        ))
+    }
+}

@@ -1,0 +1,120 @@
+//! Fits yesterday's tours to today's instance.
+
+use std::collections::HashMap;
+
+use crate::{Action, DEPOT, Instance, Kind, Mode, Node, Plan, Route, RouteError, Stop, Tour, lone_route};
+
+/// A plan made from old tours, and what had to change.
+#[derive(Clone, Debug)]
+pub struct Repaired {
+    pub plan: Plan,
+    /// One sentence for each change. Empty if the tours were valid as they stood.
+    pub repairs: Vec<String>,
+}
+
+/// Keeps as much of `tours` as is still valid. A customer left without a tour gets one of its own, for the search to
+/// merge. Quantities and the state columns are worked out afresh.
+pub fn repair(instance: &Instance, tours: &[Tour]) -> Repaired {
+    let nodes = instance.locations().iter().zip(0..).map(|(at, node)| (at.id.as_str(), node)).collect();
+    let mut mender = Mender { instance, nodes, listed: vec![false; instance.locations().len()], repairs: Vec::new() };
+    let mut routes = Vec::new();
+    for tour in tours {
+        let stops = mender.known_stops(tour);
+        routes.extend(mender.shorten_until_valid(&tour.id, stops));
+    }
+
+    let served = Plan::from_disjoint(routes.clone()).customers();
+    for customer in instance.customers().filter(|customer| served.binary_search(customer).is_err()) {
+        if !mender.listed[customer as usize] {
+            mender.repairs.push(format!("added customer {}, who was in no tour", instance.location(customer).id));
+        }
+        routes.extend(lone_route(instance, customer));
+    }
+    Repaired { plan: Plan::from_disjoint(routes), repairs: mender.repairs }
+}
+
+struct Mender<'a> {
+    instance: &'a Instance,
+    nodes: HashMap<&'a str, Node>,
+    listed: Vec<bool>,
+    repairs: Vec<String>,
+}
+
+impl Mender<'_> {
+    /// The tour's stops that still exist, in the modes that its actions give.
+    fn known_stops(&mut self, tour: &Tour) -> Vec<Stop> {
+        let train = tour.visits.first().is_some_and(|visit| visit.trailer_attached);
+        let (mut mode, mut carried) = (if train { Mode::Towing } else { Mode::Body1 }, Mode::Body1);
+        let mut stops = vec![Stop { node: DEPOT, mode }];
+        for visit in tour.visits.iter().filter(|visit| visit.kind != Kind::Depot) {
+            if matches!(visit.action, Some(Action::Swap | Action::Exchange)) {
+                carried = carried.other_body();
+            }
+            mode = visit.action.map_or(mode, |action| if action == Action::Pickup { Mode::Towing } else { carried });
+            let fault = match self.nodes.get(visit.location.as_str()) {
+                None | Some(&DEPOT) => "is no longer in the instance",
+                Some(&node) if self.listed[node as usize] => "was visited twice",
+                Some(&node) => {
+                    self.listed[node as usize] = self.instance.customers().contains(&node);
+                    stops.push(Stop { node, mode });
+                    continue;
+                }
+            };
+            self.repairs.push(format!("tour {}: dropped {}, which {fault}", tour.id, visit.location));
+        }
+        stops
+    }
+
+    fn shorten_until_valid(&mut self, tour: &str, mut stops: Vec<Stop>) -> Option<Route> {
+        let instance = self.instance;
+        let is_customer = |stop: &Stop| instance.customers().contains(&stop.node);
+        loop {
+            self.drop_idle_swap_stops(&mut stops);
+            let error = match Route::new(instance, &stops) {
+                Ok(route) => return Some(route),
+                Err(RouteError::Empty) => return None,
+                Err(error) => error,
+            };
+            let (leaving, reason) = match error {
+                RouteError::Access(node) if !instance.location(node).train_possible => {
+                    (stops.iter().position(|stop| stop.node == node), "it takes no trailer".into())
+                }
+                RouteError::Overloaded => (self.overloading_stop(&stops), error.to_string()),
+                RouteError::TooLong => (stops.iter().rposition(is_customer), "the tour took too long".into()),
+                _ => {
+                    // Its trailer or one of its parkings is gone: a truck serves what it can.
+                    self.repairs.push(format!("tour {tour}: made a truck's tour, as its swap actions are impossible"));
+                    stops.retain(|stop| stop.node == DEPOT || is_customer(stop));
+                    stops.iter_mut().for_each(|stop| stop.mode = Mode::Body1);
+                    continue;
+                }
+            };
+            let id = &instance.location(stops.remove(leaving?).node).id;
+            self.repairs.push(format!("tour {tour}: moved {id} to another tour, as {reason}"));
+        }
+    }
+
+    /// The largest order in a body that is too full, or else in the whole tour.
+    fn overloading_stop(&self, stops: &[Stop]) -> Option<usize> {
+        let demand = |stop: &Stop| self.instance.location(stop.node).demand;
+        let load = |body| stops.iter().filter(|stop| stop.mode == body).map(demand).sum::<crate::Load>();
+        let full = [Mode::Body1, Mode::Body2].into_iter().find(|&body| load(body) > self.instance.fleet.capacity);
+        let in_question = |&position: &usize| full.is_none_or(|body| stops[position].mode == body);
+        (0..stops.len()).filter(in_question).max_by_key(|&position| demand(&stops[position]))
+    }
+
+    /// Merges stops in a row at one swap location, and drops those that then change nothing.
+    fn drop_idle_swap_stops(&self, stops: &mut Vec<Stop>) {
+        let mut kept: Vec<Stop> = Vec::with_capacity(stops.len());
+        for &stop in stops.iter() {
+            if self.instance.swap_locations().contains(&stop.node) {
+                kept.pop_if(|last| last.node == stop.node);
+                if kept.last().is_some_and(|last| last.mode == stop.mode) {
+                    continue;
+                }
+            }
+            kept.push(stop);
+        }
+        *stops = kept;
+    }
+}
