@@ -1,0 +1,137 @@
+//! The variable neighbourhood search of Huber, Cordeau and Geiger, "A Matheuristic for the Swap-body Vehicle Routing
+//! Problem", section 3. Its routes are always feasible, and have at most one swap location and two sub-tours.
+
+mod assignment;
+mod operators;
+
+use sbvrp_common::{Node, Plan};
+
+use super::budget::Budget;
+use super::insertion::NearRoutes;
+use super::problem::Problem;
+use super::random::Random;
+use super::route::{Penalties, Route};
+use super::searcher::{Lane, Outcome};
+use super::solution::{Solution, export};
+use super::sub_tour::SubTour;
+use super::tidy::Tidier;
+
+/// The paper's instances have up to 1,000 customers. One far beyond that is searched in regions of this size,
+pub const MOST_CUSTOMERS: usize = 2000;
+/// for this many iterations each.
+pub const REGION_ITERATIONS: u64 = 20;
+/// A route is near a customer if it serves one of this many nearest customers.
+const NEAR: usize = 16;
+/// No limit is ever traded against cost.
+const HARD: Penalties = Penalties::PROHIBITIVE;
+
+/// The operators, in the order in which the descent tries them.
+#[derive(Clone, Copy, Debug)]
+pub enum Operator {
+    /// 2EX: two customers of different routes trade routes.
+    Exchange,
+    /// INTER: a customer moves to another route.
+    Relocate,
+    /// 2OPT: part of a segment is reversed.
+    TwoOpt,
+    /// CSL: a train changes its swap location.
+    ChangeSwapLocation,
+}
+
+impl Operator {
+    pub const ALL: [Self; 4] = [Self::Exchange, Self::Relocate, Self::TwoOpt, Self::ChangeSwapLocation];
+}
+
+/// Iterates perturbation and descent on one region for an epoch.
+pub fn search(problem: &Problem, start: &Plan, lane: &mut Lane, budget: &Budget) -> Outcome {
+    let mut search = Paper::new(problem, start, &mut lane.random);
+    search.construct();
+    let mut iterations = 0;
+
+    while budget.progress(iterations).is_some() {
+        // The first descent is from the start as it came.
+        if iterations > 0 {
+            search.perturb();
+        }
+        search.descend(|| budget.progress(iterations).is_some());
+        iterations += 1;
+
+        let (cost, solution) = (search.solution.score().cost, &mut search.solution);
+        let improved = solution.worsening(&HARD) <= 0.0;
+        let changed = solution.touched().iter().map(|&index| solution.route(index));
+        if iterations == 1 {
+            lane.recorder.record(problem, solution.routes(), cost);
+        } else {
+            lane.recorder.record(problem, changed, cost);
+        }
+        if improved { solution.keep() } else { solution.undo() }
+    }
+    Outcome { plans: export(problem, search.solution.routes()).map(|plan| (plan.clone(), plan)), iterations }
+}
+
+pub struct Paper<'a> {
+    pub solution: Solution<'a>,
+    problem: &'a Problem<'a>,
+    random: &'a mut Random,
+    /// When each route last changed, and when each operator last failed at each customer, on one counter. An operator
+    /// isn't tried again where nothing has changed.
+    changed_at: Vec<u64>,
+    failed_at: Vec<[u64; 4]>,
+    clock: u64,
+    removed: Vec<Node>,
+    near_routes: NearRoutes,
+    tidier: Tidier,
+    ring: SubTour,
+    drafts: [Route; 2],
+}
+
+impl<'a> Paper<'a> {
+    pub fn new(problem: &'a Problem<'a>, start: &Plan, random: &'a mut Random) -> Self {
+        let (changed_at, removed, near_routes, tidier, ring, drafts) = Default::default();
+        let (solution, failed_at) = (Solution::new(problem, start), vec![[0; 4]; problem.customers().end as usize]);
+        Self { solution, problem, random, changed_at, failed_at, clock: 1, removed, near_routes, tidier, ring, drafts }
+    }
+
+    /// Builds a random start, unless the plan is already more than a vehicle for each customer.
+    pub fn construct(&mut self) {
+        self.removed = self.solution.unserved();
+        self.assign_removed();
+        self.solution.keep();
+        if self.solution.routes().iter().all(|route| route.customer_count <= 1) {
+            (1..self.solution.routes().len()).for_each(|index| self.solution.dissolve(index, &mut self.removed));
+            self.assign_removed();
+            if self.solution.worsening(&HARD) < 0.0 { self.solution.keep() } else { self.solution.undo() }
+        }
+    }
+
+    /// Dissolves two random routes, and assigns their customers anew.
+    pub fn perturb(&mut self) {
+        let routes = self.solution.routes();
+        let mut in_use: Vec<usize> = (0..routes.len()).filter(|&index| !routes[index].is_empty()).collect();
+        self.random.shuffle(&mut in_use);
+        in_use.iter().take(2).for_each(|&index| self.solution.dissolve(index, &mut self.removed));
+        self.assign_removed();
+        self.note_changes();
+    }
+
+    /// Tries each operator in turn at every customer, and starts over until none improves.
+    fn descend(&mut self, may_go_on: impl Fn() -> bool) {
+        let mut improved = true;
+        while std::mem::take(&mut improved) {
+            for operator in Operator::ALL {
+                for customer in self.problem.customers() {
+                    if customer % 32 == 0 && !may_go_on() {
+                        return;
+                    }
+                    improved |= self.improve(operator, customer);
+                }
+            }
+        }
+    }
+
+    fn note_changes(&mut self) {
+        self.clock += 1;
+        self.changed_at.resize(self.solution.routes().len(), 1);
+        self.solution.touched().iter().for_each(|&index| self.changed_at[index] = self.clock);
+    }
+}

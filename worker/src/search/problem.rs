@@ -1,0 +1,215 @@
+//! One region of an instance, renumbered and laid out flat so that it stays in the processor's cache.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use sbvrp_common::{self as common, DEPOT, Fleet, Instance, Load, Mode, Node, Plan, Rates};
+
+use super::legs::{Leg, Legs};
+use super::route::Route;
+
+const NEIGHBOURS: usize = 48;
+const NEAR_SWAP_LOCATIONS: usize = 6;
+/// With more swap locations than this, a region keeps only those in use or near its customers.
+const MOST_SWAP_LOCATIONS: usize = 128;
+/// How far along the routes neighbours are looked for, which bounds the work where one route is huge.
+const NEIGHBOUR_REACH: usize = 1500;
+
+/// What the search needs to know of a location.
+#[derive(Clone, Copy)]
+pub struct Site {
+    pub demand: Load,
+    pub service: f32,
+    pub truck_only: bool,
+    /// Random bits. Their sum identifies a set of customers, in any region.
+    pub key: u64,
+}
+
+/// Nodes here are the region's own: the depot, then its customers, then its swap locations.
+pub struct Problem<'a> {
+    pub instance: &'a Instance,
+    pub legs: Legs<'a>,
+    pub fleet: Fleet,
+    /// The trailer's rates, or zeros.
+    pub trailer: Rates,
+    /// The operating time with half the rounding allowance of [`Fleet::fits_day`], or infinity.
+    pub day: f64,
+    sites: Vec<Site>,
+    customer_count: usize,
+    neighbours: Nearest,
+    near_swap_locations: Nearest,
+    local: HashMap<Node, Node>,
+}
+
+/// For each node, the same number of others, nearest first.
+#[derive(Default)]
+struct Nearest {
+    width: usize,
+    nodes: Vec<Node>,
+}
+
+impl<'a> Problem<'a> {
+    /// The region with the customers of `plan`, and `unserved` besides.
+    pub fn new(instance: &'a Instance, plan: &Plan, unserved: &[Node]) -> Self {
+        let visited = || plan.routes().iter().flat_map(|route| route.stops()).map(|stop| stop.node);
+        // Numbering along the routes makes a scan of one route read neighbouring cells.
+        let mut nodes = vec![DEPOT];
+        nodes.extend(visited().filter(|node| instance.customers().contains(node)).chain(unserved.iter().copied()));
+        let customer_count = nodes.len() - 1;
+        let in_use = visited().filter(|node| instance.swap_locations().contains(node));
+        nodes.extend(swap_locations_for(instance, &nodes, in_use));
+
+        let site = |&node: &Node| {
+            let at = instance.location(node);
+            Site { demand: at.demand, service: at.service as f32, truck_only: !at.train_possible, key: scramble(node) }
+        };
+        let mut problem = Self {
+            instance,
+            fleet: instance.fleet.clone(),
+            trailer: instance.fleet.trailer.unwrap_or_default(),
+            day: instance.fleet.operating_time.map_or(f64::INFINITY, |day| day + (day * 1e-7).min(0.5)),
+            sites: nodes.iter().map(site).collect(),
+            customer_count,
+            neighbours: Nearest::default(),
+            near_swap_locations: Nearest::default(),
+            local: nodes.iter().copied().zip(0..).collect(),
+            legs: Legs::new(instance, nodes),
+        };
+        problem.neighbours = problem.nearest(problem.customers(), NEIGHBOURS);
+        problem.near_swap_locations = problem.nearest(problem.swap_locations(), NEAR_SWAP_LOCATIONS);
+        problem
+    }
+
+    fn nearest(&self, among: Range<Node>, most: usize) -> Nearest {
+        let width = among.len().min(most);
+        let mut nodes = Vec::with_capacity(self.sites.len() * width);
+        let mut ranked: Vec<u64> = Vec::new();
+        let reach = if self.sites.len() > 2 * NEIGHBOUR_REACH { 2 * most } else { NEIGHBOUR_REACH } as Node * 2;
+        for node in (0..self.sites.len() as Node).filter(|_| width > 0) {
+            let first = node.saturating_sub(reach / 2).min(among.end.saturating_sub(reach)).max(among.start);
+            let rank = |other| {
+                let nearness = if other == node { 0 } else { self.separation(node, other).to_bits() + 1 };
+                u64::from(nearness) << 32 | u64::from(other)
+            };
+            ranked.clear();
+            ranked.extend((first..among.end.min(first + reach)).map(rank));
+            ranked.select_nth_unstable(width - 1);
+            ranked[..width].sort_unstable();
+            nodes.extend(ranked[..width].iter().map(|&rank| rank as Node));
+        }
+        Nearest { width, nodes }
+    }
+
+    /// A measure of nearness that means something whichever of the rates are zero.
+    #[inline]
+    fn separation(&self, from: Node, to: Node) -> f32 {
+        let leg = self.leg(from, to);
+        self.truck_cost(leg) + 1e-9 * (leg.distance + leg.time)
+    }
+
+    #[inline(always)]
+    pub fn leg(&self, from: Node, to: Node) -> Leg {
+        self.legs.get(from, to)
+    }
+
+    /// What a truck alone pays for `leg`.
+    #[inline]
+    pub fn truck_cost(&self, leg: Leg) -> f32 {
+        self.fleet.truck.per_distance as f32 * leg.distance + self.fleet.truck.per_time as f32 * leg.time
+    }
+
+    /// What a train pays for `leg` in `mode`.
+    #[inline]
+    pub fn train_cost(&self, leg: Leg, mode: Mode) -> f32 {
+        let towed = if mode == Mode::Towing { leg.distance } else { 0.0 };
+        self.truck_cost(leg) + self.trailer.per_distance as f32 * towed + self.trailer.per_time as f32 * leg.time
+    }
+
+    #[inline]
+    pub fn site(&self, node: Node) -> &Site {
+        &self.sites[node as usize]
+    }
+
+    pub fn customers(&self) -> Range<Node> {
+        1..self.customer_count as Node + 1
+    }
+
+    pub fn swap_locations(&self) -> Range<Node> {
+        self.customer_count as Node + 1..self.sites.len() as Node
+    }
+
+    #[inline]
+    pub fn is_swap_location(&self, node: Node) -> bool {
+        node as usize > self.customer_count
+    }
+
+    #[inline]
+    pub fn is_customer(&self, node: Node) -> bool {
+        (node.wrapping_sub(1) as usize) < self.customer_count
+    }
+
+    pub fn has_trailers(&self) -> bool {
+        self.fleet.trailer.is_some()
+    }
+
+    /// The customers nearest to `node`. A customer is the first of its own.
+    #[inline]
+    pub fn neighbours(&self, node: Node) -> &[Node] {
+        &self.neighbours.nodes[node as usize * self.neighbours.width..][..self.neighbours.width]
+    }
+
+    /// The swap locations nearest to `node`. A swap location is the first of its own.
+    pub fn near_swap_locations(&self, node: Node) -> &[Node] {
+        let Nearest { width, nodes } = &self.near_swap_locations;
+        &nodes[node as usize * width..][..*width]
+    }
+
+    /// The mean cost of driving to a customer's tenth neighbour: the size of a typical move. Always above zero.
+    pub fn cost_scale(&self) -> f64 {
+        let to_tenth = |customer| {
+            let neighbours = self.neighbours(customer);
+            f64::from(self.truck_cost(self.leg(customer, neighbours[10.min(neighbours.len() - 1)])))
+        };
+        let from_depot = |customer| self.fleet.truck.usage + f64::from(self.truck_cost(self.leg(DEPOT, customer)));
+        let mean = |cost: &dyn Fn(Node) -> f64| self.customers().map(cost).sum::<f64>() / self.customer_count as f64;
+        mean(&to_tenth).max(0.002 * mean(&from_depot)).max(1e-9)
+    }
+
+    /// `route` in this region's terms.
+    pub fn import(&self, route: &common::Route) -> Route {
+        let mut imported = Route::default();
+        imported.rebuild(self, route.stops().iter().map(|stop| (self.local[&stop.node], stop.mode)));
+        imported
+    }
+
+    /// `route` in the instance's terms, checked and priced afresh.
+    pub fn export(&self, route: &Route) -> Option<common::Route> {
+        let stop =
+            |stop: &super::route::Stop| common::Stop { node: self.legs.nodes[stop.node as usize], mode: stop.mode };
+        let stops: Vec<common::Stop> = route.departures().iter().map(stop).collect();
+        common::Route::new(self.instance, &stops).ok()
+    }
+}
+
+fn swap_locations_for(instance: &Instance, nodes: &[Node], in_use: impl Iterator<Item = Node>) -> Vec<Node> {
+    let all = instance.swap_locations();
+    if instance.fleet.trailer.is_none() {
+        return Vec::new();
+    } else if all.len() <= MOST_SWAP_LOCATIONS {
+        return all.collect();
+    }
+    let nearest = |&node: &Node| all.clone().min_by_key(|&at| instance.leg(node, at).distance.to_bits());
+    let sample = nodes.iter().step_by(nodes.len().div_ceil(MOST_SWAP_LOCATIONS));
+    let mut chosen: Vec<Node> = sample.filter_map(nearest).chain(in_use).collect();
+    chosen.sort_unstable();
+    chosen.dedup();
+    chosen
+}
+
+/// The finishing step of SplitMix64.
+fn scramble(node: Node) -> u64 {
+    let mut bits = u64::from(node).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+    bits ^ (bits >> 31)
+}

@@ -1,0 +1,195 @@
+//! A region's routes, with attempts that can be undone. Only the routes that an attempt touches are copied.
+
+use std::ops::Range;
+
+use sbvrp_common::{Node, Plan};
+
+use super::problem::Problem;
+use super::route::{Penalties, Route, Score};
+
+/// The route of a customer who has none. The route at this index stays empty.
+pub const NOWHERE: usize = 0;
+
+pub struct Solution<'a> {
+    pub problem: &'a Problem<'a>,
+    routes: Vec<Route>,
+    route_of: Vec<u32>,
+    /// The indices of touched routes, and in `backups` what they were. Backups beyond these are spare memory.
+    touched: Vec<usize>,
+    backups: Vec<Route>,
+    /// Where in `touched` the innermost attempt starts, and where those around it do.
+    attempt: usize,
+    outer_attempts: Vec<usize>,
+    /// Where an empty route was last seen.
+    vacancy: usize,
+}
+
+impl<'a> Solution<'a> {
+    pub fn new(problem: &'a Problem<'a>, plan: &Plan) -> Self {
+        let mut routes = vec![Route::default()];
+        routes.extend(plan.routes().iter().map(|route| problem.import(route)));
+        let route_of = vec![NOWHERE as u32; problem.legs.nodes.len()];
+        let (touched, backups, outer_attempts) = Default::default();
+        let mut solution = Self { problem, routes, route_of, touched, backups, attempt: 0, outer_attempts, vacancy: 0 };
+        (0..solution.routes.len()).for_each(|index| solution.claim_customers(index));
+        solution
+    }
+
+    /// All routes by index, empty ones among them.
+    #[inline]
+    pub fn routes(&self) -> &[Route] {
+        &self.routes
+    }
+
+    #[inline]
+    pub fn route(&self, index: usize) -> &Route {
+        &self.routes[index]
+    }
+
+    #[inline]
+    pub fn route_of(&self, customer: Node) -> usize {
+        self.route_of[customer as usize] as usize
+    }
+
+    /// The route and the position of a customer who is served.
+    pub fn locate(&self, customer: Node) -> (usize, usize) {
+        let index = self.route_of(customer);
+        (index, self.routes[index].position(customer))
+    }
+
+    pub fn unserved(&self) -> Vec<Node> {
+        self.problem.customers().filter(|&customer| self.route_of(customer) == NOWHERE).collect()
+    }
+
+    /// The sum over all routes.
+    pub fn score(&self) -> Score {
+        self.routes.iter().fold(Score::default(), |sum, Route { score, .. }| Score {
+            cost: sum.cost + score.cost,
+            overload: sum.overload + score.overload,
+            overtime: sum.overtime + score.overtime,
+        })
+    }
+
+    /// The index of an empty route.
+    pub fn vacancy(&mut self) -> usize {
+        if self.vacancy == NOWHERE || !self.routes[self.vacancy].is_empty() {
+            let found = (1..self.routes.len()).rfind(|&index| self.routes[index].is_empty());
+            self.vacancy = found.unwrap_or(self.routes.len());
+            self.routes.extend(found.is_none().then(Route::default));
+        }
+        self.vacancy
+    }
+
+    /// The route, for a change that brings in no customer from another route.
+    #[inline]
+    pub fn edit(&mut self, index: usize) -> &mut Route {
+        debug_assert_ne!(index, NOWHERE);
+        if !self.touched().contains(&index) {
+            if self.backups.len() == self.touched.len() {
+                self.backups.push(Route::default());
+            }
+            self.backups[self.touched.len()].copy_from(&self.routes[index]);
+            self.touched.push(index);
+        }
+        &mut self.routes[index]
+    }
+
+    /// Puts `route` in the place of the one at `index`.
+    pub fn replace(&mut self, index: usize, route: &Route) {
+        self.edit(index).copy_from(route);
+        self.claim_customers(index);
+    }
+
+    #[inline]
+    pub fn insert(&mut self, index: usize, position: usize, customer: Node) {
+        let problem = self.problem;
+        self.edit(index).insert(problem, position, customer);
+        self.route_of[customer as usize] = index as u32;
+    }
+
+    /// Takes customers of one stretch out of a route, and appends them to `removed`.
+    #[inline]
+    pub fn remove(&mut self, index: usize, positions: Range<usize>, removed: &mut Vec<Node>) {
+        let problem = self.problem;
+        for stop in &self.routes[index].stops[positions.clone()] {
+            self.route_of[stop.node as usize] = NOWHERE as u32;
+            removed.push(stop.node);
+        }
+        self.edit(index).remove(problem, positions);
+    }
+
+    /// Empties a route, and appends its customers to `removed`.
+    pub fn dissolve(&mut self, index: usize, removed: &mut Vec<Node>) {
+        let problem = self.problem;
+        for customer in self.routes[index].customers(problem) {
+            self.route_of[customer as usize] = NOWHERE as u32;
+            removed.push(customer);
+        }
+        let route = self.edit(index);
+        route.stops.truncate(2);
+        route.refresh(problem);
+    }
+
+    /// The routes that the innermost attempt has changed.
+    #[inline]
+    pub fn touched(&self) -> &[usize] {
+        &self.touched[self.attempt..]
+    }
+
+    /// For each touched route: its index, what it was and what it is.
+    #[inline]
+    pub fn changes(&self) -> impl Iterator<Item = (usize, &Route, &Route)> {
+        let backups = &self.backups[self.attempt..];
+        self.touched().iter().zip(backups).map(|(&index, before)| (index, before, &self.routes[index]))
+    }
+
+    /// How much worse the innermost attempt has made things.
+    #[inline]
+    pub fn worsening(&self, penalties: &Penalties) -> f64 {
+        self.changes().map(|(_, before, now)| now.score.above(&before.score, penalties)).sum()
+    }
+
+    /// Starts an attempt inside the present one. The next [`Self::keep`] or [`Self::undo`] ends it.
+    pub fn nest(&mut self) {
+        self.outer_attempts.push(std::mem::replace(&mut self.attempt, self.touched.len()));
+    }
+
+    /// Ends the innermost attempt and keeps its changes. An attempt around it can still undo them.
+    pub fn keep(&mut self) {
+        let Some(outer) = self.outer_attempts.pop() else { return self.touched.clear() };
+        let mut end = self.attempt;
+        for entry in self.attempt..self.touched.len() {
+            if !self.touched[outer..end].contains(&self.touched[entry]) {
+                self.touched.swap(end, entry);
+                self.backups.swap(end, entry);
+                end += 1;
+            }
+        }
+        self.touched.truncate(end);
+        self.attempt = outer;
+    }
+
+    /// Ends the innermost attempt and restores what it changed.
+    pub fn undo(&mut self) {
+        for entry in self.attempt..self.touched.len() {
+            let index = self.touched[entry];
+            std::mem::swap(&mut self.routes[index], &mut self.backups[entry]);
+            self.claim_customers(index);
+        }
+        self.touched.truncate(self.attempt);
+        self.attempt = self.outer_attempts.pop().unwrap_or(0);
+    }
+
+    /// The entries that this leaves for the depot and for swap locations mean nothing.
+    #[inline]
+    fn claim_customers(&mut self, index: usize) {
+        self.routes[index].stops.iter().for_each(|stop| self.route_of[stop.node as usize] = index as u32);
+    }
+}
+
+/// `routes` in the instance's terms, if they are a valid plan for the whole region.
+pub fn export(problem: &Problem, routes: &[Route]) -> Option<Plan> {
+    let exported = routes.iter().filter(|route| !route.is_empty()).map(|route| problem.export(route));
+    let plan = Plan::new(exported.collect::<Option<_>>()?).ok()?;
+    (plan.customer_count() == problem.customers().len()).then_some(plan)
+}

@@ -1,0 +1,151 @@
+//! Puts a changed train in order: no idle swap stop, the best body for each sub-tour, no trailer that isn't needed.
+
+use sbvrp_common::{DEPOT, Load, Mode};
+
+use super::problem::Problem;
+use super::route::{Penalties, Route, Score};
+use super::solution::Solution;
+use super::sub_tour::SubTour;
+
+/// Every choice of bodies is tried for this many parkings of a route.
+const MOST_PARKINGS_TRIED: usize = 5;
+
+/// Tidies routes, with memory that it reuses.
+#[derive(Default)]
+pub struct Tidier {
+    truck: Route,
+    ring: SubTour,
+}
+
+impl Tidier {
+    /// Tidies the trains that the innermost attempt has touched.
+    #[inline]
+    pub fn tidy_touched(&mut self, solution: &mut Solution, penalties: &Penalties) {
+        let problem = solution.problem;
+        for entry in 0..solution.touched().len() {
+            let index = solution.touched()[entry];
+            if solution.route(index).is_train() {
+                self.tidy(problem, solution.edit(index), penalties);
+            }
+        }
+    }
+
+    /// Afterwards `route` obeys every rule but, perhaps, capacity and operating time.
+    pub fn tidy(&mut self, problem: &Problem, route: &mut Route, penalties: &Penalties) {
+        if route.has_swap_stops() {
+            if drop_idle_swap_stops(problem, route) {
+                route.refresh(problem);
+            }
+            choose_bodies(problem, route, penalties);
+        }
+        if route.is_train() && route.totals.load() <= problem.fleet.capacity {
+            self.unhitch(problem, route, penalties);
+        }
+    }
+
+    fn unhitch(&mut self, problem: &Problem, route: &mut Route, penalties: &Penalties) {
+        let alone = |node| (node, Mode::Body1);
+        if route.has_swap_stops() && !route.is_empty() {
+            self.ring.set(problem, route.customers(problem));
+            let customers = self.ring.from(self.ring.hang(problem, DEPOT).cut);
+            self.truck.rebuild(problem, [DEPOT].into_iter().chain(customers).map(alone));
+        } else {
+            self.truck.rebuild(problem, [DEPOT].into_iter().chain(route.customers(problem)).map(alone));
+        }
+        if self.truck.score.above(&route.score, penalties) <= 0.0 {
+            std::mem::swap(route, &mut self.truck);
+        }
+    }
+}
+
+/// Merges stops in a row at one swap location, and drops those that then change nothing. Returns whether there were
+/// any; if so, the route needs a refresh.
+pub fn drop_idle_swap_stops(problem: &Problem, route: &mut Route) -> bool {
+    let stops = &mut route.stops;
+    // The two stops of an empty route aren't at a swap location, but dropping nothing does no harm.
+    if !stops.windows(2).any(|pair| pair[0].node == pair[1].node) {
+        return false;
+    }
+    let mut kept = 1;
+    for position in 1..stops.len() {
+        let stop = stops[position];
+        if problem.is_swap_location(stop.node) {
+            kept -= usize::from(stops[kept - 1].node == stop.node);
+            if stops[kept - 1].mode == stop.mode {
+                continue;
+            }
+        }
+        stops[kept] = stop;
+        kept += 1;
+    }
+    stops.truncate(kept);
+    true
+}
+
+/// A parking as the choice of bodies sees it. Its sub-tours alternate, so it can only be flipped as a whole.
+#[derive(Clone, Copy)]
+struct Parking {
+    stops: (usize, usize),
+    loads: [Load; 3],
+    first: Mode,
+    last: Mode,
+}
+
+fn choose_bodies(problem: &Problem, route: &mut Route, penalties: &Penalties) {
+    let mut parkings =
+        [Parking { stops: (0, 0), loads: [0; 3], first: Mode::Body1, last: Mode::Body1 }; MOST_PARKINGS_TRIED];
+    let (mut count, mut next_body) = (0, None);
+    for range in route.parkings() {
+        let stops = &route.stops[range.clone()];
+        if count == MOST_PARKINGS_TRIED {
+            next_body = Some(stops[0].mode);
+            break;
+        }
+        let (first, last) = (stops[0].mode, stops[stops.len() - 2].mode);
+        parkings[count] = Parking { stops: (range.start, range.end), loads: [0; 3], first, last };
+        count += 1;
+    }
+    let parkings = &mut parkings[..count];
+    let [park, _, exchange, _] = problem.fleet.action_times;
+    match parkings {
+        [] => return,
+        [only] if only.first == Mode::Body1 && park <= exchange => return,
+        _ => {}
+    }
+    for parking in parkings.iter_mut() {
+        let stops = &route.stops[parking.stops.0..parking.stops.1];
+        stops.iter().for_each(|stop| parking.loads[stop.mode as usize] += problem.site(stop.node).demand);
+    }
+
+    // The loads and the action time of these parkings, with those in the bit set `flips` flipped.
+    let sums = |flips: usize| {
+        let (mut loads, mut time, mut carried) = ([0; 3], 0.0, Mode::Body1);
+        for (bit, parking) in parkings.iter().enumerate() {
+            let body = |mode: Mode| if flips >> bit & 1 == 1 { mode.other_body() } else { mode };
+            [Mode::Body1, Mode::Body2]
+                .into_iter()
+                .for_each(|mode| loads[body(mode) as usize] += parking.loads[mode as usize]);
+            time += if body(parking.first) == carried { park } else { exchange };
+            carried = body(parking.last);
+        }
+        (loads, time + next_body.map_or(0.0, |body| if body == carried { park } else { exchange }))
+    };
+    let (loads_now, time_now) = sums(0);
+    let rank = |flips| {
+        let (mut totals, (loads, time)) = (route.totals, sums(flips));
+        (1..3).for_each(|body| totals.loads[body] += loads[body] - loads_now[body]);
+        totals.duration += time - time_now;
+        // Of equally cheap choices, the one with the most even loads has the most room.
+        (totals.score(problem).above(&Score::default(), penalties), totals.loads[1].max(totals.loads[2]))
+    };
+    let ranked = (0..1 << count).map(|flips| (rank(flips), flips));
+    let flips = ranked.reduce(|best, next| if next.0 < best.0 { next } else { best }).map_or(0, |(_, flips)| flips);
+    if flips != 0 {
+        for (_, parking) in parkings.iter().enumerate().filter(|(bit, _)| flips >> bit & 1 == 1) {
+            route.stops[parking.stops.0..parking.stops.1]
+                .iter_mut()
+                .for_each(|stop| stop.mode = stop.mode.other_body());
+        }
+        route.refresh(problem);
+    }
+}

@@ -1,0 +1,178 @@
+//! Finds a host for a sub-tour, changing the vehicle if need be: a truck of its own, a train that tows it or parks for
+//! it, or a truck that takes a trailer. A single customer is the smallest sub-tour.
+
+use sbvrp_common::{DEPOT, Mode, Node};
+
+use super::Tuned;
+use crate::search::insertion::Insertion;
+use crate::search::route::{Route, Score, Stop};
+use crate::search::solution::NOWHERE;
+use crate::search::sub_tour::{SubTour, cheapest_detour};
+use crate::search::tidy::drop_idle_swap_stops;
+
+const MOST_HOSTS: usize = 6;
+
+/// The state of one search for a host.
+#[derive(Default)]
+pub struct Workspace {
+    /// The best offer so far: what it costs, whose it is, and the route that the host would become.
+    cost: f64,
+    host: usize,
+    offer: Route,
+    /// Swap locations near the sub-tour, with the cost of hanging it from each.
+    locations: Vec<(Node, f32)>,
+    hosts: Vec<usize>,
+    /// The host as a train, and the offer being drawn up.
+    train: Route,
+    draft: Route,
+    truck_tour: SubTour,
+    single: SubTour,
+}
+
+impl Tuned<'_> {
+    /// Serves `customer` by a change of vehicle if that beats `plain`, and returns the cost.
+    pub(super) fn host_customer(&mut self, customer: Node, plain: &Insertion) -> Option<f32> {
+        let problem = self.problem;
+        let site = problem.site(customer);
+        let strains_a_body = plain.route == NOWHERE || {
+            let mut totals = self.solution.route(plain.route).totals;
+            totals.loads[self.solution.route(plain.route).stops[plain.position].mode as usize] += site.demand;
+            totals.overload(problem.fleet.capacity) > 0
+        };
+        let parking_may_pay = problem.near_swap_locations(customer).first().is_some_and(|&location| {
+            problem.truck_cost(problem.leg(location, customer) + problem.leg(customer, location)) < plain.cost
+        });
+        if !problem.has_trailers() || !(parking_may_pay || strains_a_body && !site.truck_only) {
+            return None;
+        }
+
+        let mut space = self.hosting.take().unwrap_or_default();
+        let mut single = std::mem::take(&mut space.single);
+        single.set(problem, [customer]);
+        (space.cost, space.host) = (plain.cost.into(), NOWHERE);
+        self.collect_offers(&single, &mut space);
+        let cost = (space.host != NOWHERE).then(|| {
+            self.solution.replace(space.host, &space.offer);
+            space.cost as f32
+        });
+        space.single = single;
+        self.hosting = Some(space);
+        cost
+    }
+
+    /// Serves `ring` in the cheapest way.
+    pub(super) fn host_sub_tour(&mut self, ring: &SubTour) {
+        let problem = self.problem;
+        let mut space = self.hosting.take().unwrap_or_default();
+        let mode = if ring.load > problem.fleet.capacity && ring.towable { Mode::Towing } else { Mode::Body1 };
+        let stops = [DEPOT].into_iter().chain(ring.from(ring.hang(problem, DEPOT).cut));
+        space.offer.rebuild(problem, stops.map(|node| (node, mode)));
+        (space.cost, space.host) =
+            (space.offer.score.above(&Score::default(), &self.penalties), self.solution.vacancy());
+        self.collect_offers(ring, &mut space);
+        self.improve_parking_of(ring.customer(0), &mut space.offer);
+        self.solution.replace(space.host, &space.offer);
+        self.hosting = Some(space);
+    }
+
+    fn collect_offers(&mut self, ring: &SubTour, space: &mut Workspace) {
+        let problem = self.problem;
+        space.locations.clear();
+        for _ in 0..ring.len().min(3) {
+            for &location in problem.near_swap_locations(ring.customer(self.random.below(ring.len()))).iter().take(3) {
+                if space.locations.iter().all(|known| known.0 != location) {
+                    space.locations.push((location, ring.hang(problem, location).cost));
+                }
+            }
+        }
+        space.hosts.clear();
+        let neighbours = problem.neighbours(ring.customer(self.random.below(ring.len())));
+        let near = self.near_routes.of(&self.solution, neighbours);
+        let overload = |route: &Route| {
+            (route.totals.load() + ring.load - 2 * problem.fleet.capacity - route.score.overload).max(0)
+        };
+        let has_room =
+            |&&index: &&usize| self.penalties.overload * (overload(self.solution.route(index)) as f64) < space.cost;
+        space.hosts.extend(near.iter().filter(has_room).take(MOST_HOSTS));
+
+        for entry in 0..space.hosts.len() {
+            let host = space.hosts[entry];
+            let route = self.solution.route(host);
+            if self.random.chance(0.1) {
+                continue;
+            } else if route.is_train() {
+                space.train.copy_from(route);
+                self.offer_train(host, ring, space);
+            } else if problem.trailer.usage < space.cost {
+                self.offer_truck(host, ring, space);
+            }
+        }
+    }
+
+    /// The truck takes a trailer, and either tows it all the way or makes its tour a sub-tour.
+    fn offer_truck(&mut self, host: usize, ring: &SubTour, space: &mut Workspace) {
+        let (problem, truck) = (self.problem, self.solution.route(host));
+        space.truck_tour.set(problem, truck.customers(problem));
+        if space.truck_tour.towable {
+            space.train.rebuild(problem, truck.departures().iter().map(|stop| (stop.node, Mode::Towing)));
+            self.offer_train(host, ring, space);
+        }
+        let tour = &space.truck_tour;
+        let own_location = problem.near_swap_locations(tour.customer(self.random.below(tour.len()))).first();
+        let own_location = own_location.map(|&location| (location, ring.hang(problem, location).cost));
+        let cost = |(location, hanging): (Node, f32)| {
+            let towing = problem.train_cost(problem.leg(DEPOT, location) + problem.leg(location, DEPOT), Mode::Towing);
+            (towing + hanging + tour.hang(problem, location).cost, location)
+        };
+        if let Some((_, location)) = cheapest(space.locations.iter().copied().chain(own_location).map(cost)) {
+            space.train.rebuild(problem, [(DEPOT, Mode::Towing)]);
+            tour.park(problem, &mut space.train, 0, location);
+            space.train.refresh(problem);
+            self.offer_train(host, ring, space);
+        }
+    }
+
+    /// `space.train` tows the ring, or parks for it.
+    fn offer_train(&mut self, host: usize, ring: &SubTour, space: &mut Workspace) {
+        let problem = self.problem;
+        if space.train.score.cost - self.solution.route(host).score.cost >= space.cost {
+            return;
+        }
+        if ring.towable {
+            let (_, position) = cheapest_detour(problem, &space.train, ring.customer(self.random.below(ring.len())));
+            let cut = ring.splice(problem, space.train.stops[position].node, space.train.stops[position + 1].node).cut;
+            space.draft.copy_from(&space.train);
+            space.draft.stops.extend(ring.from(cut).map(|node| Stop::new(node, Mode::Towing)));
+            space.draft.stops[position + 1..].rotate_right(ring.len());
+            self.consider(host, space);
+        }
+        let train = &space.train;
+        let in_use = train.parkings().map(|parking| train.stops[parking.start].node);
+        let locations = space.locations.iter().copied().chain(in_use.map(|at| (at, ring.hang(problem, at).cost)));
+        let places = locations.map(|(location, hanging)| {
+            let (detour, position) = cheapest_detour(problem, train, location);
+            (hanging + detour, (position, location))
+        });
+        if let Some((_, (position, location))) = cheapest(places).filter(|(cost, _)| f64::from(*cost) < space.cost) {
+            space.draft.copy_from(train);
+            ring.park(problem, &mut space.draft, position, location);
+            self.consider(host, space);
+        }
+    }
+
+    /// Prices `space.draft`, and makes it the offer if it is the best so far.
+    fn consider(&mut self, host: usize, space: &mut Workspace) {
+        drop_idle_swap_stops(self.problem, &mut space.draft);
+        space.draft.refresh(self.problem);
+        self.tidier.tidy(self.problem, &mut space.draft, &self.penalties);
+        let cost = space.draft.score.above(&self.solution.route(host).score, &self.penalties);
+        if cost < space.cost {
+            (space.cost, space.host) = (cost, host);
+            std::mem::swap(&mut space.offer, &mut space.draft);
+        }
+    }
+}
+
+pub(super) fn cheapest<T>(options: impl Iterator<Item = (f32, T)>) -> Option<(f32, T)> {
+    options.reduce(|best, next| if next.0 < best.0 { next } else { best })
+}

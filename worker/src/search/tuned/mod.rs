@@ -1,0 +1,218 @@
+//! The default search: shake, descend, accept by annealing, record. Overload and overtime are allowed, at a price.
+
+mod hosts;
+mod parameters;
+mod parkings;
+mod pressure;
+mod progress;
+mod reinsertion;
+mod strings;
+mod sub_tours;
+mod tails;
+
+use sbvrp_common::{Node, Plan};
+
+pub use parameters::PARAMETERS;
+pub use pressure::Pressure;
+
+use super::budget::Budget;
+use super::insertion::NearRoutes;
+use super::problem::Problem;
+use super::random::Random;
+use super::route::{Penalties, Route};
+use super::searcher::{Lane, Outcome};
+use super::solution::Solution;
+use super::sub_tour::SubTour;
+use super::tidy::Tidier;
+use parameters::Parameters;
+use progress::Progress;
+
+/// Iterations between looks at the clock, the temperature and the penalties.
+const BLOCK: u64 = 64;
+
+/// The ways to shake a solution. Each has a file of its own.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Neighbourhood {
+    Strings,
+    Tails,
+    SubTours,
+    Parkings,
+}
+
+/// Anneals one region for an epoch.
+pub fn search(problem: &Problem, start: &Plan, lane: &mut Lane, budget: &Budget) -> Outcome {
+    let mut search = Tuned::new(problem, start, &mut lane.random);
+    search.build();
+    let mut progress = Progress::new(&search.solution, &mut lane.recorder);
+    let typical_customer = pressure::typical_customer(problem);
+    let mut iterations = 0;
+
+    while let Some(phase) = budget.progress(iterations) {
+        let phase = (phase * search.parameters.cycles).fract();
+        let temperature = search.temperature(phase);
+        search.penalties = lane.pressure.penalties(typical_customer, search.scale);
+        for _ in 0..BLOCK {
+            let (neighbourhood, customer) = (search.choose_neighbourhood(), search.choose_customer());
+            let allowed = temperature * -f64::from(1.0 - search.random.unit()).ln();
+            if search.shake_and_descend(neighbourhood, customer, allowed) {
+                progress.accept(&mut search.solution);
+            } else {
+                search.solution.undo();
+            }
+        }
+        iterations += BLOCK;
+        progress.record(&search.solution, phase);
+        lane.pressure.adapt(progress.broken_limits());
+    }
+
+    search.restore_feasibility(&mut progress);
+    Outcome { plans: progress.finish(&search.solution), iterations }
+}
+
+/// The state that the neighbourhoods share.
+pub struct Tuned<'a> {
+    pub solution: Solution<'a>,
+    pub penalties: Penalties,
+    problem: &'a Problem<'a>,
+    parameters: &'a Parameters,
+    random: &'a mut Random,
+    /// The size of a typical move, in cost.
+    scale: f64,
+    /// The customer around whom the search is staying, and for how many more iterations.
+    focus: (Node, u64),
+    // The rest is memory for reuse, so that no iteration allocates.
+    removed: Vec<Node>,
+    cut_strings: Vec<(usize, sbvrp_common::Mode)>,
+    near_routes: NearRoutes,
+    tidier: Tidier,
+    rings: Vec<SubTour>,
+    drafts: [Route; 2],
+    hosting: Option<Box<hosts::Workspace>>,
+    reparking: parkings::Workspace,
+}
+
+impl<'a> Tuned<'a> {
+    pub fn new(problem: &'a Problem<'a>, start: &Plan, random: &'a mut Random) -> Self {
+        let (removed, cut_strings, near_routes, tidier, rings, drafts, hosting, reparking) = Default::default();
+        Self {
+            solution: Solution::new(problem, start),
+            penalties: Penalties::PROHIBITIVE,
+            problem,
+            parameters: &PARAMETERS,
+            random,
+            scale: problem.cost_scale(),
+            focus: (1, 0),
+            removed,
+            cut_strings,
+            near_routes,
+            tidier,
+            rings,
+            drafts,
+            hosting,
+            reparking,
+        }
+    }
+
+    /// Changes the solution around `customer`. Returns whether it is now worse by less than `allowed`.
+    /// The caller keeps or undoes the attempt; after `false` it must undo.
+    pub fn shake_and_descend(&mut self, neighbourhood: Neighbourhood, customer: Node, allowed: f64) -> bool {
+        let shaken = match neighbourhood {
+            Neighbourhood::Strings => return self.remove_and_reinsert(customer, allowed),
+            Neighbourhood::Tails => self.exchange_tails(customer),
+            Neighbourhood::SubTours => self.move_sub_tours(customer),
+            Neighbourhood::Parkings => self.move_parking(customer),
+        };
+        if !shaken {
+            return false;
+        }
+        self.tidier.tidy_touched(&mut self.solution, &self.penalties);
+        // A change of structure seldom pays before the customers around it have adjusted.
+        let hopeful = allowed..allowed + self.parameters.repair_margin * self.scale;
+        for repair in 0..self.parameters.repairs {
+            if !hopeful.contains(&self.solution.worsening(&self.penalties)) {
+                break;
+            }
+            let customer = if repair == 0 { customer } else { self.touched_customer().unwrap_or(customer) };
+            self.solution.nest();
+            if self.remove_and_reinsert(customer, 0.0) { self.solution.keep() } else { self.solution.undo() }
+        }
+        self.solution.worsening(&self.penalties) < allowed
+    }
+
+    fn remove_and_reinsert(&mut self, customer: Node, allowed: f64) -> bool {
+        self.remove_strings(customer);
+        if self.problem.has_trailers() && self.random.chance(self.parameters.early_tidy) {
+            self.tidier.tidy_touched(&mut self.solution, &self.penalties);
+        }
+        let may_change_vehicles = self.problem.has_trailers() && self.random.chance(self.parameters.vehicle_change);
+        self.reinsert(allowed + self.parameters.abort_margin * self.scale, may_change_vehicles) && {
+            self.tidier.tidy_touched(&mut self.solution, &self.penalties);
+            self.solution.worsening(&self.penalties) < allowed
+        }
+    }
+
+    fn temperature(&self, phase: f64) -> f64 {
+        let Parameters { start_temperature, end_temperature, .. } = *self.parameters;
+        self.scale * start_temperature * (end_temperature / start_temperature).powf(phase)
+    }
+
+    fn choose_neighbourhood(&mut self) -> Neighbourhood {
+        let Parameters { tails, sub_tours, parkings, .. } = *self.parameters;
+        match self.random.unit() {
+            draw if draw < tails => Neighbourhood::Tails,
+            draw if draw < tails + sub_tours && self.problem.has_trailers() => Neighbourhood::SubTours,
+            draw if draw > 1.0 - parkings && self.problem.has_trailers() => Neighbourhood::Parkings,
+            _ => Neighbourhood::Strings,
+        }
+    }
+
+    /// Staying in one place for a few iterations keeps its legs in the cache.
+    fn choose_customer(&mut self) -> Node {
+        if self.focus.1 == 0 {
+            self.focus = (1 + self.random.below(self.problem.customers().len()) as Node, self.parameters.stay);
+        }
+        self.focus.1 -= 1;
+        let neighbours = self.problem.neighbours(self.focus.0);
+        self.random.pick(&neighbours[..neighbours.len().min(self.parameters.stay as usize)])
+    }
+
+    fn touched_customer(&mut self) -> Option<Node> {
+        let route = self.solution.route(self.random.pick(self.solution.touched()));
+        Some(self.random.pick(&route.stops).node).filter(|&node| self.problem.is_customer(node))
+    }
+
+    /// Serves the unserved, and builds real routes where most customers still have a vehicle to themselves.
+    fn build(&mut self) {
+        self.removed = self.solution.unserved();
+        self.reinsert(f64::INFINITY, true);
+        self.tidier.tidy_touched(&mut self.solution, &self.penalties);
+        self.solution.keep();
+
+        let routes = self.solution.routes();
+        let lone: Vec<usize> = (0..routes.len()).filter(|&index| routes[index].customer_count == 1).collect();
+        if 2 * lone.len() > self.problem.customers().len() {
+            self.removed.clear();
+            lone.into_iter().for_each(|index| self.solution.dissolve(index, &mut self.removed));
+            self.solution.nest();
+            self.reinsert(f64::INFINITY, true);
+            self.solution.keep();
+            self.tidier.tidy_touched(&mut self.solution, &self.penalties);
+            if self.solution.worsening(&self.penalties) < 0.0 { self.solution.keep() } else { self.solution.undo() }
+        }
+    }
+
+    /// An epoch hands back a feasible plan: this presses ever harder on the routes that break a limit.
+    fn restore_feasibility(&mut self, progress: &mut Progress) {
+        for _ in 0..2000 {
+            let Some(route) = self.solution.routes().iter().find(|route| !route.score.is_feasible()) else { return };
+            let customer = route.customers(self.problem).nth(self.random.below(route.customer_count)).unwrap_or(1);
+            self.penalties.overload *= 1.01;
+            self.penalties.overtime *= 1.01;
+            if self.remove_and_reinsert(customer, 0.0) {
+                progress.accept(&mut self.solution)
+            } else {
+                self.solution.undo()
+            }
+        }
+    }
+}
