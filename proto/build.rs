@@ -1,1 +1,11 @@
-fn main() {}
+//! Generates the protocol's code, with no need for `protoc`.
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    println!("cargo:rerun-if-changed=proto");
+    let descriptors = protox::compile(["sbvrp/v1/sbvrp.proto"], ["proto"])?;
+    tonic_prost_build::configure()
+        .type_attribute("sbvrp.v1.StatusReply", "#[derive(serde::Serialize)]")
+        .type_attribute("sbvrp.v1.WorkerStatus", "#[derive(serde::Serialize)]")
+        .compile_fds(descriptors)?;
+    Ok(())
+}

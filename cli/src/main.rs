@@ -1,1 +1,55 @@
-fn main() {}
+//! The `sbvrp` program: arguments, terminal output and reports.
+
+mod args;
+mod commands;
+mod failure;
+mod report;
+mod terminal;
+
+use std::process::ExitCode;
+use std::time::Instant;
+
+use args::{Cli, Command};
+use clap::{CommandFactory, Parser};
+
+fn main() -> ExitCode {
+    // `--time` counts from here.
+    let began = Instant::now();
+    let Cli { command, output } = Cli::parse();
+    let terminal = terminal::Terminal::new(output);
+    run(command, &terminal, began).unwrap_or_else(|error| {
+        terminal.error(&error);
+        failure::exit_code(&error)
+    })
+}
+
+fn run(command: Command, terminal: &terminal::Terminal, began: Instant) -> anyhow::Result<ExitCode> {
+    match command {
+        Command::Solve(run) => block_on(commands::run::solve(run, terminal, began))?,
+        Command::Master(master) => block_on(commands::run::master(master, terminal, began))?,
+        Command::Worker(worker) => block_on(commands::worker::work(worker))?,
+        Command::Check(check) => return commands::check::check(&check, terminal),
+        Command::Sweep(sweep) => block_on(commands::sweep::sweep(sweep, terminal))?,
+        Command::Status(status) => block_on(commands::status::status(status, terminal))?,
+        Command::Report(report) => commands::report::report(&report, terminal)?,
+        Command::Generate(generate) => commands::instances::generate(&generate, terminal)?,
+        Command::Convert(convert) => commands::instances::convert(&convert, terminal)?,
+        Command::Access(access) => commands::serving::make_access(&access, terminal)?,
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "sbvrp", &mut script);
+            terminal::print(String::from_utf8_lossy(&script).trim_end())?;
+        }
+        Command::SetPartitioning => sbvrp_master::partition::serve()?,
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+/// The runtime only moves messages. Two threads are enough, and leave the cores to the search.
+fn block_on(command: impl Future<Output = anyhow::Result<()>>) -> anyhow::Result<()> {
+    let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(2).enable_all().build()?;
+    let result = runtime.block_on(command);
+    // A name look-up that hangs must not keep the process alive.
+    runtime.shutdown_background();
+    result
+}

@@ -19,7 +19,7 @@ mod tour;
 
 pub use check::{CostTerms, Verdict, Violation, check};
 pub use instance::{Action, DEPOT, Fleet, Instance, Kind, Load, Location, Node, Rates, Units, limits};
-pub use options::{Limit, RunOptions, Search};
+pub use options::{GivenOptions, Limit, RunOptions, Search};
 pub use plan::{Plan, is_cheaper};
 pub use region::split;
 pub use roads::{Estimate, Leg, Matrix, Roads, Rounding};

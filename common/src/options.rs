@@ -47,6 +47,36 @@ pub struct RunOptions {
     pub pool_threshold: f64,
 }
 
+/// The settings that a user has given. The others keep their defaults.
+#[derive(Clone, Debug, Default)]
+pub struct GivenOptions {
+    pub limit: Option<Limit>,
+    pub seed: Option<u64>,
+    pub search: Option<Search>,
+    pub search_share: Option<f64>,
+    pub sync_time: Option<f64>,
+    pub pool_threshold: Option<f64>,
+}
+
+impl GivenOptions {
+    /// These settings, and the defaults for the rest.
+    pub fn or_defaults(&self) -> RunOptions {
+        self.or(&RunOptions::new(self.search.unwrap_or_default(), self.limit.unwrap_or(Limit::Time(60.0))))
+    }
+
+    /// These settings, and those of `base` for the rest.
+    pub fn or(&self, base: &RunOptions) -> RunOptions {
+        RunOptions {
+            limit: self.limit.unwrap_or(base.limit),
+            seed: self.seed.unwrap_or(base.seed),
+            search: self.search.unwrap_or(base.search),
+            search_share: self.search_share.unwrap_or(base.search_share),
+            sync_time: self.sync_time.unwrap_or(base.sync_time),
+            pool_threshold: self.pool_threshold.unwrap_or(base.pool_threshold),
+        }
+    }
+}
+
 impl RunOptions {
     /// The defaults for this search and limit.
     pub fn new(search: Search, limit: Limit) -> Self {
@@ -55,7 +85,7 @@ impl RunOptions {
             Search::Paper => 0.75,
         };
         let sync_time = match limit {
-            Limit::Time(seconds) => (seconds / 100.0).clamp(0.1, 3.0),
+            Limit::Time(seconds) => (seconds / 100.0).clamp(0.25, 3.0),
             Limit::Iterations(_) => 1.0,
         };
         Self { limit, seed: 1, search, search_share, sync_time, pool_threshold: 0.1 }

@@ -1,1 +1,25 @@
-//! x
+//! The master of sbvrp: incumbent, route pool, set partitioning, checkpoints and sweeps.
+//!
+//! Its decisions are plain code that needs no socket and no clock: [`Coordinator`] for a run, and the ledger for a
+//! [`sweep`]. [`Master`] and the gRPC service are the shell around them.
+
+mod checkpoint;
+mod coordinator;
+mod credentials;
+mod folder;
+mod network;
+pub mod partition;
+mod pool;
+mod record;
+pub mod results;
+mod run;
+mod service;
+pub mod sweep;
+
+pub use checkpoint::Checkpoint;
+pub use coordinator::{Coordinator, Setup, VerifiedReport};
+pub use credentials::Credentials;
+pub use folder::Folder;
+pub use network::{Listener, host_name, own_address};
+pub use record::{Improvement, Record, Source, WorkerRecord};
+pub use run::{Master, Monitor, Outcome};

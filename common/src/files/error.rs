@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use crate::text::for_terminal;
 
 /// One thing that is wrong: the place, the cause and, where there is one, the way out.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub struct Fault {
     pub file: PathBuf,
     pub line: Option<usize>,

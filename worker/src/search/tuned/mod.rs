@@ -45,12 +45,13 @@ pub fn search(problem: &Problem, start: &Plan, lane: &mut Lane, budget: &Budget)
     search.build();
     let mut progress = Progress::new(&search.solution, &mut lane.recorder);
     let typical_customer = pressure::typical_customer(problem);
+    let price = search.scale.max(search.solution.score().cost / problem.customers().len() as f64);
     let mut iterations = 0;
 
     while let Some(phase) = budget.progress(iterations) {
         let phase = (phase * search.parameters.cycles).fract();
         let temperature = search.temperature(phase);
-        search.penalties = lane.pressure.penalties(typical_customer, search.scale);
+        search.penalties = lane.pressure.penalties(typical_customer, price);
         for _ in 0..BLOCK {
             let (neighbourhood, customer) = (search.choose_neighbourhood(), search.choose_customer());
             let allowed = temperature * -f64::from(1.0 - search.random.unit()).ln();

@@ -1,0 +1,331 @@
+//! The command line.
+
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValuesParser, RangedU64ValueParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use sbvrp_common::text::parse_seconds;
+use sbvrp_common::{Search, limits};
+use sbvrp_proto::Address;
+
+/// Plans tours for trucks and truck-and-trailer trains that park and swap their load carriers on the way.
+#[derive(Parser)]
+#[command(
+    name = "sbvrp",
+    version,
+    max_term_width = 110,
+    after_help = "Examples:
+  sbvrp generate demo --customers 150      make an instance to try
+  sbvrp solve demo --time 30s              solve it, and write a plan and a map
+  sbvrp check demo Solution.csv            check and price any plan
+
+Exit codes: 0 success, 1 check found a broken rule, 2 bad usage or input, 3 failure at run time."
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+    #[command(flatten)]
+    pub output: Output,
+}
+
+#[derive(Args, Clone, Copy)]
+#[command(next_help_heading = "Output")]
+pub struct Output {
+    /// Print the result as JSON
+    #[arg(long, global = true)]
+    pub json: bool,
+    /// Show no progress and no log but warnings
+    #[arg(long, short, global = true)]
+    pub quiet: bool,
+    /// The form of the log on standard error
+    #[arg(long, global = true, value_name = "FORMAT", default_value = "text")]
+    pub log_format: LogFormat,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum LogFormat {
+    Text,
+    Json,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Solve an instance on this machine
+    #[command(after_help = "Examples:
+  sbvrp solve my-day --time 2m --out tomorrow
+  sbvrp solve my-day --estimate-roads --initial yesterday/Solution.csv
+  sbvrp solve X-n101-k25.vrp --threads 1 --iterations 1000000 --seed 7")]
+    Solve(Run),
+    /// Lead a run that workers on other machines join
+    #[command(after_help = "Examples:
+  sbvrp master my-day --listen 0.0.0.0:7400 --time 20m --out run
+  sbvrp master my-day --listen 0.0.0.0:7400 --time 20m --out run --resume")]
+    Master(Master),
+    /// Search for a master, in a run or a sweep
+    #[command(after_help = "Example:\n  sbvrp worker --access run/access.json --threads 16")]
+    Worker(Worker),
+    /// Price a solution, and list every rule that it breaks
+    #[command(
+        after_help = "Examples:\n  sbvrp check my-day run/Solution.csv\n  sbvrp check X-n101-k25.vrp X-n101-k25.sol --json"
+    )]
+    Check(Check),
+    /// Run every instance, variant and seed of a plan, and tabulate the results
+    #[command(
+        after_help = "Examples:\n  sbvrp sweep plan.toml --dry-run\n  sbvrp sweep plan.toml --threads 8 --out results"
+    )]
+    Sweep(Sweep),
+    /// Show how a run or a sweep stands
+    #[command(after_help = "Example:\n  sbvrp status --access run/access.json --watch")]
+    Status(Status),
+    /// Write the report of a run, a sweep or any valid solution
+    #[command(after_help = "Examples:\n  sbvrp report run\n  sbvrp report my-day Solution.csv --out report")]
+    Report(Report),
+    /// Make up an instance from a seed
+    #[command(
+        after_help = "Examples:\n  sbvrp generate demo\n  sbvrp generate big.vrp --customers 10000 --swap-locations 200 --seed 3"
+    )]
+    Generate(Generate),
+    /// Write an instance in the other format, and say what is lost
+    #[command(after_help = "Examples:\n  sbvrp convert my-day my-day.vrp\n  sbvrp convert X-n101-k25.vrp folder")]
+    Convert(Convert),
+    /// Make an access file and its key ahead of time, for a launcher
+    #[command(after_help = "Example:\n  sbvrp access --advertise node7:7400 --out secret/access.json")]
+    Access(Access),
+    /// Print a script that completes sbvrp's commands in a shell
+    #[command(after_help = "Example:\n  sbvrp completions bash > ~/.local/share/bash-completion/completions/sbvrp")]
+    Completions { shell: clap_complete::Shell },
+    #[command(hide = true, name = sbvrp_master::partition::SUBCOMMAND)]
+    SetPartitioning,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Reading the instance")]
+pub struct Reading {
+    /// Estimate distances and times from longitude and latitude, in place of a matrix
+    #[arg(long)]
+    pub estimate_roads: bool,
+    /// Road distance over straight-line distance [default: 1.3]
+    #[arg(long, value_name = "FACTOR", requires = "estimate_roads", value_parser = between(1.0, 10.0))]
+    pub detour: Option<f64>,
+    /// The speed of the estimate [default: 60]
+    #[arg(long, value_name = "KM/H", requires = "estimate_roads", value_parser = between(1.0, 1000.0))]
+    pub speed: Option<f64>,
+    /// Take the roads from a table of from, to, distance and time
+    #[arg(long, value_name = "FILE", conflicts_with = "estimate_roads")]
+    pub roads: Option<PathBuf>,
+    /// Don't round the Euclidean distances of a VRPLIB file
+    #[arg(long)]
+    pub unrounded: bool,
+}
+
+#[derive(Args)]
+pub struct Run {
+    /// A folder of CSV files, or a VRPLIB file
+    pub instance: PathBuf,
+    /// Wall-clock time for everything, such as 90, 90s or 20m [default: 60]
+    #[arg(long, value_parser = parse_seconds)]
+    pub time: Option<f64>,
+    /// Stop after this many iterations on each thread, in place of a time
+    #[arg(long, value_name = "N", conflicts_with = "time")]
+    pub iterations: Option<u64>,
+    /// Search threads on this machine [default: all cores for solve, none for master]
+    #[arg(long, value_name = "N", value_parser = count(0, 4096))]
+    pub threads: Option<usize>,
+    /// [default: 1]
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
+    /// Ours, or that of Huber, Cordeau and Geiger [default: tuned]
+    #[arg(long, value_parser = PossibleValuesParser::new(["tuned", "paper"]).map(search_named))]
+    pub search: Option<Search>,
+    /// Share of the time before the final set partitioning; 1 turns set partitioning off [default: 0.75 for paper]
+    #[arg(long, value_name = "SHARE")]
+    pub search_share: Option<f64>,
+    /// Time between a worker's exchanges with the master [default: 1% of --time, from 0.25 to 3 s]
+    #[arg(long, value_name = "TIME", value_parser = parse_seconds)]
+    pub sync_time: Option<f64>,
+    /// A solution's routes enter the pool if it costs at most this much more than the best [default: 0.10]
+    #[arg(long, value_name = "SHARE")]
+    pub pool_threshold: Option<f64>,
+    /// Start from this Solution.csv or .sol, repaired if need be
+    #[arg(long, value_name = "FILE")]
+    pub initial: Option<PathBuf>,
+    /// The folder for the results [default: a new one under runs/]
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// Go on from the checkpoint in --out
+    #[arg(long, requires = "out")]
+    pub resume: bool,
+    /// For schedulers: resume if --out has a checkpoint, and exit 3 when stopped early
+    #[arg(long, requires = "out", conflicts_with = "resume")]
+    pub restartable: bool,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Args, Default)]
+#[command(next_help_heading = "Network")]
+pub struct Serving {
+    /// Take workers on this address, such as 0.0.0.0:7400 or [::]:7400; port 0 is any free one
+    #[arg(long, value_name = "ADDR")]
+    pub listen: Option<Address>,
+    /// The address to write in the access file, if workers reach this machine under another
+    #[arg(long, value_name = "ADDR", requires = "listen")]
+    pub advertise: Option<Address>,
+    /// Use this file from `sbvrp access`, and the key beside it, in place of making them
+    #[arg(long, value_name = "FILE", requires = "listen")]
+    pub access: Option<PathBuf>,
+}
+
+#[derive(Args)]
+#[command(mut_arg("listen", |listen| listen.required(true)))]
+pub struct Master {
+    /// Start the clock when this many workers have joined
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    pub min_workers: usize,
+    #[command(flatten)]
+    pub run: Run,
+    #[command(flatten)]
+    pub serving: Serving,
+}
+
+#[derive(Args)]
+pub struct Worker {
+    /// The master's access.json; it need not exist yet
+    #[arg(long, value_name = "FILE")]
+    pub access: PathBuf,
+    /// Dial this address in place of the one in the access file
+    #[arg(long, value_name = "ADDR")]
+    pub master: Option<Address>,
+    /// Search threads [default: all cores]
+    #[arg(long, value_name = "N", value_parser = count(1, 4096))]
+    pub threads: Option<usize>,
+    /// Give up after this long without a master
+    #[arg(long, value_name = "TIME", default_value = "5m", value_parser = parse_seconds)]
+    pub patience: f64,
+    /// What the master calls this worker [default: host name and process id]
+    #[arg(long)]
+    pub name: Option<String>,
+}
+
+#[derive(Args)]
+pub struct Check {
+    /// A folder of CSV files, or a VRPLIB file
+    pub instance: PathBuf,
+    /// A Solution.csv, or a CVRPLIB .sol
+    pub solution: PathBuf,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Args)]
+pub struct Sweep {
+    /// A TOML file of instances, seeds and variants
+    pub plan: PathBuf,
+    /// Threads on this machine [default: all cores; with --listen, none]
+    #[arg(long, value_name = "N", value_parser = count(0, 4096))]
+    pub threads: Option<usize>,
+    /// The folder for the results; runs that it has aren't done again [default: runs/ and the plan's name]
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// The folder that the plan's instances are relative to [default: the plan's]
+    #[arg(long, value_name = "DIR")]
+    pub data: Option<PathBuf>,
+    /// How often to repeat a run that fails, or gets too little processor time
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    pub repeats: u32,
+    /// Check the plan, and list its runs and core-hours
+    #[arg(long)]
+    pub dry_run: bool,
+    #[command(flatten)]
+    pub serving: Serving,
+}
+
+#[derive(Args)]
+pub struct Status {
+    /// The --out folder of a run or a sweep, or its access.json [default: the newest under runs/]
+    #[arg(conflicts_with = "access")]
+    pub run: Option<PathBuf>,
+    /// The master's access.json
+    #[arg(long, value_name = "FILE")]
+    pub access: Option<PathBuf>,
+    /// Dial this address in place of the one in the access file
+    #[arg(long, value_name = "ADDR")]
+    pub master: Option<Address>,
+    /// Show it again each second, until the run ends
+    #[arg(long)]
+    pub watch: bool,
+}
+
+#[derive(Args)]
+pub struct Report {
+    /// The folder of a run or a sweep, a solution.json, or an instance
+    pub source: PathBuf,
+    /// With an instance: its Solution.csv or .sol
+    pub solution: Option<PathBuf>,
+    /// The folder to write to [default: that of the run or the solution]
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Args)]
+pub struct Generate {
+    /// A new folder for CSV files, or a new .vrp file
+    pub out: PathBuf,
+    #[arg(long, value_name = "N", default_value_t = 150, value_parser = count(0, limits::LOCATIONS as u64 - 1))]
+    pub customers: usize,
+    #[arg(long, value_name = "N", default_value_t = 12, value_parser = count(0, limits::LOCATIONS as u64 - 1))]
+    pub swap_locations: usize,
+    /// The share of the customers that take no trailer
+    #[arg(long, value_name = "SHARE", default_value_t = 0.4, value_parser = between(0.0, 1.0))]
+    pub truck_only: f64,
+    /// How many average orders fill one swap body
+    #[arg(long, value_name = "N", default_value_t = 6.0, value_parser = between(1.0, 1000.0))]
+    pub orders_per_body: f64,
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    pub seed: u64,
+    /// Write no matrix; solve the folder with --estimate-roads
+    #[arg(long)]
+    pub no_matrix: bool,
+}
+
+#[derive(Args)]
+pub struct Convert {
+    /// A folder of CSV files, or a VRPLIB file
+    pub instance: PathBuf,
+    /// A new folder for CSV files, or a new .vrp file
+    pub out: PathBuf,
+    /// Only say what would be lost
+    #[arg(long)]
+    pub dry_run: bool,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Args)]
+pub struct Access {
+    /// Where workers will find the master [default: this machine, port 7400]
+    #[arg(long, value_name = "ADDR")]
+    pub advertise: Option<Address>,
+    /// The file to make; the master's key goes beside it, ending in .key
+    #[arg(long, value_name = "FILE", default_value = "access.json")]
+    pub out: PathBuf,
+}
+
+fn search_named(name: String) -> Search {
+    if name == Search::Paper.name() { Search::Paper } else { Search::Tuned }
+}
+
+fn count(least: u64, most: u64) -> RangedU64ValueParser<usize> {
+    RangedU64ValueParser::new().range(least..=most)
+}
+
+fn between(least: f64, most: f64) -> impl Fn(&str) -> Result<f64, String> + Clone {
+    move |text| {
+        text.parse()
+            .ok()
+            .filter(|value| (least..=most).contains(value))
+            .ok_or(format!("must be a number from {least} to {most}"))
+    }
+}

@@ -1,0 +1,88 @@
+//! `sbvrp generate` and `sbvrp convert`, which write instances.
+
+use std::path::Path;
+
+use anyhow::{Context, bail};
+use sbvrp_common::files::{Fault, has_extension, verolog, vrplib, write_atomically};
+use sbvrp_common::generate::Recipe;
+use sbvrp_common::{Instance, Units, limits};
+use serde_json::json;
+
+use super::read_instance;
+use super::serving::shell_word;
+use crate::args::{Convert, Generate};
+use crate::failure::Usage;
+use crate::terminal::Terminal;
+
+pub fn generate(args: &Generate, terminal: &Terminal) -> anyhow::Result<()> {
+    let &Generate { customers, swap_locations, truck_only, orders_per_body, seed, .. } = args;
+    let locations = 1 + customers + swap_locations;
+    if locations > limits::LOCATIONS {
+        bail!(Usage(format!("that makes {locations} locations, and the limit is {}", limits::LOCATIONS)));
+    }
+    let units = if has_extension(&args.out, "vrp") { Units::Abstract } else { Units::Metric };
+    let instance = sbvrp_common::generate::generate(&Recipe {
+        customers,
+        swap_locations,
+        truck_only,
+        orders_per_body,
+        units,
+        seed,
+    });
+    let with_roads = !args.no_matrix && locations <= limits::MATRIX_LOCATIONS;
+    write(&instance, &args.out, with_roads, false)?;
+    let flag = if with_roads || units == Units::Abstract { "" } else { " --estimate-roads" };
+    terminal.result(
+        || json!({ "out": args.out.to_string_lossy(), "customers": customers, "swap_locations": swap_locations }),
+        || {
+            format!(
+                "Wrote {customers} customers and {swap_locations} swap locations. Next: sbvrp solve {}{flag}",
+                shell_word(&args.out)
+            )
+        },
+    )
+}
+
+pub fn convert(args: &Convert, terminal: &Terminal) -> anyhow::Result<()> {
+    let instance = read_instance(&args.instance, &args.reading)?.instance;
+    let losses = write(&instance, &args.out, true, args.dry_run)?;
+    let as_text = || {
+        let headline = format!("{} {}.", if args.dry_run { "Would write" } else { "Wrote" }, shell_word(&args.out));
+        let listed = losses.iter().map(|loss| format!("  - {loss}"));
+        let verdict = if losses.is_empty() { "Nothing is lost." } else { "Lost or changed:" }.into();
+        [headline, verdict].into_iter().chain(listed).chain(instance.estimate_notice()).collect::<Vec<_>>().join("\n")
+    };
+    terminal.result(
+        || json!({ "out": args.out.to_string_lossy(), "lost": losses, "estimate": instance.estimate_notice() }),
+        as_text,
+    )
+}
+
+/// Writes a VRPLIB file if `out` ends in `.vrp`, and else a folder. Returns what the format can't hold.
+fn write(instance: &Instance, out: &Path, with_roads: bool, dry_run: bool) -> anyhow::Result<Vec<String>> {
+    if out.exists() && !out.read_dir().is_ok_and(|mut entries| entries.next().is_none()) {
+        bail!(Fault::new(out, "exists already").help("remove it, or choose another name"));
+    }
+    let mut losses = Vec::new();
+    let files = if !has_extension(out, "vrp") {
+        verolog::to_files(instance, with_roads, &mut losses)
+            .into_iter()
+            .map(|(name, bytes)| (out.join(name), bytes))
+            .collect()
+    } else if instance.units == Units::Metric && instance.locations().len() > limits::MATRIX_LOCATIONS {
+        bail!(Fault::new(
+            out,
+            format!("would need a matrix, which has at most {} locations", limits::MATRIX_LOCATIONS)
+        ));
+    } else {
+        vec![(out.into(), vrplib::to_text(instance, &mut losses).into_bytes())]
+    };
+    for (file, content) in files.iter().filter(|_| !dry_run) {
+        file.parent()
+            .map(std::fs::create_dir_all)
+            .transpose()
+            .with_context(|| format!("can't write {}", file.display()))?;
+        write_atomically(file, content)?;
+    }
+    Ok(losses)
+}

@@ -1,0 +1,51 @@
+//! `sbvrp report`.
+
+use std::path::Path;
+
+use anyhow::{Context, bail};
+use sbvrp_common::files::{Fault, read_solution};
+use sbvrp_master::results::{self, Document};
+use sbvrp_master::sweep;
+use serde_json::json;
+
+use super::read_instance;
+use super::serving::shell_word;
+use crate::args::Report;
+use crate::report;
+use crate::terminal::Terminal;
+
+pub fn report(args: &Report, terminal: &Terminal) -> anyhow::Result<()> {
+    let source = args.solution.as_ref().unwrap_or(&args.source);
+    let home = if source.is_dir() { source } else { source.parent().unwrap_or(Path::new("")) };
+    let out = args.out.as_deref().unwrap_or(home);
+    let make_folder = || std::fs::create_dir_all(out).with_context(|| format!("can't write {}", out.display()));
+
+    if sweep::is_sweep_folder(source) {
+        let summary = sweep::read_summary(source)?;
+        make_folder()?;
+        report::publish_sweep(out, &summary)?;
+    } else {
+        let document = read(args, source)?;
+        if document.run.is_none() && out.join(results::JSON).exists() {
+            bail!(Fault::new(out, "holds a run, whose report this would replace").help("choose another --out"));
+        }
+        make_folder()?;
+        report::publish(out, &document)?;
+    }
+    let page = out.join(report::PAGE);
+    terminal.result(|| json!({ "report": page.to_string_lossy() }), || format!("Wrote {}", shell_word(&page)))
+}
+
+fn read(args: &Report, source: &Path) -> anyhow::Result<Document> {
+    if args.solution.is_some() {
+        let instance = read_instance(&args.source, &args.reading)?.instance;
+        let invalid =
+            |error: anyhow::Error| Fault::new(source, error.to_string()).help("sbvrp check lists every broken rule");
+        return Ok(Document::new(&instance, &read_solution(source, &instance)?, None).map_err(invalid)?);
+    }
+    let file = if source.is_dir() { source.join(results::JSON) } else { source.into() };
+    Ok(Document::read(&file).map_err(|fault| match fault.help {
+        Some(_) => fault,
+        None => fault.help("name the folder of a run or a sweep, or an instance and its solution"),
+    })?)
+}

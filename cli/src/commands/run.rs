@@ -1,0 +1,134 @@
+//! `sbvrp solve` and `sbvrp master`. They are one code path: `solve` is a master on loopback with a worker of its own.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use anyhow::bail;
+use sbvrp_common::text::for_terminal;
+use sbvrp_common::{GivenOptions, Instance, Limit, Plan, RunOptions, files, repair};
+use sbvrp_master::{Checkpoint, Coordinator, Folder, Master, Setup, results};
+use sbvrp_proto::{InstanceHash, instance_hash};
+use tracing::{info, warn};
+
+use super::serving::Endpoint;
+use super::worker::{local_agent, until_stopped};
+use super::{all_cores, read_instance, stop_signal};
+use crate::args::{self, Run, Serving};
+use crate::failure::Usage;
+use crate::report;
+use crate::terminal::{Terminal, summary};
+
+/// How many repairs to `--initial` are logged. `solution.json` has them all.
+const MOST_REPAIRS_SHOWN: usize = 30;
+
+pub async fn solve(run: Run, terminal: &Terminal, began: Instant) -> anyhow::Result<()> {
+    let threads = run.threads.unwrap_or_else(all_cores);
+    if threads == 0 {
+        bail!(Usage("--threads must be at least 1; a master without a search of its own is `sbvrp master`".into()));
+    }
+    lead(&run, &Serving::default(), threads, 0, terminal, began).await
+}
+
+pub async fn master(master: args::Master, terminal: &Terminal, began: Instant) -> anyhow::Result<()> {
+    let threads = master.run.threads.unwrap_or(0);
+    // With only its own worker to wait for, the clock includes the reading, as in `solve`.
+    let min_workers = if threads > 0 && master.min_workers <= 1 { 0 } else { master.min_workers };
+    lead(&master.run, &master.serving, threads, min_workers, terminal, began).await
+}
+
+async fn lead(
+    run: &Run,
+    serving: &Serving,
+    threads: usize,
+    min_workers: usize,
+    terminal: &Terminal,
+    began: Instant,
+) -> anyhow::Result<()> {
+    let given = given_options(run)?;
+    let instance = Arc::new(read_instance(&run.instance, &run.reading)?.solvable()?);
+    let initial = run.initial.as_ref().map(|file| files::read_solution(file, &instance)).transpose()?;
+    let hash = instance_hash(&instance);
+    let stop = stop_signal()?;
+    let folder = match &run.out {
+        Some(path) if run.resume && !path.is_dir() => {
+            bail!(files::Fault::new(path, "has no checkpoint to resume from"))
+        }
+        Some(path) => Folder::open(path)?,
+        None => Folder::create_for(&instance.name)?,
+    };
+
+    let local_worker = (threads > 0).then(rand::random);
+    // Writing takes about this long for each customer.
+    let setup = Setup { min_workers, local_worker, reserve: 0.08 + 4e-5 * instance.customers().len() as f64 };
+    let coordinator = if run.resume || (run.restartable && Checkpoint::exists_in(folder.path())) {
+        Coordinator::resume(instance.clone(), checkpoint(&folder, &instance, &hash, &given)?, setup)
+    } else {
+        folder.expect_unused("go on with it with --resume, or choose another --out")?;
+        let repaired = initial.map(|tours| repair::repair(&instance, &tours));
+        let mut coordinator =
+            Coordinator::new(instance.clone(), given.or_defaults(), repaired.clone().map(|made| made.plan), setup);
+        repaired.into_iter().for_each(|repaired| tell_repairs(&repaired.plan, repaired.repairs, &mut coordinator));
+        coordinator
+    };
+    info!("{}", summary::describe(&instance, coordinator.options()));
+
+    let (listener, endpoint) = Endpoint::open(serving, folder.path())?;
+    let mut master = Master::start(coordinator, hash, began, listener, &endpoint.credentials, Some(folder.path()))?;
+    endpoint.publish()?;
+    let agent =
+        local_worker.map(|id| local_agent(id, threads, endpoint.local_access(), Some((hash, instance.clone()))));
+    let progress = terminal.show_progress(master.monitor());
+    let mut failure = None;
+    let outcome = master.run(async { failure = until_stopped(agent, stop).await }).await;
+    drop(progress);
+
+    let interrupted = outcome.record.interrupted;
+    let closing = tokio::spawn(master.close());
+    let written = results::write(folder.path(), &instance, outcome);
+    let written = written.and_then(|document| report::publish(folder.path(), &document).map(|()| document));
+    closing.await?;
+    let document = written?;
+    terminal.result(|| summary::json(&document, folder.path()), || summary::text(&document, folder.path()))?;
+    match failure {
+        Some(error) => Err(error.into()),
+        None if interrupted && run.restartable => bail!("stopped early; the same command goes on"),
+        None => Ok(()),
+    }
+}
+
+fn given_options(run: &Run) -> Result<GivenOptions, Usage> {
+    let &Run { seed, search, search_share, sync_time, pool_threshold, .. } = run;
+    let limit = run.time.map(Limit::Time).or(run.iterations.map(Limit::Iterations));
+    let given = GivenOptions { limit, seed, search, search_share, sync_time, pool_threshold };
+    match given.or_defaults().fault() {
+        Some((name, range)) => Err(Usage(format!("--{} must be {range}", name.replace('_', "-")))),
+        None => Ok(given),
+    }
+}
+
+fn checkpoint(
+    folder: &Folder,
+    instance: &Instance,
+    hash: &InstanceHash,
+    given: &GivenOptions,
+) -> Result<Checkpoint, files::Fault> {
+    let checkpoint = Checkpoint::read(folder.path(), instance, hash)?;
+    let own: &RunOptions = checkpoint.options();
+    if given.or(own) != *own {
+        let cause = format!("holds a run with other settings: {}", serde_json::to_string(own).unwrap_or_default());
+        return Err(
+            files::Fault::new(folder.path(), cause).help("resume with those, or start a new run with --initial")
+        );
+    }
+    info!("resuming after {:.1} s, at a cost of {:.2}", checkpoint.elapsed(), checkpoint.incumbent().cost());
+    Ok(checkpoint)
+}
+
+fn tell_repairs(plan: &Plan, repairs: Vec<String>, coordinator: &mut Coordinator) {
+    repairs.iter().take(MOST_REPAIRS_SHOWN).for_each(|repair| warn!("--initial: {}", for_terminal(repair)));
+    match repairs.len() {
+        0 => info!("--initial is valid, and costs {:.2}", plan.cost()),
+        count => warn!("--initial needed {count} repairs, which solution.json lists; it now costs {:.2}", plan.cost()),
+    }
+    coordinator.note_repairs(repairs);
+}

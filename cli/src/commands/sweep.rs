@@ -1,0 +1,96 @@
+//! `sbvrp sweep`.
+
+use std::path::Path;
+
+use anyhow::bail;
+use sbvrp_common::text::for_file_name;
+use sbvrp_master::Folder;
+use sbvrp_master::sweep::{Experiment, PlannedRun, Store, Summary, Sweep};
+use serde_json::json;
+
+use super::serving::{Endpoint, shell_word};
+use super::worker::{local_agent, until_stopped};
+use super::{all_cores, stop_signal, warn_of};
+use crate::failure::Usage;
+use crate::terminal::{Terminal, columns};
+use crate::{args, report};
+
+pub async fn sweep(args: args::Sweep, terminal: &Terminal) -> anyhow::Result<()> {
+    let experiment = Experiment::read(&args.plan, args.data.as_deref())?;
+    warn_of(&experiment.notes);
+    let out = args.out.unwrap_or_else(|| Path::new("runs").join(for_file_name(&experiment.name)));
+    if args.dry_run {
+        return list(&experiment, &out, terminal);
+    }
+    let is_alone = args.serving.listen.is_none();
+    let threads = args.threads.unwrap_or_else(|| if is_alone { all_cores() } else { 0 });
+    if let Some(run) = experiment.runs.iter().find(|run| is_alone && run.threads > threads) {
+        let help = "raise --threads, lower threads_per_run, or take workers with --listen";
+        bail!(Usage(format!("{run} needs {} threads, and there are {threads}\nhelp: {help}", run.threads)));
+    }
+
+    let stop = stop_signal()?;
+    let folder = Folder::open(&out)?;
+    let store = Store::open(&folder, report::publish)?;
+    let (listener, endpoint) = Endpoint::open(&args.serving, &out)?;
+    let id = rand::random();
+    let sweep = Sweep::start(experiment, store, args.repeats, id, listener, &endpoint.credentials)?;
+    endpoint.publish()?;
+    let agent = (threads > 0).then(|| local_agent(id, threads, endpoint.local_access(), None));
+    let progress = terminal.show_progress(sweep.monitor());
+    let mut failure = None;
+    let summary = sweep.run(async { failure = until_stopped(agent, stop).await }).await?;
+    drop(progress);
+
+    report::publish_sweep(&out, &summary)?;
+    terminal.result(|| json!(summary), || text(&summary, &out))?;
+    failure.map_or(Ok(()), Err)?;
+    match summary.planned - summary.runs.len() {
+        0 => Ok(()),
+        missing => bail!("{missing} of {} runs are missing\nhelp: the same command does only those", summary.planned),
+    }
+}
+
+fn text(summary: &Summary, out: &Path) -> String {
+    let tables = summary
+        .tables()
+        .into_iter()
+        .map(|table| format!("{}\n{}\n", table.title, columns(&table.header, table.names, &table.rows)));
+    let files = format!("Results in {}: runs.csv, summary.csv, summary.md, summary.tex, report.html", shell_word(out));
+    tables.chain(summary.caveats()).chain([files]).collect::<Vec<_>>().join("\n")
+}
+
+fn list(experiment: &Experiment, out: &Path, terminal: &Terminal) -> anyhow::Result<()> {
+    let missing: Vec<&PlannedRun> = experiment.runs.iter().filter(|run| !Store::has(out, run)).collect();
+    let core_hours = missing
+        .iter()
+        .filter_map(|run| Some(run.seconds()? * run.threads as f64 / 3600.0))
+        .fold(0.0, |sum, hours| sum + hours);
+    let as_json = || {
+        let run = |run: &PlannedRun| json!({ "instance": run.instance_name, "variant": run.variant, "settings": run.options, "threads": run.threads, "done": Store::has(out, run) });
+        json!({ "runs": experiment.runs.iter().map(run).collect::<Vec<_>>(), "to_do": missing.len(), "core_hours": core_hours })
+    };
+    let as_text = || {
+        let row = |run: &PlannedRun| {
+            let state = if Store::has(out, run) { "done" } else { "to do" };
+            let seconds = run.seconds().map(|seconds| seconds.to_string()).unwrap_or_default();
+            vec![
+                run.instance_name.clone(),
+                run.variant.clone(),
+                run.options.seed.to_string(),
+                seconds,
+                run.threads.to_string(),
+                state.into(),
+            ]
+        };
+        let rows: Vec<_> = experiment.runs.iter().map(row).collect();
+        let table = columns(&["instance", "variant", "seed", "seconds", "threads", "state"], 2, &rows);
+        let uncounted = if missing.iter().any(|run| run.seconds().is_none()) {
+            ", besides the runs that count iterations"
+        } else {
+            ""
+        };
+        format!("{table}\n\n{} runs, {} to do: {core_hours:.2} core-hours{uncounted}", rows.len(), missing.len())
+    };
+    terminal.result(as_json, as_text)
+}

@@ -1,0 +1,105 @@
+//! The geometry of the charts: cost over time for a run, and each run's cost for a sweep. Positions go from 0 to 1.
+
+use sbvrp_master::sweep::Summary;
+use sbvrp_master::{Record, Source};
+use serde::Serialize;
+
+#[derive(Serialize)]
+pub struct Chart {
+    points: Vec<Point>,
+    seconds: Vec<Tick>,
+    costs: Vec<Tick>,
+    /// Whether early costs lie above the chart.
+    clipped: bool,
+}
+
+#[derive(Serialize)]
+struct Point {
+    x: f64,
+    y: f64,
+    seconds: f64,
+    cost: f64,
+    /// The index of the worker that found it; `None` for set partitioning.
+    worker: Option<usize>,
+}
+
+#[derive(Serialize)]
+struct Tick {
+    at: f64,
+    label: String,
+}
+
+/// About five round values from `low` to `high`.
+fn ticks(low: f64, high: f64) -> Vec<Tick> {
+    let power = 10_f64.powf(((high - low) / 5.0).log10().floor());
+    let step = [1.0, 2.0, 5.0]
+        .into_iter()
+        .map(|factor| factor * power)
+        .find(|step| (high - low) / step <= 6.0)
+        .unwrap_or(10.0 * power);
+    let decimals = (-step.log10().floor()).max(0.0) as usize;
+    let values = (0..7).map(|index| ((low / step).ceil() + f64::from(index)) * step).filter(|&value| value <= high);
+    values
+        .map(|value| Tick { at: (value - low) / (high - low), label: format!("{:.decimals$}", value + 0.0) })
+        .collect()
+}
+
+impl Chart {
+    pub fn new(run: &Record) -> Option<Self> {
+        let (first, last) = (run.history.first()?, run.history.last()?);
+        // The first plans of a large instance are so dear that they would flatten all that follows.
+        let top = run.history.iter().find(|at| at.cost <= 1.25 * last.cost).unwrap_or(last).cost;
+        let margin = (0.06 * (top - last.cost)).max(0.001 * last.cost).max(1e-6);
+        let (low, high, end) = (last.cost - margin, top + margin, run.elapsed.max(last.seconds).max(1e-3));
+        let points = run.history.iter().filter(|at| at.cost <= top).map(|at| Point {
+            x: at.seconds / end,
+            y: (at.cost - low) / (high - low),
+            seconds: at.seconds,
+            cost: at.cost,
+            worker: match &at.source {
+                Source::Worker(id) => Some(run.workers.iter().position(|worker| worker.id == *id).unwrap_or(0)),
+                Source::Partition => None,
+            },
+        });
+        Some(Self {
+            points: points.collect(),
+            seconds: ticks(0.0, end),
+            costs: ticks(low, high),
+            clipped: first.cost > top,
+        })
+    }
+}
+
+/// For each instance, a dot for each run: how far it is above the instance's cheapest.
+#[derive(Serialize)]
+pub struct Strips {
+    rows: Vec<(String, Vec<Dot>)>,
+    percents: Vec<Tick>,
+}
+
+#[derive(Serialize)]
+struct Dot {
+    at: f64,
+    variant: usize,
+    /// Its index among the summary's runs.
+    run: usize,
+}
+
+impl Strips {
+    pub fn new(summary: &Summary) -> Self {
+        let runs: Vec<_> = summary.runs.iter().enumerate().collect();
+        let strips = runs.chunk_by(|(_, one), (_, other)| one.instance == other.instance).map(|runs| {
+            let best = runs.iter().map(|(_, run)| run.result.cost).fold(f64::INFINITY, f64::min);
+            let dots = runs.iter().map(|&(index, run)| Dot {
+                at: if best > 0.0 { 100.0 * (run.result.cost / best - 1.0) } else { 0.0 },
+                variant: summary.variants.iter().position(|mean| mean.variant == run.variant).unwrap_or(0),
+                run: index,
+            });
+            (runs[0].1.instance.clone(), dots.collect::<Vec<_>>())
+        });
+        let mut rows: Vec<_> = strips.collect();
+        let widest = 1.05 * rows.iter().flat_map(|(_, dots)| dots).map(|dot| dot.at).fold(0.1, f64::max);
+        rows.iter_mut().flat_map(|(_, dots)| dots).for_each(|dot| dot.at /= widest);
+        Self { rows, percents: ticks(0.0, widest) }
+    }
+}

@@ -1,0 +1,48 @@
+//! The plan for GIS tools (RFC 7946): a line for each stretch that is driven one way, and a point for each stop.
+
+use sbvrp_master::results::{Document, StopSheet, TourSheet};
+use serde_json::{Value, json};
+
+pub fn features(document: &Document) -> Value {
+    let mut features = Vec::new();
+    for tour in &document.tours {
+        features.extend(lines(tour));
+        features.extend(tour.stops.iter().zip(1..).map(|(stop, position)| point(tour, stop, position)));
+    }
+    if document.instance.estimate.is_some() {
+        features.iter_mut().for_each(|feature| feature["properties"]["estimated"] = json!(true));
+    }
+    json!({ "type": "FeatureCollection", "name": document.instance.name, "estimate": document.instance.estimate, "features": features })
+}
+
+fn lines(tour: &TourSheet) -> Vec<Value> {
+    let legs: Vec<&[StopSheet]> = tour.stops.windows(2).collect();
+    let line = |stretch: &[&[StopSheet]]| {
+        let (first, last) = (&stretch[0][0], &stretch[stretch.len() - 1][1]);
+        let points: Vec<_> =
+            [first].into_iter().chain(stretch.iter().map(|leg| &leg[1])).map(|stop| [stop.x, stop.y]).collect();
+        json!({
+            "type": "Feature",
+            "geometry": { "type": "LineString", "coordinates": points },
+            "properties": { "tour": tour.id, "towing": last.trailer_attached, "body_on_truck": last.body_on_truck, "metres": last.distance - first.distance },
+        })
+    };
+    legs.chunk_by(|leg, _| leg[1].action.is_none()).map(line).collect()
+}
+
+fn point(tour: &TourSheet, stop: &StopSheet, position: usize) -> Value {
+    json!({
+        "type": "Feature",
+        "geometry": { "type": "Point", "coordinates": [stop.x, stop.y] },
+        "properties": {
+            "tour": tour.id,
+            "position": position,
+            "location": stop.location,
+            "kind": stop.kind,
+            "city": stop.city,
+            "action": stop.action,
+            "arrival": stop.arrival,
+            "quantity": stop.quantities[0] + stop.quantities[1],
+        },
+    })
+}

@@ -1,0 +1,109 @@
+//! Lays the tours out on a plane, for `map.svg`.
+
+use std::collections::BTreeMap;
+use std::fmt::Write;
+
+use sbvrp_common::{Action, Kind};
+use sbvrp_master::results::{Document, TourSheet};
+use serde::Serialize;
+
+/// The longer side of the drawing, and the margin around it.
+const EXTENT: f64 = 900.0;
+const MARGIN: f64 = 40.0;
+
+#[derive(Serialize)]
+pub struct Map {
+    width: f64,
+    height: f64,
+    /// Thinner lines and dots for more customers.
+    weight: f64,
+    depot: Option<[f64; 2]>,
+    tours: Vec<Trace>,
+    /// Those with an action, and a path of dots for all.
+    swap_locations: Vec<Marker>,
+    all_swap_locations: String,
+}
+
+/// One tour as SVG paths, and its stops for the page's script.
+#[derive(Default, Serialize)]
+struct Trace {
+    id: String,
+    towing: String,
+    alone: String,
+    customers: String,
+    points: String,
+}
+
+#[derive(Serialize)]
+struct Marker {
+    at: [f64; 2],
+    /// A letter for each kind of action that happens here.
+    letters: String,
+    description: String,
+}
+
+impl Map {
+    pub fn new(document: &Document) -> Self {
+        let stops = || document.tours.iter().flat_map(|tour| &tour.stops);
+        let bounds = |axis: usize| {
+            let values = || stops().map(move |stop| [stop.x, stop.y][axis]);
+            (values().reduce(f64::min).unwrap_or(0.0), values().reduce(f64::max).unwrap_or(0.0))
+        };
+        let ((west, east), (south, north)) = (bounds(0), bounds(1));
+        // A degree of longitude is shorter away from the equator.
+        let narrowing = if document.instance.geographic { f64::midpoint(south, north).to_radians().cos() } else { 1.0 };
+        let scale = EXTENT / ((east - west) * narrowing).max(north - south).max(1e-9);
+        let (width, height) = (((east - west) * narrowing * scale).max(0.7 * EXTENT), (north - south) * scale);
+        let project = |x: f64, y: f64| {
+            let place = [width / 2.0 + (x - f64::midpoint(west, east)) * narrowing * scale, (north - y) * scale];
+            place.map(|value| ((value + MARGIN) * 100.0).round() / 100.0)
+        };
+
+        let mut actions: BTreeMap<&str, (_, Vec<(&str, Action)>)> = BTreeMap::new();
+        for (tour, stop) in document.tours.iter().flat_map(|tour| tour.stops.iter().map(move |stop| (tour, stop))) {
+            if let Some(action) = stop.action {
+                actions.entry(&stop.location).or_insert((stop, Vec::new())).1.push((&tour.id, action));
+            }
+        }
+        let markers = actions.into_iter().map(|(id, (stop, actions))| {
+            let letters = Action::ALL
+                .iter()
+                .zip("PSXU".chars())
+                .filter(|(kind, _)| actions.iter().any(|(_, action)| action == *kind));
+            let list: Vec<String> =
+                actions.iter().map(|(tour, action)| format!("{tour} {}", action.name().to_lowercase())).collect();
+            let description = format!("{id} {}: {}", stop.city, list.join(", "));
+            Marker { at: project(stop.x, stop.y), letters: letters.map(|(_, letter)| letter).collect(), description }
+        });
+        let in_view =
+            |&[x, y]: &[f64; 2]| (0.0..width + 2.0 * MARGIN).contains(&x) && (0.0..height + 2.0 * MARGIN).contains(&y);
+        let all = document.instance.swap_locations.iter().map(|&[x, y]| project(x, y)).filter(in_view);
+        Self {
+            width: (width + 2.0 * MARGIN).round(),
+            height: (height + 2.0 * MARGIN).round(),
+            weight: (200.0 / document.instance.customers as f64).powf(0.3).clamp(0.25, 1.0),
+            depot: stops().next().map(|stop| project(stop.x, stop.y)),
+            tours: document.tours.iter().map(|tour| trace(tour, project)).collect(),
+            swap_locations: markers.collect(),
+            all_swap_locations: all.map(|[x, y]| format!("M{x} {y}h0")).collect(),
+        }
+    }
+}
+
+fn trace(tour: &TourSheet, project: impl Fn(f64, f64) -> [f64; 2]) -> Trace {
+    let mut trace = Trace { id: tour.id.clone(), ..Trace::default() };
+    let mut previous = None;
+    for stop in &tour.stops {
+        let [x, y] = project(stop.x, stop.y);
+        if let Some([from_x, from_y]) = previous.replace([x, y]) {
+            let path = if stop.trailer_attached { &mut trace.towing } else { &mut trace.alone };
+            let _ = write!(path, "M{from_x} {from_y}L{x} {y}");
+        }
+        if stop.kind == Kind::Customer {
+            // A line of no length with round ends is a dot, and one path of them draws far faster than many circles.
+            let _ = write!(trace.customers, "M{x} {y}h0");
+        }
+        let _ = write!(trace.points, "{x},{y} ");
+    }
+    trace
+}

@@ -1,0 +1,77 @@
+//! Shows a run or a sweep while it goes on.
+
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use sbvrp_master::Monitor;
+use sbvrp_proto::v1;
+use tracing::info;
+
+const REDRAW: Duration = Duration::from_millis(200);
+
+/// Dropping it takes the bar away.
+pub struct Progress {
+    task: tokio::task::JoinHandle<()>,
+    bar: Option<ProgressBar>,
+}
+
+impl Progress {
+    pub(super) fn start(monitor: Monitor, bar: Option<ProgressBar>, colour: bool) -> Self {
+        if let Some(bar) = &bar {
+            let template = if colour { "{bar:24.cyan/dim} {wide_msg}" } else { "{bar:24} {wide_msg}" };
+            bar.set_style(ProgressStyle::with_template(template).expect("the template is valid").progress_chars("━╸─"));
+            bar.set_draw_target(ProgressDrawTarget::stderr());
+        }
+        let shown = bar.clone();
+        let task = tokio::spawn(async move {
+            let mut last_line = Instant::now();
+            loop {
+                tokio::time::sleep(REDRAW).await;
+                let status = monitor.status();
+                // Lines come less often as the run goes on, so that a long one doesn't fill its log.
+                let pause = (status.elapsed / 5.0).clamp(2.0, 60.0);
+                if let Some(bar) = &shown {
+                    bar.set_position((status.progress * 1000.0) as u64);
+                    bar.set_message(line(&status));
+                } else if last_line.elapsed().as_secs_f64() >= if status.stage == "waiting" { 30.0 } else { pause } {
+                    last_line = Instant::now();
+                    info!(stage = status.stage, time_left = status.time_left, cost = status.cost, "{}", line(&status));
+                }
+            }
+        });
+        Self { task, bar }
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.task.abort();
+        self.bar.iter().for_each(ProgressBar::finish_and_clear);
+    }
+}
+
+/// The state in one line.
+pub fn line(status: &v1::StatusReply) -> String {
+    let workers = status.workers.iter().filter(|worker| worker.connected).count();
+    let parts =
+        [
+            Some(status.time_left.map_or_else(
+                || format!("{:.0}%", 100.0 * status.progress),
+                |seconds| format!("{} left", clock(seconds)),
+            )),
+            (status.runs > 0)
+                .then(|| format!("{} of {} runs done, {} running", status.runs_done, status.runs, status.runs_running)),
+            (status.runs_failed > 0).then(|| format!("{} failed", status.runs_failed)),
+            status.cost.filter(|_| status.stage != "waiting").map(|cost| format!("best {cost:.2}")),
+            Some(format!("{workers} worker{}", if workers == 1 { "" } else { "s" })),
+            (status.runs == 0).then(|| status.stage.clone()),
+        ];
+    parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
+}
+
+fn clock(seconds: f64) -> String {
+    match seconds.ceil() as u64 {
+        seconds @ 3600.. => format!("{}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60),
+        seconds => format!("{}:{:02}", seconds / 60, seconds % 60),
+    }
+}

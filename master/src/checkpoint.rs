@@ -1,0 +1,141 @@
+//! The checkpoint: a first line with the format's version, a SHA-256 of the rest, then a protobuf message.
+
+use std::path::Path;
+use std::{fs, io};
+
+use prost::Message;
+use sbvrp_common::files::{Fault, write_atomically};
+use sbvrp_common::{Instance, Plan, RunOptions};
+use sbvrp_proto::{InstanceHash, v1};
+use sha2::{Digest, Sha256};
+use tracing::warn;
+
+use crate::Record;
+use crate::coordinator::Position;
+use crate::pool::Entry;
+
+const MAGIC: &str = "sbvrp checkpoint ";
+const FORMAT_VERSION: u32 = 1;
+pub(crate) const LATEST: &str = "checkpoint.bin";
+pub(crate) const PREVIOUS: &str = "checkpoint.previous.bin";
+const NEXT: &str = ".draft-checkpoint";
+
+/// A run at one moment.
+#[derive(Clone, Debug)]
+pub struct Checkpoint {
+    pub(crate) incumbent: Plan,
+    pub(crate) pool: Vec<Entry>,
+    pub(crate) record: Record,
+    pub(crate) position: Position,
+}
+
+#[derive(Message)]
+struct Stored {
+    #[prost(bytes, tag = "1")]
+    instance_hash: Vec<u8>,
+    /// The record and the position.
+    #[prost(string, tag = "2")]
+    state_json: String,
+    #[prost(message, optional, tag = "3")]
+    incumbent: Option<v1::Plan>,
+    #[prost(message, repeated, tag = "4")]
+    pool: Vec<v1::Route>,
+}
+
+enum Unusable {
+    /// The one before may do.
+    Damaged(String),
+    Refused(Fault),
+}
+
+impl Checkpoint {
+    pub fn options(&self) -> &RunOptions {
+        &self.record.settings
+    }
+
+    pub fn incumbent(&self) -> &Plan {
+        &self.incumbent
+    }
+
+    /// Seconds on the run's clock.
+    pub fn elapsed(&self) -> f64 {
+        self.record.elapsed
+    }
+
+    pub fn exists_in(folder: &Path) -> bool {
+        [LATEST, PREVIOUS].iter().any(|name| folder.join(name).exists())
+    }
+
+    /// Becomes the latest checkpoint in `folder`. If this fails, those that were there are still there.
+    pub fn write(&self, folder: &Path, instance_hash: &InstanceHash) -> io::Result<()> {
+        let stored = Stored {
+            instance_hash: instance_hash.into(),
+            state_json: serde_json::to_string(&(&self.record, &self.position))?,
+            incumbent: Some((&self.incumbent).into()),
+            pool: self.pool.iter().map(|entry| v1::Route::found(&entry.route, entry.solution_cost)).collect(),
+        };
+        let body = stored.encode_to_vec();
+        let bytes = [format!("{MAGIC}{FORMAT_VERSION}\n").as_bytes(), &Sha256::digest(&body), &body].concat();
+        write_atomically(&folder.join(NEXT), bytes)?;
+        match fs::rename(folder.join(LATEST), folder.join(PREVIOUS)) {
+            Err(error) if error.kind() != io::ErrorKind::NotFound => Err(error),
+            _ => fs::rename(folder.join(NEXT), folder.join(LATEST)),
+        }
+    }
+
+    /// The latest checkpoint in `folder` that is whole.
+    pub fn read(folder: &Path, instance: &Instance, instance_hash: &InstanceHash) -> Result<Self, Fault> {
+        let mut damage = Vec::new();
+        for file in [LATEST, PREVIOUS].map(|name| folder.join(name)).iter().filter(|file| file.exists()) {
+            match Self::read_file(file, instance, instance_hash) {
+                Err(Unusable::Refused(fault)) => return Err(fault),
+                Err(Unusable::Damaged(cause)) => damage.push(Fault::new(file, cause)),
+                Ok(checkpoint) => {
+                    for fault in damage {
+                        warn!("{fault}; going on from the checkpoint before");
+                        // Or the next checkpoint would push the whole one out with it.
+                        let _ = fs::rename(&fault.file, folder.join("checkpoint.damaged.bin"));
+                    }
+                    return Ok(checkpoint);
+                }
+            }
+        }
+        let missing = || Fault::new(folder, "has no checkpoint to resume from");
+        Err(damage
+            .into_iter()
+            .next()
+            .unwrap_or_else(missing)
+            .help("start afresh, without --resume and with another --out"))
+    }
+
+    fn read_file(file: &Path, instance: &Instance, instance_hash: &InstanceHash) -> Result<Self, Unusable> {
+        let damaged = |cause: &dyn std::fmt::Display| Unusable::Damaged(format!("is damaged: {cause}"));
+        let bytes = fs::read(file).map_err(|error| damaged(&error))?;
+        let header = bytes.strip_prefix(MAGIC.as_bytes()).and_then(|rest| {
+            let (version, rest) = rest.split_at(rest.iter().position(|&byte| byte == b'\n')?);
+            Some((str::from_utf8(version).ok()?.parse::<u32>().ok()?, rest[1..].split_at_checked(32)?))
+        });
+        let (version, (sum, body)) = header.ok_or_else(|| damaged(&"it doesn't start like a checkpoint"))?;
+        if version != FORMAT_VERSION {
+            let fault =
+                Fault::new(file, format!("has format version {version}")).help("resume with the sbvrp that wrote it");
+            return Err(Unusable::Refused(fault));
+        } else if Sha256::digest(body)[..] != *sum {
+            return Err(damaged(&"its checksum is wrong"));
+        }
+
+        let stored = Stored::decode(body).map_err(|error| damaged(&error))?;
+        if stored.instance_hash != instance_hash {
+            let fault = Fault::new(file, format!("is a checkpoint of another instance than {}", instance.name));
+            return Err(Unusable::Refused(
+                fault.help("resume with the files that the run began with, or choose another --out"),
+            ));
+        }
+        let (record, position) = serde_json::from_str(&stored.state_json).map_err(|error| damaged(&error))?;
+        let incumbent = stored.incumbent.unwrap_or_default().verify(instance).map_err(|error| damaged(&error))?;
+        let entry =
+            |wire: &v1::Route| wire.verify(instance).map(|route| Entry { route, solution_cost: wire.solution_cost });
+        let pool = stored.pool.iter().map(entry).collect::<Result<_, _>>().map_err(|error| damaged(&error))?;
+        Ok(Self { incumbent, pool, record, position })
+    }
+}

@@ -1,0 +1,245 @@
+//! The run's clock and its stages: how long each round is, and when set partitioning runs.
+
+use std::ops::Range;
+
+use sbvrp_common::{Limit, RunOptions, Search};
+use serde::{Deserialize, Serialize};
+
+use super::Setup;
+use crate::Record;
+
+pub fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(format!("P_{name}")).map_or(default, |v| v.parse().unwrap())
+}
+
+/// Seconds too few to be worth a round or a set partitioning.
+const MOMENT: f64 = 0.04;
+/// The most rounds of a run that counts iterations.
+const MOST_COUNTED_ROUNDS: u64 = 100;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Stage {
+    /// For workers, with the clock stopped.
+    #[default]
+    Waiting,
+    Searching,
+    /// The final set partitioning.
+    Partitioning,
+    /// Searching on from the incumbent, in time that set partitioning has left over.
+    Polishing,
+    Over,
+}
+
+impl Stage {
+    pub fn name(self) -> &'static str {
+        ["waiting", "searching", "partitioning", "polishing", "over"][self as usize]
+    }
+}
+
+/// How far a run has come, as a checkpoint stores it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Position {
+    pub stage: Stage,
+    /// The rounds in which some work was done.
+    pub rounds: u64,
+    /// The set partitionings so far during the search.
+    pub partitionings: usize,
+}
+
+/// The extent of one round.
+#[derive(Clone, Debug)]
+pub struct Span {
+    pub length: Length,
+    pub progress: Range<f64>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Length {
+    /// From one `now` to another.
+    Time(Range<f64>),
+    Iterations(u64),
+}
+
+pub struct Schedule {
+    options: RunOptions,
+    position: Position,
+    rounds_at_start: u64,
+    reserve: f64,
+    /// The `now` at which the run's clock read 0, once it runs, and what it reads while it doesn't.
+    origin: Option<f64>,
+    stopped_at: f64,
+    is_partitioning: bool,
+}
+
+impl Schedule {
+    pub fn new(record: &Record, mut position: Position, setup: &Setup, customers: usize) -> Self {
+        if customers == 0 && setup.min_workers == 0 {
+            position.stage = Stage::Over;
+        }
+        // A run that has begun doesn't wait again: the workers that it waited for may be gone for good.
+        let is_running = position.stage != Stage::Over && (position.stage != Stage::Waiting || setup.min_workers == 0);
+        Self {
+            options: record.settings.clone(),
+            rounds_at_start: position.rounds,
+            position,
+            reserve: setup.reserve,
+            origin: is_running.then_some(-record.elapsed),
+            stopped_at: record.elapsed,
+            is_partitioning: false,
+        }
+    }
+
+    pub fn stage(&self) -> Stage {
+        self.position.stage
+    }
+
+    pub fn position(&self) -> Position {
+        self.position
+    }
+
+    pub fn rounds_at_start(&self) -> u64 {
+        self.rounds_at_start
+    }
+
+    pub fn is_partitioning(&self) -> bool {
+        self.is_partitioning
+    }
+
+    /// Starts the clock if it is waiting and `ready`. Returns whether the run is under way.
+    pub fn start_if(&mut self, ready: bool, now: f64) -> bool {
+        if self.stage() == Stage::Waiting && ready {
+            self.origin.get_or_insert(now);
+            self.position.stage = Stage::Searching;
+        }
+        !matches!(self.stage(), Stage::Waiting | Stage::Over)
+    }
+
+    pub fn elapsed(&self, now: f64) -> f64 {
+        self.origin.map_or(self.stopped_at, |origin| now - origin)
+    }
+
+    pub fn time_left(&self, now: f64) -> Option<f64> {
+        let Limit::Time(seconds) = self.options.limit else { return None };
+        Some((seconds - self.elapsed(now)).max(0.0))
+    }
+
+    /// The share of the whole run that is behind us.
+    pub fn share_done(&self, now: f64) -> f64 {
+        match self.options.limit {
+            Limit::Time(seconds) => (self.elapsed(now) / seconds).min(1.0),
+            Limit::Iterations(_) => self.progress(now),
+        }
+    }
+
+    /// The seconds on the run's clock at which the search ends, and at which all work does.
+    fn ends(&self, seconds: f64) -> (f64, f64) {
+        let end = (seconds - self.reserve).max(seconds / 2.0);
+        ((seconds * self.options.search_share).min(end), end)
+    }
+
+    fn counted_rounds(&self, iterations: u64) -> u64 {
+        let per_round = if self.options.search == Search::Paper { 100 } else { 5000 };
+        (iterations / per_round).clamp(1, MOST_COUNTED_ROUNDS)
+    }
+
+    /// The share of the search that is behind us.
+    fn progress(&self, now: f64) -> f64 {
+        let share = match self.options.limit {
+            Limit::Time(seconds) => self.elapsed(now) / self.ends(seconds).0,
+            Limit::Iterations(iterations) => self.position.rounds as f64 / self.counted_rounds(iterations) as f64,
+        };
+        share.min(1.0)
+    }
+
+    pub fn count_round(&mut self, work_was_done: bool) {
+        self.position.rounds += u64::from(work_was_done);
+    }
+
+    fn polishes(&self) -> bool {
+        self.options.search == Search::Tuned && matches!(self.options.limit, Limit::Time(_))
+    }
+
+    pub fn needs_workers(&self) -> bool {
+        self.stage() <= Stage::Searching || (self.stage() != Stage::Over && self.polishes())
+    }
+
+    /// Between rounds: moves to the stage that is due. If a set partitioning is to start, returns its seconds, which
+    /// are `None` in a run that counts iterations.
+    pub fn advance(&mut self, now: f64, has_plan: bool) -> Option<Option<f64>> {
+        let (elapsed, progress) = (self.elapsed(now), self.progress(now));
+        let (search_is_done, left) = match self.options.limit {
+            Limit::Time(seconds) => (elapsed + MOMENT >= self.ends(seconds).0, Some(self.ends(seconds).1 - elapsed)),
+            Limit::Iterations(_) => (progress >= 1.0, None),
+        };
+        let partitions = self.options.search_share < 1.0 && has_plan;
+        let is_late = left.is_some_and(|left| left < MOMENT);
+        let mut job = None;
+        match self.stage() {
+            _ if self.is_partitioning => {}
+            _ if is_late => self.position.stage = Stage::Over,
+            // In the second case, a restart has cut the final set partitioning short.
+            Stage::Searching | Stage::Partitioning if search_is_done && partitions => {
+                self.position.stage = Stage::Partitioning;
+                job = Some(left.map(|left| if self.polishes() { left * knob("final", 0.85) } else { left }));
+            }
+            Stage::Searching if search_is_done => self.position.stage = self.after_partitioning(),
+            Stage::Searching if partitions && self.options.search == Search::Tuned => {
+                let count = knob("mid", 2.0) as usize;
+                let first = knob("mid_from", 0.6);
+                let due =
+                    (0..count).filter(|&index| progress >= first + (1.0 - first) * index as f64 / count as f64).count();
+                if due > self.position.partitionings {
+                    self.position.partitionings = due;
+                    job = Some(left.map(|left| (elapsed + left) * knob("mid_share", 0.03)));
+                }
+            }
+            _ => {}
+        }
+        if self.stage() == Stage::Over {
+            (self.origin, self.stopped_at) = (None, elapsed);
+        }
+        self.is_partitioning |= job.is_some();
+        job
+    }
+
+    fn after_partitioning(&self) -> Stage {
+        if self.polishes() { Stage::Polishing } else { Stage::Over }
+    }
+
+    pub fn end_partition(&mut self, now: f64) {
+        self.is_partitioning = false;
+        if self.stage() == Stage::Partitioning {
+            self.position.stage = self.after_partitioning();
+        }
+        if self.stage() == Stage::Over {
+            (self.origin, self.stopped_at) = (None, self.elapsed(now));
+        }
+    }
+
+    /// The round that would start now, if one should.
+    pub fn next_span(&self, now: f64) -> Option<Span> {
+        if !self.needs_workers() {
+            return None;
+        }
+        match self.options.limit {
+            Limit::Time(seconds) => {
+                let (search_end, end) = self.ends(seconds);
+                let left = if self.stage() == Stage::Searching { search_end } else { end } - self.elapsed(now);
+                // Rounds of equal length, so that the last is no stub.
+                let until = now + left / (left / self.options.sync_time).round().max(1.0);
+                let from = if self.stage() == Stage::Searching { self.progress(now) } else { 1.0 };
+                (left >= MOMENT)
+                    .then(|| Span { length: Length::Time(now..until), progress: from..self.progress(until).max(from) })
+            }
+            // Searching meanwhile would make the result depend on how long set partitioning takes.
+            Limit::Iterations(_) if self.is_partitioning => None,
+            Limit::Iterations(iterations) => {
+                let (rounds, done) = (self.counted_rounds(iterations), self.position.rounds);
+                let count = iterations / rounds + u64::from(done < iterations % rounds);
+                let progress = done as f64 / rounds as f64..(done + 1) as f64 / rounds as f64;
+                Some(Span { length: Length::Iterations(count), progress })
+            }
+        }
+    }
+}

@@ -1,0 +1,233 @@
+//! One set-partitioning problem on HiGHS: the linear relaxation by pricing, then the integer problem on the columns of
+//! least reduced cost.
+
+use std::collections::HashMap;
+use std::ffi::{c_char, c_int, c_void};
+use std::time::Instant;
+
+use highs::{ColProblem, HighsModelStatus, HighsSolutionStatus, Model, Row, Sense};
+use sbvrp_common::is_cheaper;
+
+use super::Column;
+use crate::coordinator::knob;
+
+/// How hard to try.
+#[derive(Clone, Copy)]
+pub struct Effort {
+    /// For the integer problem.
+    pub most_columns: usize,
+    /// Without them, a number of nodes bounds the branching.
+    pub seconds: Option<f64>,
+}
+
+#[derive(Default)]
+pub struct Solved {
+    /// Columns that cost less than the start.
+    pub better: Option<Vec<usize>>,
+    /// Whether no choice among all the columns costs less still.
+    pub proven: bool,
+}
+
+pub struct Subproblem {
+    /// With rows renumbered from 0. The start comes first.
+    columns: Vec<Column>,
+    /// Each column's index in the pool.
+    indices: Vec<usize>,
+    start: usize,
+    rows: usize,
+}
+
+impl Subproblem {
+    pub fn new(pool: &[Column], start: &[usize], others: Vec<usize>) -> Self {
+        let rows: HashMap<u32, u32> = start.iter().flat_map(|&index| &pool[index].rows).copied().zip(0..).collect();
+        let mut local = vec![0; rows.keys().max().map_or(0, |&row| row as usize + 1)];
+        rows.iter().for_each(|(&row, &number)| local[row as usize] = number);
+        let indices = [start, &others].concat();
+        let renumbered = |&index: &usize| Column {
+            cost: pool[index].cost,
+            rows: pool[index].rows.iter().map(|&row| local[row as usize]).collect(),
+        };
+        Self { columns: indices.iter().map(renumbered).collect(), indices, start: start.len(), rows: rows.len() }
+    }
+
+    /// Calls `tell` with each choice below the start's cost, as HiGHS finds it.
+    pub fn solve(&self, effort: Effort, tell: &dyn Fn(&[usize])) -> Result<Solved, String> {
+        let began = Instant::now();
+        let left = || effort.seconds.map(|seconds| (seconds - began.elapsed().as_secs_f64()).max(1e-3));
+        let start_cost: f64 = self.columns[..self.start].iter().map(|column| column.cost).sum();
+        if self.columns.len() == self.start {
+            return Ok(Solved { better: None, proven: true });
+        }
+        let (bound, reduced) = self.relax(start_cost);
+        if knob("trace", 0.0) > 0.0 {
+            eprintln!("  lp {:.3}s gap {:.3}%", began.elapsed().as_secs_f64(), 100.0 * (1.0 - bound / start_cost));
+        }
+
+        // A choice with a column costs at least the bound plus that column's reduced cost.
+        let mut useful: Vec<usize> = (self.start..self.columns.len())
+            .filter(|&at| is_cheaper(bound + reduced[at].max(0.0), start_cost))
+            .collect();
+        useful.sort_by(|&one, &other| reduced[one].total_cmp(&reduced[other]));
+        let first_left_out = useful.get(effort.most_columns).map_or(f64::INFINITY, |&at| bound + reduced[at].max(0.0));
+        useful.truncate(effort.most_columns);
+        if useful.is_empty() {
+            return Ok(Solved { better: None, proven: true });
+        }
+        let kept: Vec<usize> = (0..self.start).chain(useful).collect();
+
+        let cheaper_choice = |values: &[f64]| {
+            let chosen: Vec<usize> =
+                kept.iter().zip(values).filter(|(_, value)| **value > 0.5).map(|(&at, _)| at).collect();
+            let cost: f64 = chosen.iter().map(|&at| self.columns[at].cost).sum();
+            is_cheaper(cost, start_cost).then(|| (cost, chosen.iter().map(|&at| self.indices[at]).collect::<Vec<_>>()))
+        };
+        let mut model =
+            self.integer_model(&kept, left()).map_err(|status| format!("HiGHS refused the model: {status:?}"))?;
+        let on_solution: &dyn Fn(&[f64]) = &|values| cheaper_choice(values).iter().for_each(|(_, choice)| tell(choice));
+        watch(&mut model, &on_solution);
+        let solved = model.try_solve().map_err(|status| format!("HiGHS failed: {status:?}"))?;
+        let has_solution = solved.primal_solution_status() == HighsSolutionStatus::Feasible;
+        let better = has_solution.then(|| cheaper_choice(solved.get_solution().columns())).flatten();
+        let cost = better.as_ref().map_or(start_cost, |(cost, _)| *cost);
+        let proven = solved.status() == HighsModelStatus::Optimal && !is_cheaper(first_left_out, cost);
+        Ok(Solved { better: better.map(|(_, choice)| choice), proven })
+    }
+
+    /// A lower bound and the reduced costs that go with it, by the volume algorithm of Barahona and Anbil.
+    fn relax(&self, start_cost: f64) -> (f64, Vec<f64>) {
+        let reduced_cost = |column: &Column, prices: &[f64]| {
+            column.cost - column.rows.iter().map(|&row| prices[row as usize]).sum::<f64>()
+        };
+        let mut prices = vec![0.0; self.rows];
+        for column in &self.columns[..self.start] {
+            column.rows.iter().for_each(|&row| prices[row as usize] = column.cost / column.rows.len() as f64);
+        }
+        let mut core: Vec<usize> = (0..self.columns.len()).collect();
+        let (mut direction, mut gradient, mut trial) = (vec![0.0; self.rows], vec![0.0; self.rows], prices.clone());
+        let (mut step, mut failures) = (0.1, 0);
+        let passes = knob("sp_passes", 15.0) as usize;
+        for pass in 0..=passes {
+            let reduced: Vec<f64> = self.columns.iter().map(|column| reduced_cost(column, &prices)).collect();
+            let mut bound = prices.iter().sum::<f64>() + reduced.iter().map(|cost| cost.min(0.0)).sum::<f64>();
+            if pass == passes {
+                return (bound, reduced);
+            }
+            let size = (12 * self.rows).min(self.columns.len() - 1);
+            core.clear();
+            core.extend(0..self.columns.len());
+            core.select_nth_unstable_by(size, |&one, &other| reduced[one].total_cmp(&reduced[other]));
+            core.truncate(size + 1);
+            core.retain(|&at| at >= self.start);
+            core.extend(0..self.start);
+            core.sort_unstable();
+            trial.clone_from(&prices);
+            for iteration in 0..knob("sp_iter", 60.0) as usize {
+                gradient.fill(1.0);
+                let mut value: f64 = trial.iter().sum();
+                for column in core.iter().map(|&at| &self.columns[at]) {
+                    let cost = reduced_cost(column, &trial);
+                    if cost < 0.0 {
+                        value += cost;
+                        column.rows.iter().for_each(|&row| gradient[row as usize] -= 1.0);
+                    }
+                }
+                let dot = |one: &[f64], other: &[f64]| one.iter().zip(other).map(|(a, b)| a * b).sum::<f64>();
+                let (gg, gd, dd) = (dot(&gradient, &gradient), dot(&gradient, &direction), dot(&direction, &direction));
+                let weight = if pass + iteration == 0 {
+                    1.0
+                } else {
+                    ((dd - gd) / (gg - 2.0 * gd + dd).max(1e-12)).clamp(0.01, 0.1)
+                };
+                direction.iter_mut().zip(&gradient).for_each(|(own, new)| *own += weight * (new - *own));
+                if value > bound || iteration == 0 {
+                    bound = value;
+                    prices.clone_from(&trial);
+                    failures = 0;
+                    if gd > 0.0 {
+                        step = f64::min(step * 1.2, 2.0)
+                    }
+                } else {
+                    failures += 1;
+                    if failures % 10 == 0 {
+                        step *= 0.67
+                    }
+                }
+                let length = step * (start_cost - bound).max(1e-4 * start_cost) / dot(&direction, &direction).max(1e-9);
+                trial
+                    .iter_mut()
+                    .zip(prices.iter().zip(&direction))
+                    .for_each(|(new, (price, way))| *new = price + length * way);
+            }
+        }
+        unreachable!()
+    }
+
+    fn integer_model(&self, kept: &[usize], seconds: Option<f64>) -> Result<Model, highs::HighsStatus> {
+        let mut problem = ColProblem::new();
+        let rows: Vec<Row> = (0..self.rows).map(|_| problem.add_row(1.0..=1.0)).collect();
+        for column in kept.iter().map(|&at| &self.columns[at]) {
+            problem.add_integer_column(
+                column.cost,
+                0.0..=1.0,
+                column.rows.iter().map(|&row| (rows[row as usize], 1.0)),
+            );
+        }
+        let mut model = problem.try_optimise(Sense::Minimise)?;
+        model.make_quiet();
+        model.set_option("threads", 1);
+        model.set_option("mip_rel_gap", 0.0);
+        if knob("presolve", 0.0) == 0.0 {
+            model.set_option("presolve", "off");
+        }
+        if knob("lean", 1.0) > 0.0 {
+            model.set_option("mip_detect_symmetry", false);
+            model.set_option("mip_heuristic_run_feasibility_jump", false);
+            model.set_option("mip_allow_cut_separation_at_nodes", false);
+            model.set_option("mip_pscost_minreliable", 0);
+        }
+        if knob("lean", 1.0) > 1.0 {
+            model.set_option("mip_heuristic_run_rins", false);
+            model.set_option("mip_heuristic_run_rens", false);
+            model.set_option("mip_heuristic_run_root_reduced_cost", false);
+        }
+        match seconds {
+            Some(seconds) => model.set_option("time_limit", seconds),
+            None => model.set_option("mip_max_nodes", 50),
+        }
+        let start: Vec<f64> = kept.iter().map(|&at| f64::from(at < self.start)).collect();
+        model.try_set_solution(Some(&start), None, None, None)?;
+        Ok(model)
+    }
+}
+
+/// Has HiGHS call `on_solution` with the columns' values of each improving solution. The `highs` crate has no safe way
+/// to, and without it a solve that is killed at the deadline would leave nothing.
+/// The caller must not solve `model` after `on_solution` is gone.
+#[allow(unsafe_code)]
+fn watch(model: &mut Model, on_solution: &&dyn Fn(&[f64])) {
+    unsafe extern "C" fn callback(
+        _kind: c_int,
+        _message: *const c_char,
+        data: *const highs_sys::HighsCallbackDataOut,
+        _answer: *mut highs_sys::HighsCallbackDataIn,
+        on_solution: *mut c_void,
+    ) {
+        // SAFETY: `on_solution` is the pointer given below. For the one kind of callback that is started, HiGHS passes
+        // `mip_solution_size` values that live until the callback returns.
+        unsafe {
+            if let Some(data) = data.as_ref().filter(|data| !data.mip_solution.is_null()) {
+                let values = std::slice::from_raw_parts(data.mip_solution, data.mip_solution_size as usize);
+                (*on_solution.cast::<&dyn Fn(&[f64])>())(values);
+            }
+        }
+    }
+    // SAFETY: the model is alive, and HiGHS only hands the pointer back, on the solving thread.
+    unsafe {
+        highs_sys::Highs_setCallback(
+            model.as_mut_ptr(),
+            Some(callback),
+            std::ptr::from_ref(on_solution).cast_mut().cast(),
+        );
+        highs_sys::Highs_startCallback(model.as_mut_ptr(), highs_sys::kHighsCallbackMipImprovingSolution);
+    }
+}

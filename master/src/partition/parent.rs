@@ -1,0 +1,148 @@
+//! Starts the child, reads what it finds, and kills it at the deadline.
+
+use std::io::{self, BufRead, BufReader, Write};
+use std::os::unix::process::CommandExt;
+use std::path::PathBuf;
+use std::process::{Child, Command, Stdio};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::{Duration, Instant};
+
+use prost::Message;
+use sbvrp_common::{Plan, Route};
+
+use super::{Column, SUBCOMMAND, Task};
+
+/// A child that counts its effort in place of seconds is given up after this long without a sign of life.
+const SILENCE: Duration = Duration::from_secs(30);
+
+/// One set partitioning.
+#[derive(Clone, Debug)]
+pub struct Job {
+    pub incumbent: Plan,
+    pub routes: Vec<Route>,
+    /// `None` bounds the effort by counts alone, so that the result can be repeated.
+    pub seconds: Option<f64>,
+    pub seed: u64,
+}
+
+/// News from a set partitioning.
+#[derive(Debug)]
+pub enum Event {
+    /// A valid plan for the incumbent's customers.
+    Found(Plan),
+    Ended(Ending),
+}
+
+/// How a set partitioning ended.
+#[derive(Debug, Default)]
+pub struct Ending {
+    pub seconds: f64,
+    pub cpu_seconds: f64,
+    /// What went wrong, as the rest of a sentence that starts with "set partitioning".
+    pub trouble: Option<String>,
+}
+
+/// A set partitioning under way. Dropping it kills the child.
+pub struct Partitioning {
+    cancelled: Arc<AtomicBool>,
+}
+
+impl Partitioning {
+    /// Runs `job` in a child of this program, which must answer to [`SUBCOMMAND`]. The last event is always `Ended`.
+    pub fn start(job: Job, tell: impl Fn(Event) + Send + 'static) -> Self {
+        let cancelled = Arc::new(AtomicBool::new(false));
+        let flag = cancelled.clone();
+        // This thread outlives the child. It has to: Linux sends the parent-death signal when the thread ends.
+        std::thread::spawn(move || {
+            let (began, mut ending) = (Instant::now(), Ending::default());
+            let result = supervise(job, began, &flag, &mut ending.cpu_seconds, |plan| tell(Event::Found(plan)));
+            ending.trouble = result.err().map(|error| error.to_string());
+            ending.seconds = began.elapsed().as_secs_f64();
+            tell(Event::Ended(ending));
+        });
+        Self { cancelled }
+    }
+}
+
+impl Drop for Partitioning {
+    fn drop(&mut self) {
+        self.cancelled.store(true, Ordering::Relaxed);
+    }
+}
+
+/// Kills and reaps the child, however its supervision ends.
+struct Reaper(Child);
+
+impl Drop for Reaper {
+    fn drop(&mut self) {
+        let _ = self.0.kill();
+        let _ = self.0.wait();
+    }
+}
+
+fn supervise(
+    job: Job,
+    began: Instant,
+    cancelled: &AtomicBool,
+    cpu_seconds: &mut f64,
+    found: impl Fn(Plan),
+) -> io::Result<()> {
+    let deadline = job.seconds.map(|seconds| began + Duration::from_secs_f64(seconds.max(0.0)));
+    let routes: Vec<Route> = job.incumbent.routes().iter().cloned().chain(job.routes).collect();
+    let columns = routes.iter().map(|route| Column { cost: route.cost(), rows: route.customers().into() }).collect();
+    // The child aims to end a little before it would be killed.
+    let seconds = job.seconds.map(|seconds| (0.97 * seconds - began.elapsed().as_secs_f64() - 0.03).max(0.0));
+    let task = Task { columns, start: job.incumbent.routes().len() as u64, seconds, seed: job.seed };
+    let (mut child, lines) = spawn(task).map_err(|error| io::Error::other(format!("couldn't start: {error}")))?;
+
+    let mut last_heard = Instant::now();
+    while !cancelled.load(Ordering::Relaxed) {
+        if deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            // HiGHS looks at its clock only now and then, so a short overrun by a child that is alive is the usual end.
+            let is_stuck =
+                last_heard.elapsed() > Duration::from_secs(1).min(began.elapsed() / 2).max(Duration::from_millis(300));
+            return if is_stuck { Err(io::Error::other("overran its time and was stopped")) } else { Ok(()) };
+        } else if last_heard.elapsed() > SILENCE {
+            return Err(io::Error::other("hung and was stopped"));
+        }
+        let line = match lines.recv_timeout(Duration::from_millis(5)) {
+            Ok(line) => line,
+            Err(RecvTimeoutError::Timeout) => continue,
+            Err(RecvTimeoutError::Disconnected) => {
+                let status = child.0.wait()?;
+                return if status.success() { Ok(()) } else { Err(io::Error::other(format!("crashed ({status})"))) };
+            }
+        };
+        last_heard = Instant::now();
+        if let Some(seconds) = line.strip_prefix("cpu ") {
+            *cpu_seconds = seconds.parse().unwrap_or(*cpu_seconds);
+        } else if let Some(indices) = line.strip_prefix("chosen ") {
+            let chosen: Option<Vec<Route>> =
+                indices.split(' ').map(|at| routes.get(at.parse::<usize>().ok()?).cloned()).collect();
+            let plan = chosen.and_then(|chosen| Plan::new(chosen).ok());
+            let plan = plan.filter(|plan| plan.customer_count() == job.incumbent.customer_count());
+            found(plan.ok_or_else(|| io::Error::other("gave a choice that is no plan"))?);
+        }
+    }
+    Ok(())
+}
+
+fn spawn(task: Task) -> io::Result<(Reaper, mpsc::Receiver<String>)> {
+    // This link still leads to the running program after a rebuild has replaced its file.
+    let (link, program) = (PathBuf::from("/proc/self/exe"), std::env::current_exe()?);
+    let mut command = Command::new(if program.exists() { program } else { link });
+    // A process group of its own keeps Ctrl-C from reaching it before the master has decided what to do.
+    command.arg(SUBCOMMAND).stdin(Stdio::piped()).stdout(Stdio::piped()).process_group(0);
+    let mut child = Reaper(command.spawn()?);
+    let (mut input, output) = child.0.stdin.take().zip(child.0.stdout.take()).ok_or(io::ErrorKind::BrokenPipe)?;
+    let (sender, lines) = mpsc::channel();
+    std::thread::spawn(move || {
+        // If the child has died, its exit status will say more than this error.
+        let _ = input.write_all(&task.encode_to_vec());
+        drop((input, task));
+        BufReader::new(output).lines().map_while(Result::ok).try_for_each(|line| sender.send(line))
+    });
+    Ok((child, lines))
+}

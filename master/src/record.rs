@@ -1,0 +1,103 @@
+//! What happened in a run, apart from its plan. Checkpoints and `solution.json` store it.
+
+use sbvrp_common::RunOptions;
+use serde::{Deserialize, Serialize};
+
+/// The history is thinned whenever it grows beyond this.
+const MOST_IMPROVEMENTS: usize = 1000;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Record {
+    /// Of sbvrp.
+    pub version: String,
+    pub settings: RunOptions,
+    /// Whether it was stopped before its limit.
+    pub interrupted: bool,
+    /// Seconds on the run's clock.
+    pub elapsed: f64,
+    /// The incumbent's cost before the final set partitioning.
+    pub search_cost: f64,
+    /// What all set partitioning took off the incumbent's cost.
+    pub partition_gain: f64,
+    pub pool_size: usize,
+    /// Summed over all threads.
+    pub iterations: u64,
+    /// The processor time that search and set partitioning really got, and what they were given.
+    pub thread_seconds: f64,
+    pub thread_seconds_due: f64,
+    /// What went wrong without spoiling the result.
+    pub warnings: Vec<String>,
+    /// What had to change in the plan that the run started from.
+    pub repairs: Vec<String>,
+    pub workers: Vec<WorkerRecord>,
+    pub history: Vec<Improvement>,
+}
+
+/// One worker's part in a run.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct WorkerRecord {
+    /// In hexadecimal.
+    pub id: String,
+    pub name: String,
+    pub threads: u32,
+    pub iterations: u64,
+    pub thread_seconds: f64,
+    pub reports: u64,
+    pub routes_sent: u64,
+    /// How often it improved the incumbent, and by how much in all, the first real plan aside.
+    pub improvements: u64,
+    pub gain: f64,
+    /// Routes and plans of its that were wrong.
+    pub rejected: u64,
+}
+
+/// A new incumbent.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Improvement {
+    pub seconds: f64,
+    pub cost: f64,
+    pub source: Source,
+}
+
+/// Who found a plan.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Source {
+    /// The worker with this id.
+    Worker(String),
+    Partition,
+}
+
+impl Record {
+    pub(crate) fn new(settings: RunOptions) -> Self {
+        Self {
+            version: env!("CARGO_PKG_VERSION").into(),
+            settings,
+            interrupted: false,
+            elapsed: 0.0,
+            search_cost: 0.0,
+            partition_gain: 0.0,
+            pool_size: 0,
+            iterations: 0,
+            thread_seconds: 0.0,
+            thread_seconds_due: 0.0,
+            warnings: Vec::new(),
+            repairs: Vec::new(),
+            workers: Vec::new(),
+            history: Vec::new(),
+        }
+    }
+
+    pub(crate) fn note(&mut self, improvement: Improvement) {
+        if self.history.len() >= MOST_IMPROVEMENTS {
+            let mut keep = false;
+            self.history.retain(|_| (keep = !keep, keep).1);
+        }
+        self.history.push(improvement);
+    }
+
+    /// Whether the run got clearly less processor time than it was given, so that it can't be compared with others.
+    pub fn fell_short(&self) -> bool {
+        self.thread_seconds < 0.85 * self.thread_seconds_due - 0.1
+    }
+}

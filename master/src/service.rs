@@ -1,0 +1,135 @@
+//! The gRPC shell around a run or a sweep: TLS, the token, size limits and the health service.
+
+use std::collections::HashMap;
+use std::io;
+use std::pin::Pin;
+use std::sync::Arc;
+use std::time::Duration;
+
+use sbvrp_common::Instance;
+use sbvrp_proto::v1::master_server::{Master, MasterServer};
+use sbvrp_proto::{InstanceHash, MOST_MESSAGE_BYTES, PROTOCOL_VERSION, instance_chunks, v1};
+use subtle::ConstantTimeEq;
+use tokio::sync::oneshot;
+use tokio_stream::Stream;
+use tonic::service::interceptor::InterceptedService;
+use tonic::transport::server::TcpIncoming;
+use tonic::transport::{Identity, ServerTlsConfig};
+use tonic::{Request, Response, Status};
+
+use crate::{Credentials, Listener};
+
+/// What is behind the service: a run or a sweep. Each answers its own calls.
+pub trait Backend: Send + Sync + 'static {
+    /// Returns the terms of the run, or `None` in a sweep.
+    fn join(&self, hello: &v1::JoinRequest) -> Result<Option<v1::Run>, Status>;
+
+    fn sync(&self, _request: v1::SyncRequest) -> Result<v1::SyncReply, Status> {
+        Err(join_first())
+    }
+
+    fn jobs(&self, _request: v1::JobsRequest) -> Result<v1::JobsReply, Status> {
+        Err(join_first())
+    }
+
+    fn status(&self) -> v1::StatusReply;
+}
+
+/// The answer to a worker that this master doesn't know.
+pub fn join_first() -> Status {
+    Status::not_found("this worker has to join first")
+}
+
+/// Dropping it stops the service.
+pub struct Server {
+    _stop: oneshot::Sender<()>,
+}
+
+impl Server {
+    pub fn start(
+        listener: Listener,
+        credentials: &Credentials,
+        backend: Arc<dyn Backend>,
+        instances: HashMap<InstanceHash, Arc<Instance>>,
+    ) -> io::Result<Self> {
+        let expected = format!("Bearer {}", credentials.access.token);
+        let check_token = move |request: Request<()>| {
+            let given = request.metadata().get("authorization").map_or(&[][..], |value| value.as_bytes());
+            if given.ct_eq(expected.as_bytes()).into() {
+                Ok(request)
+            } else {
+                Err(Status::unauthenticated("wrong token"))
+            }
+        };
+        let master = MasterServer::new(Service { backend, instances }).max_decoding_message_size(MOST_MESSAGE_BYTES);
+        let (health, health_service) = tonic_health::server::health_reporter();
+
+        let identity = Identity::from_pem(&credentials.access.certificate, &credentials.key);
+        let router = tonic::transport::Server::builder()
+            .tls_config(ServerTlsConfig::new().identity(identity).timeout(Duration::from_secs(10)))
+            .map_err(|_| {
+                io::Error::other("the access file's certificate and its key are damaged, or don't belong together")
+            })?
+            .max_concurrent_streams(8)
+            // Frees the connections of workers that have vanished. Those that were only frozen dial again.
+            .http2_keepalive_interval(Some(Duration::from_secs(30)))
+            .add_service(health_service)
+            .add_service(InterceptedService::new(master, check_token));
+        let incoming = TcpIncoming::from(tokio::net::TcpListener::from_std(listener.socket)?).with_nodelay(Some(true));
+        let (stop, stopped) = oneshot::channel();
+        tokio::spawn(async move {
+            health.set_serving::<MasterServer<Service>>().await;
+            if let Err(error) = router.serve_with_incoming_shutdown(incoming, async { _ = stopped.await }).await {
+                tracing::error!("the gRPC service failed: {error}");
+            }
+        });
+        Ok(Self { _stop: stop })
+    }
+}
+
+struct Service {
+    backend: Arc<dyn Backend>,
+    instances: HashMap<InstanceHash, Arc<Instance>>,
+}
+
+type Reply<T> = Result<Response<T>, Status>;
+
+#[tonic::async_trait]
+impl Master for Service {
+    type GetInstanceStream = Pin<Box<dyn Stream<Item = Result<v1::Chunk, Status>> + Send>>;
+
+    async fn join(&self, request: Request<v1::JoinRequest>) -> Reply<v1::JoinReply> {
+        let theirs = request.get_ref().protocol_version;
+        if theirs != PROTOCOL_VERSION {
+            return Err(Status::failed_precondition(format!(
+                "the master speaks protocol {PROTOCOL_VERSION}, this worker {theirs}"
+            )));
+        }
+        Ok(Response::new(v1::JoinReply {
+            protocol_version: PROTOCOL_VERSION,
+            run: self.backend.join(request.get_ref())?,
+        }))
+    }
+
+    async fn get_instance(&self, request: Request<v1::InstanceRequest>) -> Reply<Self::GetInstanceStream> {
+        let instance =
+            self.instances.get(&request.get_ref().hash[..]).ok_or_else(|| Status::not_found("no such instance"))?;
+        let chunks = instance_chunks(instance.clone()).map(|data| Ok(v1::Chunk { data }));
+        Ok(Response::new(Box::pin(tokio_stream::iter(chunks))))
+    }
+
+    async fn sync(&self, request: Request<v1::SyncRequest>) -> Reply<v1::SyncReply> {
+        self.backend.sync(request.into_inner()).map(Response::new)
+    }
+
+    async fn jobs(&self, request: Request<v1::JobsRequest>) -> Reply<v1::JobsReply> {
+        // This writes files.
+        let backend = self.backend.clone();
+        let reply = tokio::task::spawn_blocking(move || backend.jobs(request.into_inner())).await;
+        reply.map_err(|crash| Status::internal(crash.to_string()))?.map(Response::new)
+    }
+
+    async fn status(&self, _: Request<v1::StatusRequest>) -> Reply<v1::StatusReply> {
+        Ok(Response::new(self.backend.status()))
+    }
+}

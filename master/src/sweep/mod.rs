@@ -1,0 +1,174 @@
+//! Sweeps: every instance with every variant and seed.
+//!
+//! Each run is done whole on one worker, set partitioning included, on threads that nothing else uses. The sweep's
+//! master only hands out runs, checks what comes back, and stores it.
+
+mod ledger;
+mod plan;
+mod plan_file;
+mod store;
+mod summary;
+mod tables;
+mod wilcoxon;
+
+use std::io;
+use std::path::Path;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, ensure};
+use ledger::Ledger;
+pub use plan::{Experiment, PlannedRun};
+use sbvrp_common::files::Fault;
+use sbvrp_common::is_cheaper;
+use sbvrp_proto::v1;
+pub(crate) use store::MARKER;
+pub use store::{Publisher, RunResult, Store};
+pub use summary::Summary;
+pub use tables::{TextTable, read_summary};
+use tonic::Status;
+use tracing::{info, warn};
+
+use crate::service::{Backend, Server, join_first};
+use crate::{Credentials, Listener, Monitor, Outcome, Record};
+
+const TICK: Duration = Duration::from_millis(20);
+/// How long the master stays after the end, for workers that are yet to hear of it.
+const FAREWELL: Duration = Duration::from_secs(2);
+
+struct Shared {
+    experiment: Experiment,
+    store: Store,
+    ledger: Mutex<Ledger>,
+    began: Instant,
+}
+
+/// A sweep under way.
+pub struct Sweep {
+    shared: Arc<Shared>,
+    _server: Server,
+}
+
+impl Sweep {
+    /// Starts handing out the runs that `store` doesn't have. One that fails, or gets less processor time than it
+    /// should, is done again up to `repeats` times. `local_worker` dies with this process, so its runs aren't waited
+    /// for after a restart.
+    pub fn start(
+        experiment: Experiment,
+        store: Store,
+        repeats: u32,
+        local_worker: u64,
+        listener: Listener,
+        credentials: &Credentials,
+    ) -> io::Result<Self> {
+        let mut ledger = Ledger::new(&experiment.runs, repeats, local_worker);
+        for (index, run) in experiment.runs.iter().enumerate() {
+            store.load(run).into_iter().for_each(|result| ledger.succeed(index, result));
+        }
+        ledger.restore_leases(&store.leases());
+        let instances = experiment.runs.iter().map(|run| (run.instance_hash, run.instance.clone())).collect();
+        let shared = Arc::new(Shared { experiment, store, ledger: Mutex::new(ledger), began: Instant::now() });
+        Ok(Self { _server: Server::start(listener, credentials, shared.clone(), instances)?, shared })
+    }
+
+    pub fn monitor(&self) -> Monitor {
+        Monitor(self.shared.clone())
+    }
+
+    /// Runs until no run is left, or `stop` resolves. Then writes the tables, of the runs that are done.
+    pub async fn run(self, stop: impl Future<Output = ()>) -> io::Result<Summary> {
+        let (shared, mut stop) = (&self.shared, std::pin::pin!(stop));
+        while !shared.lock().is_over() && tokio::time::timeout(TICK, &mut stop).await.is_err() {
+            shared.lock().note_losses(shared.now());
+        }
+        let summary = Summary::new(&shared.experiment, &shared.lock().outcomes());
+        tables::write(shared.store.path(), &summary)?;
+        let ended = Instant::now();
+        while shared.lock().has_workers_to_dismiss() && ended.elapsed() < FAREWELL {
+            tokio::time::sleep(TICK).await;
+        }
+        // The last replies are still on their way out.
+        tokio::time::sleep(TICK).await;
+        Ok(summary)
+    }
+}
+
+impl Shared {
+    fn lock(&self) -> MutexGuard<'_, Ledger> {
+        self.ledger.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn now(&self) -> f64 {
+        self.began.elapsed().as_secs_f64()
+    }
+
+    fn take_result(&self, ledger: &mut Ledger, worker: u64, result: &v1::JobResult) {
+        let Some(index) = ledger.open_run(&result.id) else { return };
+        let run = &self.experiment.runs[index];
+        let stored = verify(run, result).and_then(|outcome| {
+            if outcome.record.fell_short() && ledger.try_again(index) {
+                let Record { thread_seconds, thread_seconds_due, .. } = outcome.record;
+                warn!("{run} got {thread_seconds:.1} of {thread_seconds_due:.1} thread-seconds, and is repeated");
+                return Ok(None);
+            }
+            self.store.save(run, outcome).map(Some)
+        });
+        match stored {
+            Ok(Some(stored)) => {
+                info!("{run}: {:.2}", stored.cost);
+                ledger.succeed(index, stored);
+            }
+            Ok(None) => {}
+            Err(error) => {
+                let cause = sbvrp_common::text::for_terminal(&format!("{error:#}"));
+                warn!("{run} failed on {}: {cause}", ledger.name_of(worker));
+                ledger.fail(index, worker, cause);
+            }
+        }
+    }
+}
+
+/// The worker's plan, priced here, and its record, if that fits the plan and the run.
+fn verify(run: &PlannedRun, result: &v1::JobResult) -> anyhow::Result<Outcome> {
+    ensure!(result.error.is_empty(), "{}", result.error.chars().take(2000).collect::<String>());
+    let plan = result.plan.as_ref().context("it sent no plan")?.verify(&run.instance)?;
+    let record: Record = serde_json::from_str(&result.record_json).context("its record can't be read")?;
+    ensure!(record.settings == run.options && !record.interrupted, "it didn't keep to the run's settings");
+    ensure!(!is_cheaper(record.search_cost, plan.cost()), "its record claims a cost below its plan's");
+    Ok(Outcome { plan, record })
+}
+
+impl Backend for Shared {
+    fn join(&self, hello: &v1::JoinRequest) -> Result<Option<v1::Run>, Status> {
+        self.lock().join(hello, self.now());
+        Ok(None)
+    }
+
+    fn jobs(&self, request: v1::JobsRequest) -> Result<v1::JobsReply, Status> {
+        let mut ledger = self.lock();
+        let leases = ledger.leases();
+        for result in &request.results {
+            self.take_result(&mut ledger, request.worker_id, result);
+        }
+        let (start, cancel) =
+            ledger.exchange(request.worker_id, &request.running, self.now()).ok_or_else(join_first)?;
+        if ledger.leases() != leases {
+            self.store.save_leases(&ledger.leases());
+        }
+        let start = start.into_iter().map(|index| self.experiment.runs[index].job()).collect();
+        Ok(v1::JobsReply { over: ledger.is_over(), start, cancel, next_call: ledger::HEARTBEAT })
+    }
+
+    fn status(&self) -> v1::StatusReply {
+        v1::StatusReply { name: self.experiment.name.clone(), ..self.lock().status(self.now()) }
+    }
+}
+
+/// Whether `folder` holds a sweep.
+pub fn is_sweep_folder(folder: &Path) -> bool {
+    folder.join(MARKER).exists()
+}
+
+fn unreadable(file: &Path, error: &serde_json::Error) -> Fault {
+    Fault::at(file, error.line().max(1), format!("is damaged: {error}"))
+}

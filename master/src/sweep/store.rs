@@ -1,0 +1,149 @@
+//! The sweep's folder. A run's own folder appears whole or not at all, and that alone says that the run is done.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, ensure};
+use sbvrp_common::check;
+use sbvrp_common::files::{Fault, read_solution, read_text, write_atomically};
+use serde::{Deserialize, Serialize};
+use tracing::warn;
+
+use super::{PlannedRun, unreadable};
+use crate::results::{self, Document};
+use crate::{Folder, Outcome};
+
+pub(crate) const MARKER: &str = "sweep.json";
+const FORMAT_VERSION: u32 = 1;
+
+/// Adds files for people to a run's folder.
+pub type Publisher = fn(&Path, &Document) -> anyhow::Result<()>;
+
+/// What the tables say of a run.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct RunResult {
+    pub cost: f64,
+    pub search_cost: f64,
+    pub partition_gain: f64,
+    pub trucks: usize,
+    pub trains: usize,
+    pub elapsed: f64,
+    pub thread_seconds: f64,
+    pub fell_short: bool,
+    pub iterations: u64,
+    pub pool_size: usize,
+    pub host: String,
+    pub version: String,
+    pub estimated_roads: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Marker {
+    format_version: u32,
+    /// Runs that workers have in hand, and the id of each worker.
+    #[serde(default)]
+    running: BTreeMap<String, u64>,
+}
+
+pub struct Store {
+    path: PathBuf,
+    leases: BTreeMap<String, u64>,
+    publisher: Publisher,
+}
+
+impl Store {
+    /// Takes up the sweep in `folder`, or starts one there.
+    pub fn open(folder: &Folder, publisher: Publisher) -> anyhow::Result<Self> {
+        let (path, file) = (folder.path().to_path_buf(), folder.path().join(MARKER));
+        if !file.exists() {
+            folder.expect_unused("choose another --out")?;
+            write_atomically(
+                &file,
+                serde_json::to_vec(&Marker { format_version: FORMAT_VERSION, running: BTreeMap::new() })?,
+            )?;
+        }
+        let marker: Marker = serde_json::from_str(&read_text(&file)?).map_err(|error| unreadable(&file, &error))?;
+        if marker.format_version != FORMAT_VERSION {
+            return Err(Fault::new(&file, format!("has format version {}", marker.format_version))
+                .help("use a newer sbvrp")
+                .into());
+        }
+        Ok(Self { path, leases: marker.running, publisher })
+    }
+
+    /// Whether the sweep in `folder` seems to have `run`. This only looks; it neither locks nor checks.
+    pub fn has(folder: &Path, run: &PlannedRun) -> bool {
+        folder.join(&run.id).join(results::JSON).exists()
+    }
+
+    pub(super) fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub(super) fn leases(&self) -> BTreeMap<String, u64> {
+        self.leases.clone()
+    }
+
+    /// Failing costs at worst a run that two workers start.
+    pub(super) fn save_leases(&self, running: &BTreeMap<String, u64>) {
+        let marker = serde_json::to_vec(&Marker { format_version: FORMAT_VERSION, running: running.clone() })
+            .unwrap_or_default();
+        if let Err(error) = write_atomically(&self.path.join(MARKER), marker) {
+            warn!("{error}");
+        }
+    }
+
+    /// The run's result, if it is there and its plan passes the checker. A damaged one is moved aside.
+    pub(super) fn load(&self, run: &PlannedRun) -> Option<RunResult> {
+        let folder = Some(self.path.join(&run.id)).filter(|folder| folder.exists())?;
+        let read = || {
+            let document = Document::read(&folder.join(results::JSON))?;
+            let verdict = check(&run.instance, &read_solution(&folder.join(results::CSV), &run.instance)?);
+            ensure!(
+                verdict.feasible && (verdict.cost - document.cost).abs() <= 1e-9 * document.cost,
+                "its plan fails the check"
+            );
+            result_of(&document)
+        };
+        let set_aside = |error: anyhow::Error| {
+            let aside =
+                (1..).map(|number| folder.with_extension(format!("damaged-{number}"))).find(|path| !path.exists());
+            let _ = aside.map(|aside| fs::rename(&folder, aside));
+            warn!("{run} is done again, as its folder is damaged: {error}");
+        };
+        read().map_err(set_aside).ok()
+    }
+
+    pub(super) fn save(&self, run: &PlannedRun, outcome: Outcome) -> anyhow::Result<RunResult> {
+        let (draft, folder) = (self.path.join(".draft-run"), self.path.join(&run.id));
+        let _ = fs::remove_dir_all(&draft);
+        let cannot_write = || format!("can't write {}", folder.display());
+        fs::create_dir(&draft)
+            .and_then(|()| fs::create_dir_all(folder.parent().unwrap_or(&self.path)))
+            .with_context(cannot_write)?;
+        let document = results::write(&draft, &run.instance, outcome)?;
+        (self.publisher)(&draft, &document)?;
+        fs::rename(&draft, &folder).with_context(cannot_write)?;
+        result_of(&document)
+    }
+}
+
+fn result_of(document: &Document) -> anyhow::Result<RunResult> {
+    let run = document.run.as_ref().context("it has no record of the run")?;
+    Ok(RunResult {
+        cost: document.cost,
+        search_cost: run.search_cost,
+        partition_gain: run.partition_gain,
+        trucks: document.trucks(),
+        trains: document.trains(),
+        elapsed: run.elapsed,
+        thread_seconds: run.thread_seconds,
+        fell_short: run.fell_short(),
+        iterations: run.iterations,
+        pool_size: run.pool_size,
+        host: run.workers.first().map(|worker| worker.name.clone()).unwrap_or_default(),
+        version: run.version.clone(),
+        estimated_roads: document.instance.estimate.is_some(),
+    })
+}

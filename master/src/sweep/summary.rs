@@ -1,0 +1,189 @@
+//! A sweep's figures: by run, by instance and variant, by variant, and variant against variant.
+
+use std::collections::HashMap;
+
+use sbvrp_common::{RunOptions, is_cheaper};
+use serde::{Deserialize, Serialize};
+
+use super::{Experiment, RunResult, wilcoxon};
+
+pub(super) const FORMAT_VERSION: u32 = 1;
+
+/// The content of `summary.json`. Gaps, gains and differences are in percent.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Summary {
+    pub format_version: u32,
+    pub name: String,
+    pub planned: usize,
+    pub runs: Vec<Run>,
+    /// The run and the cause, for each that failed.
+    pub failures: Vec<String>,
+    pub groups: Vec<Group>,
+    pub variants: Vec<VariantMean>,
+    pub comparisons: Vec<Comparison>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Run {
+    pub instance: String,
+    pub variant: String,
+    pub settings: RunOptions,
+    pub threads: usize,
+    pub folder: String,
+    pub gap: Option<f64>,
+    pub result: RunResult,
+}
+
+/// The runs of one variant on one instance.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Group {
+    pub instance: String,
+    pub variant: String,
+    pub runs: usize,
+    pub fell_short: usize,
+    pub best: f64,
+    pub mean: f64,
+    /// The sample standard deviation, if there are two runs or more.
+    pub deviation: Option<f64>,
+    pub reference: Option<f64>,
+    pub best_gap: Option<f64>,
+    pub mean_gap: Option<f64>,
+    pub partition_gain: f64,
+}
+
+/// Means over the instances.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct VariantMean {
+    pub variant: String,
+    pub instances: usize,
+    /// Of the mean cost to the reference, and to the cheapest run of the sweep.
+    pub mean_gap: Option<f64>,
+    pub gap_to_sweep_best: Option<f64>,
+    pub partition_gain: Option<f64>,
+}
+
+/// Over the runs of two variants with the same instance and seed.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Comparison {
+    pub first: String,
+    pub second: String,
+    pub pairs: usize,
+    pub first_cheaper: usize,
+    pub second_cheaper: usize,
+    /// The first's cost less the second's, over their mean, so that large instances don't outweigh small ones.
+    pub mean_difference: Option<f64>,
+    pub statistic: f64,
+    pub p_value: f64,
+}
+
+fn mean(values: impl Iterator<Item = f64>) -> Option<f64> {
+    let (sum, count) = values.fold((0.0, 0), |(sum, count), value| (sum + value, count + 1));
+    (count > 0).then(|| sum / f64::from(count))
+}
+
+fn gap(cost: f64, reference: Option<f64>) -> Option<f64> {
+    reference.filter(|&reference| reference > 0.0).map(|reference| 100.0 * (cost / reference - 1.0))
+}
+
+impl Summary {
+    pub(super) fn new(experiment: &Experiment, outcomes: &[Option<Result<RunResult, String>>]) -> Self {
+        let (mut by_group, mut failures) = (HashMap::<_, Vec<Run>>::new(), Vec::new());
+        for (planned, outcome) in experiment.runs.iter().zip(outcomes) {
+            match outcome.clone() {
+                Some(Ok(result)) => by_group.entry((&planned.instance_name, &planned.variant)).or_default().push(Run {
+                    instance: planned.instance_name.clone(),
+                    variant: planned.variant.clone(),
+                    settings: planned.options.clone(),
+                    threads: planned.threads,
+                    folder: planned.id.clone(),
+                    gap: gap(result.cost, experiment.reference.get(&planned.instance_name).copied()),
+                    result,
+                }),
+                Some(Err(cause)) => failures.push(format!("{planned}: {cause}")),
+                None => {}
+            }
+        }
+        let keys = experiment
+            .instances
+            .iter()
+            .flat_map(|instance| experiment.variants.iter().map(move |variant| (instance, variant)));
+        let grouped: Vec<Vec<Run>> = keys.filter_map(|key| by_group.remove(&key)).collect();
+        let groups: Vec<Group> =
+            grouped.iter().map(|runs| group(runs, experiment.reference.get(&runs[0].instance).copied())).collect();
+        let runs = grouped.concat();
+        let names = &experiment.variants;
+        let pairs =
+            names.iter().enumerate().flat_map(|(at, first)| names[at + 1..].iter().map(move |second| (first, second)));
+        Self {
+            format_version: FORMAT_VERSION,
+            name: experiment.name.clone(),
+            planned: experiment.runs.len(),
+            variants: names.iter().map(|variant| variant_mean(variant, &groups)).collect(),
+            comparisons: pairs.map(|(first, second)| compare(first, second, &runs)).collect(),
+            runs,
+            failures,
+            groups,
+        }
+    }
+}
+
+fn group(runs: &[Run], reference: Option<f64>) -> Group {
+    let costs = || runs.iter().map(|run| run.result.cost);
+    let (best, average) = (costs().fold(f64::INFINITY, f64::min), mean(costs()).unwrap_or_default());
+    let squares: f64 = costs().map(|cost| (cost - average).powi(2)).sum();
+    let gain = |Run { result, .. }: &Run| {
+        100.0 * result.partition_gain / (result.cost + result.partition_gain).max(f64::MIN_POSITIVE)
+    };
+    Group {
+        instance: runs[0].instance.clone(),
+        variant: runs[0].variant.clone(),
+        runs: runs.len(),
+        fell_short: runs.iter().filter(|run| run.result.fell_short).count(),
+        best,
+        mean: average,
+        deviation: (runs.len() > 1).then(|| (squares / (runs.len() - 1) as f64).sqrt()),
+        reference,
+        best_gap: gap(best, reference),
+        mean_gap: gap(average, reference),
+        partition_gain: mean(runs.iter().map(gain)).unwrap_or_default(),
+    }
+}
+
+fn variant_mean(variant: &str, groups: &[Group]) -> VariantMean {
+    let own = || groups.iter().filter(|group| group.variant == variant);
+    let sweep_best = |instance: &str| {
+        groups.iter().filter(|group| group.instance == instance).map(|group| group.best).reduce(f64::min)
+    };
+    VariantMean {
+        variant: variant.into(),
+        instances: own().count(),
+        mean_gap: mean(own().filter_map(|group| group.mean_gap)),
+        gap_to_sweep_best: mean(own().filter_map(|group| gap(group.mean, sweep_best(&group.instance)))),
+        partition_gain: mean(own().map(|group| group.partition_gain)),
+    }
+}
+
+fn compare(first: &str, second: &str, runs: &[Run]) -> Comparison {
+    let costs_of = |variant| {
+        runs.iter()
+            .filter(move |run| run.variant == variant)
+            .map(|run| ((&run.instance, run.settings.seed), run.result.cost))
+    };
+    let theirs: HashMap<_, f64> = costs_of(second).collect();
+    let difference = |(key, own)| {
+        let other = *theirs.get(&key)?;
+        Some(if is_cheaper(own, other) || is_cheaper(other, own) { 200.0 * (own - other) / (own + other) } else { 0.0 })
+    };
+    let differences: Vec<f64> = costs_of(first).filter_map(difference).collect();
+    let (statistic, p_value) = wilcoxon::test(&differences);
+    Comparison {
+        first: first.into(),
+        second: second.into(),
+        pairs: differences.len(),
+        first_cheaper: differences.iter().filter(|&&difference| difference < 0.0).count(),
+        second_cheaper: differences.iter().filter(|&&difference| difference > 0.0).count(),
+        mean_difference: mean(differences.iter().copied()),
+        statistic,
+        p_value,
+    }
+}

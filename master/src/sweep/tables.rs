@@ -1,0 +1,190 @@
+//! Writes a sweep's figures as CSV, Markdown and LaTeX.
+
+use std::io;
+use std::path::Path;
+
+use sbvrp_common::Limit;
+use sbvrp_common::files::table::to_csv;
+use sbvrp_common::files::{Fault, read_text, write_atomically};
+use sbvrp_common::text::{for_latex, for_markdown};
+use serde::Serialize;
+
+use super::summary::{FORMAT_VERSION, Summary};
+use super::unreadable;
+
+const JSON: &str = "summary.json";
+
+/// A table of plain text, to be escaped by whoever shows it.
+#[derive(Clone, Debug, Serialize)]
+pub struct TextTable {
+    pub title: &'static str,
+    pub header: Vec<&'static str>,
+    /// How many columns on the left are names. The others are numbers.
+    pub names: usize,
+    pub rows: Vec<Vec<String>>,
+}
+
+/// Builds a table from `"heading" => cell` pairs, so that a column's two halves stand together.
+macro_rules! table {
+    ($title:expr, $names:expr, for $item:ident in $items:expr, $($heading:literal => $cell:expr,)*) => {
+        TextTable {
+            title: $title,
+            header: vec![$($heading),*],
+            names: $names,
+            rows: $items.iter().map(|$item| vec![$($cell.to_string()),*]).collect(),
+        }
+    };
+}
+
+fn fixed(value: impl Into<Option<f64>>, decimals: usize) -> String {
+    value.into().map(|value| format!("{value:.decimals$}")).unwrap_or_default()
+}
+
+impl Summary {
+    /// The tables for people: by instance, by variant and, if there are several, variant against variant.
+    pub fn tables(&self) -> Vec<TextTable> {
+        let mut tables = vec![self.by_instance(2), self.by_variant(), self.comparisons()];
+        tables.retain(|table| !table.rows.is_empty());
+        tables
+    }
+
+    /// What a reader of the tables has to know.
+    pub fn caveats(&self) -> Vec<String> {
+        let short = self.runs.iter().filter(|run| run.result.fell_short).count();
+        let caveats = [
+            (self.runs.len() < self.planned)
+                .then(|| format!("Only {} of {} runs are done.", self.runs.len(), self.planned)),
+            (short > 0).then(|| {
+                format!("{short} runs got clearly less processor time than they were given; see the column \"short\".")
+            }),
+            self.runs
+                .iter()
+                .any(|run| run.result.estimated_roads)
+                .then(|| "Costs are an estimate: the roads come from coordinates.".into()),
+        ];
+        caveats.into_iter().flatten().chain(self.failures.iter().map(|failure| format!("Failed: {failure}"))).collect()
+    }
+
+    fn by_run(&self) -> TextTable {
+        table!("Runs", 2, for run in self.runs,
+            "instance" => run.instance,
+            "variant" => run.variant,
+            "seed" => run.settings.seed,
+            "cost" => run.result.cost,
+            "search_cost" => run.result.search_cost,
+            "partition_gain" => fixed(run.result.partition_gain, 6),
+            "gap_percent" => fixed(run.gap, 4),
+            "trucks" => run.result.trucks,
+            "trains" => run.result.trains,
+            "search" => run.settings.search.name(),
+            "search_share" => run.settings.search_share,
+            "time" => if let Limit::Time(seconds) = run.settings.limit { seconds.to_string() } else { String::new() },
+            "threads" => run.threads,
+            "elapsed" => fixed(run.result.elapsed, 3),
+            "thread_seconds" => fixed(run.result.thread_seconds, 3),
+            "fell_short" => u8::from(run.result.fell_short),
+            "iterations" => run.result.iterations,
+            "pool_size" => run.result.pool_size,
+            "estimated_roads" => u8::from(run.result.estimated_roads),
+            "host" => run.result.host,
+            "version" => run.result.version,
+            "folder" => run.folder,
+        )
+    }
+
+    fn by_instance(&self, decimals: usize) -> TextTable {
+        table!("By instance", 2, for group in self.groups,
+            "instance" => group.instance,
+            "variant" => group.variant,
+            "runs" => group.runs,
+            "best" => fixed(group.best, decimals),
+            "mean" => fixed(group.mean, decimals),
+            "deviation" => fixed(group.deviation, decimals),
+            "reference" => fixed(group.reference, decimals),
+            "best gap %" => fixed(group.best_gap, decimals),
+            "mean gap %" => fixed(group.mean_gap, decimals),
+            "partition gain %" => fixed(group.partition_gain, decimals),
+            "short" => group.fell_short,
+        )
+    }
+
+    fn by_variant(&self) -> TextTable {
+        table!("By variant", 1, for mean in self.variants,
+            "variant" => mean.variant,
+            "instances" => mean.instances,
+            "mean gap %" => fixed(mean.mean_gap, 2),
+            "gap to the sweep's best %" => fixed(mean.gap_to_sweep_best, 2),
+            "partition gain %" => fixed(mean.partition_gain, 2),
+        )
+    }
+
+    fn comparisons(&self) -> TextTable {
+        table!("Wilcoxon signed-rank tests, paired by instance and seed", 2, for test in self.comparisons,
+            "first" => test.first,
+            "second" => test.second,
+            "pairs" => test.pairs,
+            "first cheaper" => test.first_cheaper,
+            "second cheaper" => test.second_cheaper,
+            "mean difference %" => fixed(test.mean_difference, 3),
+            "statistic" => test.statistic,
+            "p value" => if test.p_value < 0.001 { format!("{:.2e}", test.p_value) } else { fixed(test.p_value, 4) },
+        )
+    }
+}
+
+impl TextTable {
+    fn csv(&self) -> String {
+        let header = self.header.iter().map(|heading| heading.replace('%', "percent").replace(' ', "_")).collect();
+        to_csv(b',', [header].iter().chain(&self.rows))
+    }
+
+    /// The header's line and then each row's, with the cells escaped and joined.
+    fn lines(&self, escape: fn(&str) -> String, separator: &str) -> (String, Vec<String>) {
+        let join = |cells: Vec<&str>| cells.into_iter().map(escape).collect::<Vec<_>>().join(separator);
+        (
+            join(self.header.clone()),
+            self.rows.iter().map(|row| join(row.iter().map(String::as_str).collect())).collect(),
+        )
+    }
+
+    fn markdown(&self) -> String {
+        let (header, rows) = self.lines(for_markdown, " | ");
+        let rule = "| --- ".repeat(self.names) + &"| ---: ".repeat(self.header.len() - self.names);
+        rows.iter()
+            .fold(format!("## {}\n\n| {header} |\n{rule}|\n", self.title), |text, row| text + &format!("| {row} |\n"))
+    }
+
+    fn latex(&self) -> String {
+        let (header, rows) = self.lines(for_latex, " & ");
+        let columns = "l".repeat(self.names) + &"r".repeat(self.header.len() - self.names);
+        let start = format!("% {}\n\\begin{{tabular}}{{{columns}}}\n\\hline\n{header} \\\\\n\\hline\n", self.title);
+        rows.iter().fold(start, |text, row| text + &format!("{row} \\\\\n")) + "\\hline\n\\end{tabular}\n"
+    }
+}
+
+pub(super) fn write(folder: &Path, summary: &Summary) -> io::Result<()> {
+    let text = |table: fn(&TextTable) -> String, escape: fn(&str) -> String| {
+        let caveats = summary.caveats().into_iter().map(|caveat| escape(&caveat) + "\n");
+        summary.tables().iter().map(table).chain(caveats).collect::<Vec<_>>().join("\n")
+    };
+    let files = [
+        ("runs.csv", summary.by_run().csv()),
+        ("summary.csv", summary.by_instance(4).csv()),
+        ("comparisons.csv", summary.comparisons().csv()),
+        ("summary.md", text(TextTable::markdown, for_markdown)),
+        ("summary.tex", text(TextTable::latex, for_latex)),
+        (JSON, serde_json::to_string_pretty(summary)? + "\n"),
+    ];
+    files.iter().try_for_each(|(name, content)| write_atomically(&folder.join(name), content))
+}
+
+/// The summary that the sweep in `folder` last wrote.
+pub fn read_summary(folder: &Path) -> Result<Summary, Fault> {
+    let file = folder.join(JSON);
+    match serde_json::from_str::<Summary>(&read_text(&file)?).map_err(|error| unreadable(&file, &error))? {
+        summary if summary.format_version == FORMAT_VERSION => Ok(summary),
+        summary => {
+            Err(Fault::new(&file, format!("has format version {}", summary.format_version)).help("use a newer sbvrp"))
+        }
+    }
+}

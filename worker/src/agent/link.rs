@@ -1,0 +1,158 @@
+//! The worker's line to its master: joining, fetching instances, and trying again.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use sbvrp_common::Instance;
+use sbvrp_common::text::for_terminal;
+use sbvrp_proto::{Access, Address, CallError, Client, InvalidMessage, PROTOCOL_VERSION, connect, decode_instance, v1};
+use tonic::{Response, Status};
+use tracing::{info, warn};
+
+use super::{Agent, AgentError};
+
+const FIRST_PAUSE: Duration = Duration::from_millis(50);
+/// Short, since a master that has come back is losing this worker's time.
+const LONGEST_PAUSE: Duration = Duration::from_secs(1);
+/// Pings notice a dead connection sooner. This is for a master that answers pings and nothing else.
+const CALL_TIMEOUT: Duration = Duration::from_secs(30);
+const MOST_CACHED_INSTANCES: usize = 4;
+
+/// Where a worker learns of its master.
+pub enum Source {
+    /// An access file, which need not exist yet. It is read again for each connection, as a master that resumes
+    /// elsewhere rewrites it. `master` overrides its address.
+    File { file: PathBuf, master: Option<Address> },
+    /// A master in this process.
+    Local(Access),
+}
+
+/// What ended a connection.
+pub enum Fault {
+    Passing(String),
+    Fatal(AgentError),
+}
+
+impl From<AgentError> for Fault {
+    fn from(error: AgentError) -> Self {
+        Self::Fatal(error)
+    }
+}
+
+impl From<CallError> for Fault {
+    fn from(error: CallError) -> Self {
+        match error {
+            CallError::Unreachable(cause) => Self::Passing(cause),
+            refusal => Self::Fatal(AgentError::Refused(refusal)),
+        }
+    }
+}
+
+impl From<InvalidMessage> for Fault {
+    fn from(error: InvalidMessage) -> Self {
+        Self::Fatal(AgentError::Failed(format!("the master sent nonsense: {error}")))
+    }
+}
+
+pub struct Link<'a> {
+    pub agent: &'a Agent,
+    last_contact: Instant,
+    /// `None` while the master answers.
+    pause: Option<Duration>,
+    /// By hash, the most recently fetched last.
+    instances: Vec<(Vec<u8>, Arc<Instance>)>,
+}
+
+impl<'a> Link<'a> {
+    pub fn new(agent: &'a Agent) -> Self {
+        let instances = agent.known_instance.iter().map(|(hash, instance)| (hash.to_vec(), instance.clone())).collect();
+        Self { agent, last_contact: Instant::now(), pause: None, instances }
+    }
+
+    pub async fn join(&mut self) -> Result<(Client, v1::JoinReply), Fault> {
+        let access = self.access()?;
+        let mut client = connect(&access).await.map_err(|error| match error {
+            CallError::Unreachable(cause) => CallError::Unreachable(format!("{}: {cause}", access.address)),
+            refusal => refusal,
+        })?;
+        let Agent { id, name, threads, .. } = self.agent;
+        let (protocol_version, threads) = (PROTOCOL_VERSION, *threads as u32);
+        let hello = v1::JoinRequest { protocol_version, worker_id: *id, name: name.clone(), threads };
+        let welcome = Self::wait_for(client.join(hello)).await?.into_inner();
+        if welcome.protocol_version != PROTOCOL_VERSION {
+            let versions =
+                format!("the master speaks protocol {}, this worker {PROTOCOL_VERSION}", welcome.protocol_version);
+            return Err(CallError::Incompatible(versions).into());
+        }
+        if matches!(self.agent.source, Source::File { .. }) {
+            info!(threads, "joined the master at {}", access.address);
+        }
+        Ok((client, welcome))
+    }
+
+    fn access(&self) -> Result<Access, Fault> {
+        match &self.agent.source {
+            Source::Local(access) => Ok(access.clone()),
+            // An empty file is one that is being copied.
+            Source::File { file, .. } if !file.metadata().is_ok_and(|file| file.len() > 0) => {
+                Err(Fault::Passing(format!("{} isn't there yet", file.display())))
+            }
+            Source::File { file, master } => {
+                let mut access = Access::read(file).map_err(AgentError::AccessFile)?;
+                access.address = master.as_ref().map_or(access.address.clone(), |at| at.or_port(access.address.port));
+                Ok(access)
+            }
+        }
+    }
+
+    /// The reply to a call that shows the master to be working.
+    pub async fn call<T>(&mut self, call: impl Future<Output = Result<Response<T>, Status>>) -> Result<T, Fault> {
+        let reply = Self::wait_for(call).await?.into_inner();
+        (self.last_contact, self.pause) = (Instant::now(), None);
+        Ok(reply)
+    }
+
+    async fn wait_for<T>(call: impl Future<Output = Result<T, Status>>) -> Result<T, Fault> {
+        let answer = tokio::time::timeout(CALL_TIMEOUT, call).await;
+        Ok(answer.map_err(|_| Fault::Passing("the master doesn't answer".into()))?.map_err(CallError::from)?)
+    }
+
+    pub async fn instance(&mut self, client: &mut Client, hash: &[u8]) -> Result<Arc<Instance>, Fault> {
+        if let Some((_, instance)) = self.instances.iter().find(|(known, _)| known == hash) {
+            return Ok(instance.clone());
+        }
+        let mut chunks = self.call(client.get_instance(v1::InstanceRequest { hash: hash.into() })).await?;
+        let mut bytes = Vec::new();
+        while let Some(chunk) = Self::wait_for(chunks.message()).await? {
+            bytes.extend(chunk.data);
+        }
+        let instance = Arc::new(decode_instance(&bytes, hash)?);
+        self.instances.drain(..self.instances.len().saturating_sub(MOST_CACHED_INSTANCES - 1));
+        self.instances.push((hash.into(), instance.clone()));
+        Ok(instance)
+    }
+
+    /// Waits before the next try, longer each time. Fails once patience has run out.
+    pub async fn back_off(&mut self, cause: String) -> Result<(), AgentError> {
+        let (cause, patience) = (for_terminal(&cause), self.agent.patience);
+        if self.last_contact.elapsed() >= patience && self.pause.is_some() {
+            return Err(AgentError::GaveUp { waited: patience, cause });
+        }
+        if self.pause.is_none() {
+            // Patience counts from now: this process may itself have been frozen for longer.
+            self.last_contact = Instant::now();
+            warn!("no master ({cause}); trying again for {} s", patience.as_secs_f64());
+        }
+        let pause = self.pause.map_or(FIRST_PAUSE, |pause| (2 * pause).min(LONGEST_PAUSE));
+        self.pause = Some(pause);
+        // Jitter keeps many workers from returning in step.
+        tokio::time::sleep(pause.mul_f64(rand::random_range(0.5..1.0))).await;
+        Ok(())
+    }
+}
+
+/// Seconds from the wire as a duration, whatever they are.
+pub fn duration(seconds: f64) -> Duration {
+    Duration::try_from_secs_f64(seconds.min(1e8)).unwrap_or_default()
+}

@@ -1,0 +1,68 @@
+//! Connects the search to a master, and keeps it connected.
+
+mod driver;
+mod jobs;
+mod link;
+mod run;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+pub use jobs::JobRunner;
+pub use link::Source;
+use link::{Fault, Link};
+use sbvrp_common::Instance;
+use sbvrp_common::files;
+use sbvrp_proto::{CallError, InstanceHash};
+
+/// A worker.
+pub struct Agent {
+    pub source: Source,
+    /// Tells it apart from all other workers.
+    pub id: u64,
+    pub name: String,
+    pub threads: usize,
+    /// How long it waits for a master that it can't reach.
+    pub patience: Duration,
+    /// An instance that needn't be fetched.
+    pub known_instance: Option<(InstanceHash, Arc<Instance>)>,
+    /// Does a sweep's runs. Without it, the worker takes part in single runs only.
+    pub job_runner: Option<JobRunner>,
+}
+
+/// Why a worker stopped before its master's work was done.
+#[derive(Debug, thiserror::Error)]
+pub enum AgentError {
+    #[error(transparent)]
+    AccessFile(#[from] files::Fault),
+    #[error(transparent)]
+    Refused(CallError),
+    #[error("gave up after {} s without a master: {cause}\nhelp: check that it runs; --patience waits longer", .waited.as_secs_f64())]
+    GaveUp { waited: Duration, cause: String },
+    #[error("{0}")]
+    Failed(String),
+}
+
+impl Agent {
+    /// Works until the master says that it is over.
+    pub async fn work(self) -> Result<(), AgentError> {
+        let mut link = Link::new(&self);
+        // These outlive a connection, so that work goes on while the master is away.
+        let (mut run, mut jobs) = (None, jobs::Jobs::default());
+        loop {
+            let session = async {
+                let (mut client, welcome) = link.join().await?;
+                match (welcome.run, &self.job_runner) {
+                    (Some(terms), _) => run::take_part(&mut link, &mut client, terms, &mut run).await,
+                    (None, Some(runner)) => jobs.take_part(&mut link, &mut client, runner).await,
+                    (None, None) => Err(AgentError::Failed("this worker can't do a sweep's runs".into()).into()),
+                }
+            };
+            match session.await {
+                Ok(()) => return Ok(()),
+                Err(Fault::Fatal(error)) => return Err(error),
+                Err(Fault::Passing(cause)) => link.back_off(cause).await?,
+            }
+        }
+    }
+}

@@ -1,0 +1,85 @@
+//! A worker's part in one run: sync, pass on the assignment, wait for the report.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use sbvrp_common::Instance;
+use sbvrp_proto::{Client, InvalidMessage, v1};
+
+use super::AgentError;
+use super::driver::{Driver, Order};
+use super::link::{Fault, Link, duration};
+use crate::{Length, Searcher, Stint};
+
+/// A search that is under way.
+pub struct Run {
+    terms: v1::Run,
+    instance: Arc<Instance>,
+    driver: Driver,
+    assignment_id: u64,
+}
+
+/// Syncs until the run is over. `ongoing` is the search from an earlier connection, if there was one.
+pub async fn take_part(
+    link: &mut Link<'_>,
+    client: &mut Client,
+    terms: v1::Run,
+    ongoing: &mut Option<Run>,
+) -> Result<(), Fault> {
+    ongoing.take_if(|run| (&run.terms.instance_hash, run.terms.search) != (&terms.instance_hash, terms.search));
+    let run = match ongoing {
+        Some(run) => run,
+        None => ongoing.insert(start(link, client, terms).await?),
+    };
+    loop {
+        if run.driver.has_crashed() {
+            return Err(AgentError::Failed("the search crashed".into()).into());
+        }
+        let report = run.driver.take_report();
+        let request =
+            v1::SyncRequest { worker_id: link.agent.id, assignment_id: run.assignment_id, report: report.clone() };
+        let sent = Instant::now();
+        let reply = link.call(client.sync(request)).await;
+        let mut reply = reply.inspect_err(|_| report.into_iter().for_each(|report| run.driver.put_back(report)))?;
+        if reply.over {
+            return Ok(());
+        }
+        if let Some(assignment) = reply.assignment.take() {
+            run.assignment_id = assignment.id;
+            run.driver.order(order(&run.instance, assignment, &reply, sent.elapsed())?);
+        }
+        let _ = tokio::time::timeout(duration(reply.next_sync), run.driver.reported()).await;
+    }
+}
+
+async fn start(link: &mut Link<'_>, client: &mut Client, terms: v1::Run) -> Result<Run, Fault> {
+    let instance = link.instance(client, &terms.instance_hash).await?;
+    let driver = Searcher::new(instance.clone(), terms.search().into(), terms.seed, link.agent.threads)
+        .and_then(Driver::spawn)
+        .map_err(|error| AgentError::Failed(format!("can't start {} search threads: {error}", link.agent.threads)))?;
+    Ok(Run { terms, instance, driver, assignment_id: 0 })
+}
+
+fn order(
+    instance: &Instance,
+    assignment: v1::Assignment,
+    reply: &v1::SyncReply,
+    round_trip: Duration,
+) -> Result<Order, InvalidMessage> {
+    let length = match assignment.length.ok_or("an assignment has no length")? {
+        v1::assignment::Length::Iterations(count) => Length::Iterations(count),
+        // Shortened by the way here and back, so that the report arrives when it is due.
+        v1::assignment::Length::Seconds(seconds) => {
+            Length::Time(duration(seconds) - round_trip.min(duration(seconds) / 2))
+        }
+    };
+    Ok(Order {
+        id: assignment.id,
+        start: assignment.start.map(|plan| plan.verify(instance)).transpose()?,
+        outside_cost: assignment.outside_cost,
+        stint: Stint { length, progress: assignment.progress_from..assignment.progress_to },
+        threads: assignment.threads as usize,
+        dearest_solution: reply.dearest_solution,
+        most_routes: reply.most_routes as usize,
+    })
+}
