@@ -183,7 +183,7 @@ impl Instance {
     }
 
     /// The drive from one location to another.
-    #[inline]
+    #[inline(always)]
     pub fn leg(&self, from: Node, to: Node) -> Leg {
         self.roads.leg(&self.locations, from as usize, to as usize)
     }

@@ -90,7 +90,7 @@ impl Matrix {
 }
 
 impl Roads {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn leg(&self, locations: &[Location], from: usize, to: usize) -> Leg {
         match self {
             Self::Matrix(matrix) => {

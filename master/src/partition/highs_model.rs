@@ -1,21 +1,20 @@
-//! One set-partitioning problem on HiGHS: the linear relaxation by pricing, then the integer problem on the columns of
-//! least reduced cost.
+//! One set-partitioning problem on HiGHS: the integer problem on the columns of least reduced cost.
 
 use std::collections::HashMap;
 use std::ffi::{c_char, c_int, c_void};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use highs::{ColProblem, HighsModelStatus, HighsSolutionStatus, Model, Row, Sense};
+use highs::{HighsModelStatus, HighsSolutionStatus, Model};
 use sbvrp_common::is_cheaper;
 
-use super::Column;
+use super::{Column, relaxation};
 use crate::coordinator::knob;
 
 /// How hard to try.
 #[derive(Clone, Copy)]
 pub struct Effort {
-    /// For the integer problem.
-    pub most_columns: usize,
+    /// How many the integer problem may have.
+    pub columns_per_row: usize,
     /// Without them, a number of nodes bounds the branching.
     pub seconds: Option<f64>,
 }
@@ -58,18 +57,20 @@ impl Subproblem {
         if self.columns.len() == self.start {
             return Ok(Solved { better: None, proven: true });
         }
-        let (bound, reduced) = self.relax(start_cost);
+        let deadline = effort.seconds.map(|seconds| began + Duration::from_secs_f64(seconds / 2.0));
+        let (bound, reduced) = relaxation::solve(&self.columns, self.start, self.rows, deadline).map_err(failure)?;
         if knob("trace", 0.0) > 0.0 {
             eprintln!("  lp {:.3}s gap {:.3}%", began.elapsed().as_secs_f64(), 100.0 * (1.0 - bound / start_cost));
         }
 
+        let most_columns = effort.columns_per_row.saturating_mul(self.rows.max(50));
         // A choice with a column costs at least the bound plus that column's reduced cost.
         let mut useful: Vec<usize> = (self.start..self.columns.len())
             .filter(|&at| is_cheaper(bound + reduced[at].max(0.0), start_cost))
             .collect();
         useful.sort_by(|&one, &other| reduced[one].total_cmp(&reduced[other]));
-        let first_left_out = useful.get(effort.most_columns).map_or(f64::INFINITY, |&at| bound + reduced[at].max(0.0));
-        useful.truncate(effort.most_columns);
+        let first_left_out = useful.get(most_columns).map_or(f64::INFINITY, |&at| bound + reduced[at].max(0.0));
+        useful.truncate(most_columns);
         if useful.is_empty() {
             return Ok(Solved { better: None, proven: true });
         }
@@ -81,11 +82,10 @@ impl Subproblem {
             let cost: f64 = chosen.iter().map(|&at| self.columns[at].cost).sum();
             is_cheaper(cost, start_cost).then(|| (cost, chosen.iter().map(|&at| self.indices[at]).collect::<Vec<_>>()))
         };
-        let mut model =
-            self.integer_model(&kept, left()).map_err(|status| format!("HiGHS refused the model: {status:?}"))?;
+        let mut model = self.integer_model(&kept, left()).map_err(failure)?;
         let on_solution: &dyn Fn(&[f64]) = &|values| cheaper_choice(values).iter().for_each(|(_, choice)| tell(choice));
         watch(&mut model, &on_solution);
-        let solved = model.try_solve().map_err(|status| format!("HiGHS failed: {status:?}"))?;
+        let solved = model.try_solve().map_err(failure)?;
         let has_solution = solved.primal_solution_status() == HighsSolutionStatus::Feasible;
         let better = has_solution.then(|| cheaper_choice(solved.get_solution().columns())).flatten();
         let cost = better.as_ref().map_or(start_cost, |(cost, _)| *cost);
@@ -93,103 +93,21 @@ impl Subproblem {
         Ok(Solved { better: better.map(|(_, choice)| choice), proven })
     }
 
-    /// A lower bound and the reduced costs that go with it, by the volume algorithm of Barahona and Anbil.
-    fn relax(&self, start_cost: f64) -> (f64, Vec<f64>) {
-        let reduced_cost = |column: &Column, prices: &[f64]| {
-            column.cost - column.rows.iter().map(|&row| prices[row as usize]).sum::<f64>()
-        };
-        let mut prices = vec![0.0; self.rows];
-        for column in &self.columns[..self.start] {
-            column.rows.iter().for_each(|&row| prices[row as usize] = column.cost / column.rows.len() as f64);
-        }
-        let mut core: Vec<usize> = (0..self.columns.len()).collect();
-        let (mut direction, mut gradient, mut trial) = (vec![0.0; self.rows], vec![0.0; self.rows], prices.clone());
-        let (mut step, mut failures) = (0.1, 0);
-        let passes = knob("sp_passes", 15.0) as usize;
-        for pass in 0..=passes {
-            let reduced: Vec<f64> = self.columns.iter().map(|column| reduced_cost(column, &prices)).collect();
-            let mut bound = prices.iter().sum::<f64>() + reduced.iter().map(|cost| cost.min(0.0)).sum::<f64>();
-            if pass == passes {
-                return (bound, reduced);
-            }
-            let size = (12 * self.rows).min(self.columns.len() - 1);
-            core.clear();
-            core.extend(0..self.columns.len());
-            core.select_nth_unstable_by(size, |&one, &other| reduced[one].total_cmp(&reduced[other]));
-            core.truncate(size + 1);
-            core.retain(|&at| at >= self.start);
-            core.extend(0..self.start);
-            core.sort_unstable();
-            trial.clone_from(&prices);
-            for iteration in 0..knob("sp_iter", 60.0) as usize {
-                gradient.fill(1.0);
-                let mut value: f64 = trial.iter().sum();
-                for column in core.iter().map(|&at| &self.columns[at]) {
-                    let cost = reduced_cost(column, &trial);
-                    if cost < 0.0 {
-                        value += cost;
-                        column.rows.iter().for_each(|&row| gradient[row as usize] -= 1.0);
-                    }
-                }
-                let dot = |one: &[f64], other: &[f64]| one.iter().zip(other).map(|(a, b)| a * b).sum::<f64>();
-                let (gg, gd, dd) = (dot(&gradient, &gradient), dot(&gradient, &direction), dot(&direction, &direction));
-                let weight = if pass + iteration == 0 {
-                    1.0
-                } else {
-                    ((dd - gd) / (gg - 2.0 * gd + dd).max(1e-12)).clamp(0.01, 0.1)
-                };
-                direction.iter_mut().zip(&gradient).for_each(|(own, new)| *own += weight * (new - *own));
-                if value > bound || iteration == 0 {
-                    bound = value;
-                    prices.clone_from(&trial);
-                    failures = 0;
-                    if gd > 0.0 {
-                        step = f64::min(step * 1.2, 2.0)
-                    }
-                } else {
-                    failures += 1;
-                    if failures % 10 == 0 {
-                        step *= 0.67
-                    }
-                }
-                let length = step * (start_cost - bound).max(1e-4 * start_cost) / dot(&direction, &direction).max(1e-9);
-                trial
-                    .iter_mut()
-                    .zip(prices.iter().zip(&direction))
-                    .for_each(|(new, (price, way))| *new = price + length * way);
-            }
-        }
-        unreachable!()
-    }
-
     fn integer_model(&self, kept: &[usize], seconds: Option<f64>) -> Result<Model, highs::HighsStatus> {
-        let mut problem = ColProblem::new();
-        let rows: Vec<Row> = (0..self.rows).map(|_| problem.add_row(1.0..=1.0)).collect();
+        let (mut model, rows) = relaxation::empty_model(self.rows)?;
         for column in kept.iter().map(|&at| &self.columns[at]) {
-            problem.add_integer_column(
+            model.try_add_integer_column(
                 column.cost,
                 0.0..=1.0,
                 column.rows.iter().map(|&row| (rows[row as usize], 1.0)),
-            );
+            )?;
         }
-        let mut model = problem.try_optimise(Sense::Minimise)?;
-        model.make_quiet();
-        model.set_option("threads", 1);
         model.set_option("mip_rel_gap", 0.0);
-        if knob("presolve", 0.0) == 0.0 {
-            model.set_option("presolve", "off");
-        }
-        if knob("lean", 1.0) > 0.0 {
-            model.set_option("mip_detect_symmetry", false);
-            model.set_option("mip_heuristic_run_feasibility_jump", false);
-            model.set_option("mip_allow_cut_separation_at_nodes", false);
-            model.set_option("mip_pscost_minreliable", 0);
-        }
-        if knob("lean", 1.0) > 1.0 {
-            model.set_option("mip_heuristic_run_rins", false);
-            model.set_option("mip_heuristic_run_rens", false);
-            model.set_option("mip_heuristic_run_root_reduced_cost", false);
-        }
+        // With a good start and seconds to spend, these cost more time than they save.
+        model.set_option("mip_detect_symmetry", false);
+        model.set_option("mip_heuristic_run_feasibility_jump", false);
+        model.set_option("mip_allow_cut_separation_at_nodes", false);
+        model.set_option("mip_pscost_minreliable", 0);
         match seconds {
             Some(seconds) => model.set_option("time_limit", seconds),
             None => model.set_option("mip_max_nodes", 50),
@@ -198,6 +116,10 @@ impl Subproblem {
         model.try_set_solution(Some(&start), None, None, None)?;
         Ok(model)
     }
+}
+
+fn failure(status: highs::HighsStatus) -> String {
+    format!("HiGHS failed: {status:?}")
 }
 
 /// Has HiGHS call `on_solution` with the columns' values of each improving solution. The `highs` crate has no safe way

@@ -7,6 +7,7 @@ mod child;
 mod highs_model;
 mod parent;
 mod regions;
+mod relaxation;
 
 pub use child::serve;
 pub use parent::{Ending, Event, Job, Partitioning};

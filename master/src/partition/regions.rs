@@ -23,10 +23,10 @@ pub fn solve(
     let mut state = State::new(columns, start);
     let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
     let all_rows: usize = columns[..start].iter().map(|column| column.rows.len()).sum();
-    let mut size = knob("sp_size", 200.0) as usize;
-    let mut most_columns = knob("sp_columns", 1000.0) as usize;
+    let mut size = knob("sp_size", 100.0) as usize;
+    let mut columns_per_row = knob("sp_columns", 3.0) as usize;
 
-    for _ in 0..if deadline.is_some() { usize::MAX } else { 3 } {
+    for _ in 0..if deadline.is_some() { usize::MAX } else { 4 } {
         // A region of nearly everything is as hard as everything.
         let is_whole = 4 * size >= 3 * all_rows;
         let links = if is_whole { BTreeMap::new() } else { state.links() };
@@ -48,7 +48,7 @@ pub fn solve(
             let within = state.columns_within(&freed);
             let n = within.len();
             let result =
-                Subproblem::new(columns, &freed, within).solve(Effort { most_columns, seconds }, &tell_whole)?;
+                Subproblem::new(columns, &freed, within).solve(Effort { columns_per_row, seconds }, &tell_whole)?;
             if knob("trace", 0.0) > 0.0 {
                 eprintln!(
                     "size {size} routes {} cols {n}/{} {:.2}s gain {:?} proven {}",
@@ -70,7 +70,7 @@ pub fn solve(
         }
         match (is_whole, improved) {
             (true, _) if proven => break,
-            (true, _) => most_columns = most_columns.saturating_mul(2),
+            (true, _) => columns_per_row = columns_per_row.saturating_mul(2),
             (false, true) => size += size / 2,
             (false, false) => size *= 2,
         }

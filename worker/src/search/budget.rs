@@ -34,6 +34,12 @@ pub struct Budget<'a> {
 }
 
 impl Budget<'_> {
+    /// The most that may follow `done` iterations of this epoch.
+    pub fn iterations_left(&self, done: u64) -> u64 {
+        let Length::Iterations(count) = self.stint.length else { return self.quota - done };
+        self.quota.min(count - self.spent) - done
+    }
+
     /// The run's progress after `done` iterations of this epoch, or `None` if the epoch is over.
     pub fn progress(&self, done: u64) -> Option<f64> {
         let share = match self.stint.length {

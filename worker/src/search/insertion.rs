@@ -1,10 +1,12 @@
 //! Where a customer is cheapest to serve. Most of the search's time is spent here.
 
-use sbvrp_common::{DEPOT, Mode, Node};
+use std::hint::select_unpredictable;
+
+use sbvrp_common::{DEPOT, Load, Mode, Node};
 
 use super::legs::{Leg, Row};
-use super::problem::Problem;
-use super::route::{Penalties, Route, Score, Stop, Totals};
+use super::problem::{Problem, Site};
+use super::route::{Penalties, Route, Stop};
 use super::solution::{NOWHERE, Solution};
 
 /// Serving a customer right after the stop at `position` of `route` costs `cost` more.
@@ -22,47 +24,63 @@ impl Insertion {
     }
 }
 
-/// Prices one customer's insertion into route after route.
-pub struct Inserter<'a> {
-    problem: &'a Problem<'a>,
-    customer: Node,
-    row: Row<'a>,
-    penalties: Penalties,
+/// What a detour costs, in the single precision that the scan works in.
+#[derive(Clone, Copy)]
+pub struct Prices {
+    /// By the mode.
+    per_distance: [f32; 3],
+    /// For a truck, and for a train.
+    per_time: [f32; 2],
+    per_overload: f32,
+    per_overtime: f32,
 }
 
-/// What a route charges for a detour, by the mode that it is driven in.
+impl Prices {
+    pub fn new(problem: &Problem, penalties: &Penalties) -> Self {
+        let (truck, trailer) = (&problem.fleet.truck, &problem.trailer);
+        Self {
+            per_distance: [trailer.per_distance, 0.0, 0.0].map(|towing| (truck.per_distance + towing) as f32),
+            per_time: [0.0, trailer.per_time].map(|train| (truck.per_time + train) as f32),
+            per_overload: penalties.overload as f32,
+            per_overtime: penalties.overtime as f32,
+        }
+    }
+}
+
+/// Prices one customer's insertion into route after route.
+pub struct Inserter<'a> {
+    problem: &'a Problem,
+    prices: &'a Prices,
+    customer: Node,
+    site: &'a Site,
+    row: Row<'a>,
+}
+
+/// What one route charges on top of the detour.
 struct Tariff {
+    /// By the mode.
     base: [f32; 3],
-    per_distance: [f32; 3],
     per_time: f32,
     /// Driving longer than this is penalised.
     spare_time: f32,
-    per_overtime: f32,
 }
 
 impl<'a> Inserter<'a> {
     #[inline]
-    pub fn new(problem: &'a Problem<'a>, customer: Node, penalties: &Penalties) -> Self {
-        Self { problem, customer, row: problem.legs.row(customer), penalties: *penalties }
+    pub fn new(problem: &'a Problem, prices: &'a Prices, customer: Node) -> Self {
+        Self { problem, prices, customer, site: problem.site(customer), row: problem.legs.row(customer) }
     }
 
-    /// Lowers `best` to the cheapest place in `route`, whose index is `index`. `skip` may turn a better place down.
+    /// Lowers `best` to the cheapest place in `route`, whose index is `index`. If `blink` says so, the cheapest is
+    /// overlooked for the second cheapest.
     #[inline(always)]
-    pub fn improve(&self, route: &Route, index: usize, best: &mut Insertion, skip: impl FnMut() -> bool) {
+    pub fn improve(&self, route: &Route, index: usize, best: &mut Insertion, blink: impl FnOnce() -> bool) {
         let Some(tariff) = self.tariff(route, best.cost) else { return };
-        let (problem, customer) = (self.problem, self.customer);
-        let found = match self.row {
-            Row::Symmetric(row) => {
-                let legs = |node: Node| [Leg { distance: row[node as usize], time: 0.0 }; 2];
-                scan::<false>(&route.stops, &tariff, best.cost, legs, skip)
-            }
-            Row::General(row) => scan::<true>(&route.stops, &tariff, best.cost, |node| row[node as usize], skip),
-            Row::Computed => {
-                let legs = |node| [problem.leg(customer, node), problem.leg(node, customer)];
-                scan::<true>(&route.stops, &tariff, best.cost, legs, skip)
-            }
-        };
-        if let Some((cost, position)) = found {
+        let (mut cost, mut position) = self.cheapest(&route.stops, &tariff);
+        if cost < best.cost && blink() {
+            (cost, position) = self.cheapest_but(position, &route.stops, &tariff);
+        }
+        if cost < best.cost {
             *best = Insertion { cost, route: index, position };
         }
     }
@@ -70,72 +88,78 @@ impl<'a> Inserter<'a> {
     /// `None` if even a place with no detour at all would cost `bound`.
     #[inline(always)]
     fn tariff(&self, route: &Route, bound: f32) -> Option<Tariff> {
-        let (problem, totals, site) = (self.problem, &route.totals, self.problem.site(self.customer));
-        let (truck, trailer) = (&problem.fleet.truck, &problem.trailer);
-        let per_time = (truck.per_time + if totals.train { trailer.per_time } else { 0.0 }) as f32;
+        let (problem, totals, site) = (self.problem, &route.totals, self.site);
+        let per_time = self.prices.per_time[usize::from(totals.train)];
         let spare_time = (problem.day - totals.duration + route.score.overtime) as f32 - site.service;
-        let (per_overload, per_overtime) = (self.penalties.overload as f32, self.penalties.overtime as f32);
-        let service = per_time * site.service;
+        let barred = if site.truck_only & totals.train { f32::INFINITY } else { 0.0 };
+        let base = |overload: Load| {
+            per_time * site.service + self.prices.per_overload * (overload - route.score.overload) as f32
+        };
+        let base = if route.has_swap_stops() {
+            let [towed, first, second] = Mode::ALL.map(|mode| {
+                let mut loaded = *totals;
+                loaded.loads[mode as usize] += site.demand;
+                base(loaded.overload(problem.fleet.capacity))
+            });
+            [towed + barred, first, second]
+        } else {
+            [base((totals.load() + site.demand - (problem.fleet.capacity << u8::from(totals.train))).max(0)) + barred;
+                3]
+        };
+        let least = lesser(base[0], lesser(base[1], base[2])) + self.prices.per_overtime * positive(-spare_time);
+        (least < bound).then_some(Tariff { base, per_time, spare_time })
+    }
 
-        let base_in = |mode: Mode| {
-            let mut loaded = *totals;
-            loaded.loads[mode as usize] += site.demand;
-            service + per_overload * (loaded.overload(problem.fleet.capacity) - route.score.overload) as f32
-        };
-        let towed = || if site.truck_only { f32::INFINITY } else { base_in(Mode::Towing) };
-        let base = match (totals.train, route.has_swap_stops()) {
-            (false, _) => [base_in(Mode::Body1); 3],
-            (true, false) => [towed(); 3],
-            (true, true) => [towed(), base_in(Mode::Body1), base_in(Mode::Body2)],
-        };
-        let least = lesser(base[0], lesser(base[1], base[2])) + per_overtime * positive(-spare_time);
-        let per_distance = [truck.per_distance + trailer.per_distance, truck.per_distance, truck.per_distance];
-        (least < bound).then(|| Tariff {
-            base,
-            per_distance: per_distance.map(|rate| rate as f32),
-            per_time,
-            spare_time,
-            per_overtime,
+    #[inline(always)]
+    fn cheapest(&self, stops: &[Stop], tariff: &Tariff) -> (f32, usize) {
+        match self.row {
+            Row::Symmetric(row) => {
+                self.scan::<false>(stops, tariff, |node| [Leg { distance: row[node as usize], time: 0.0 }; 2])
+            }
+            Row::General(row) => self.scan::<true>(stops, tariff, |node| row[node as usize]),
+            Row::Computed => self.cheapest_computed(stops, tariff),
+        }
+    }
+
+    #[cold]
+    fn cheapest_computed(&self, stops: &[Stop], tariff: &Tariff) -> (f32, usize) {
+        self.scan::<true>(stops, tariff, |node| {
+            [self.problem.leg(self.customer, node), self.problem.leg(node, self.customer)]
         })
     }
 
-    /// The mode and the cost of a vehicle for this customer alone.
-    #[inline]
-    pub fn own_vehicle(&self) -> (Mode, f32) {
-        let (problem, site) = (self.problem, self.problem.site(self.customer));
-        let trip = problem.leg(self.customer, DEPOT) + problem.leg(DEPOT, self.customer);
-        let train = site.demand > problem.fleet.capacity;
-        let duration = f64::from(trip.time + site.service + 2.0 * problem.site(DEPOT).service);
-        let distance = trip.distance.into();
-        let score = Totals { train, loads: [0; 3], distance, towed: distance, duration }.score(problem);
-        (if train { Mode::Towing } else { Mode::Body1 }, score.above(&Score::default(), &self.penalties) as f32)
+    #[cold]
+    fn cheapest_but(&self, position: usize, stops: &[Stop], tariff: &Tariff) -> (f32, usize) {
+        let (before, after) =
+            (self.cheapest(&stops[..=position], tariff), self.cheapest(&stops[position + 1..], tariff));
+        if before.0 <= after.0 { before } else { (after.0, after.1 + position + 1) }
     }
-}
 
-/// The cheapest place below `bound`. `legs` gives the legs from the customer to a node, and back.
-#[inline(always)]
-fn scan<const TIMED: bool>(
-    stops: &[Stop],
-    tariff: &Tariff,
-    bound: f32,
-    legs: impl Fn(Node) -> [Leg; 2],
-    mut skip: impl FnMut() -> bool,
-) -> Option<(f32, usize)> {
-    let (mut least, mut place) = (bound, usize::MAX);
-    let [_, mut there] = legs(DEPOT);
-    for (position, (stop, next)) in stops.iter().zip(&stops[1..]).enumerate() {
-        let [onward, from_next] = legs(next.node);
-        let detour = there + onward - stop.leg;
-        let mut cost = tariff.base[stop.mode as usize] + tariff.per_distance[stop.mode as usize] * detour.distance;
-        if TIMED {
-            cost += tariff.per_time * detour.time + tariff.per_overtime * positive(detour.time - tariff.spare_time);
+    /// The cost and the position of the cheapest place. `legs` gives the legs from the customer to a node, and back.
+    /// The loop has no branch that depends on a cost, as a wrong guess takes longer than several places do.
+    #[inline(always)]
+    fn scan<const TIMED: bool>(
+        &self,
+        stops: &[Stop],
+        tariff: &Tariff,
+        legs: impl Fn(Node) -> [Leg; 2],
+    ) -> (f32, usize) {
+        let (mut least, mut place) = (f32::INFINITY, 0);
+        let [_, mut there] = legs(stops[0].node);
+        for (position, (stop, next)) in stops.iter().zip(&stops[1..]).enumerate() {
+            let [onward, from_next] = legs(next.node);
+            let (detour, mode) = (there + onward - stop.leg, stop.mode as usize);
+            let mut cost = tariff.base[mode] + self.prices.per_distance[mode] * detour.distance;
+            if TIMED {
+                cost += tariff.per_time * detour.time
+                    + self.prices.per_overtime * positive(detour.time - tariff.spare_time);
+            }
+            place = select_unpredictable(cost < least, position, place);
+            least = lesser(cost, least);
+            there = from_next;
         }
-        if cost < least && !skip() {
-            (least, place) = (cost, position);
-        }
-        there = from_next;
+        (least, place)
     }
-    (place != usize::MAX).then_some((least, place))
 }
 
 /// One instruction, where `f32::min` takes several to mind NaN.
@@ -150,30 +174,31 @@ fn positive(value: f32) -> f32 {
 }
 
 /// Lists the routes that pass near a customer.
-#[derive(Default)]
 pub struct NearRoutes {
-    /// For each route, the last listing that it was in.
-    listed_in: Vec<u32>,
-    listing: u32,
-    list: Vec<usize>,
+    list: [usize; 128],
+    listings: usize,
+}
+
+impl Default for NearRoutes {
+    fn default() -> Self {
+        Self { list: [NOWHERE; 128], listings: 0 }
+    }
 }
 
 impl NearRoutes {
     /// The routes of `customers`, in their order, then those that the attempt has touched. Each comes once.
-    #[inline]
+    ///
+    /// The routes seen are the bits of one register. Beyond 64 routes, some share a bit, and one may hide another;
+    /// which ones do changes from call to call.
+    #[inline(always)]
     pub fn of(&mut self, solution: &Solution, customers: &[Node]) -> &[usize] {
-        self.listing = self.listing.wrapping_add(1);
-        if self.listed_in.len() < solution.routes().len() {
-            self.listed_in.resize(solution.routes().len(), 0);
-            self.list.resize(solution.routes().len() + 1, NOWHERE);
-        }
-        let (listed_in, list, listing) = (&mut self.listed_in[..], &mut self.list[..], self.listing);
-        listed_in[NOWHERE] = listing;
-        let mut count = 0;
-        // No branch here: which neighbours share a route is unpredictable.
+        self.listings += 1;
+        let (mut seen, mut count) = (1_u64 << NOWHERE, 0);
         let mut add = |index: usize| {
-            list[count] = index;
-            count += usize::from(std::mem::replace(&mut listed_in[index], listing) != listing);
+            let bit = (index + (index >> 6) * self.listings) % 64;
+            self.list[count % 128] = index;
+            count += (!seen >> bit & 1) as usize;
+            seen |= 1 << bit;
         };
         customers.iter().for_each(|&customer| add(solution.route_of(customer)));
         solution.touched().iter().filter(|&&index| !solution.route(index).is_empty()).for_each(|&index| add(index));

@@ -1,6 +1,7 @@
 //! A region's distances and times, in the most compact form that its roads allow.
 
 use std::ops::{Add, Sub};
+use std::sync::Arc;
 
 use sbvrp_common::{Instance, Node, Roads};
 
@@ -28,8 +29,8 @@ impl Sub for Leg {
     }
 }
 
-pub struct Legs<'a> {
-    instance: &'a Instance,
+pub struct Legs {
+    instance: Arc<Instance>,
     /// The instance's node for each of the region's.
     pub nodes: Vec<Node>,
     table: Table,
@@ -51,29 +52,27 @@ pub enum Row<'a> {
     Computed,
 }
 
-impl<'a> Legs<'a> {
-    pub fn new(instance: &'a Instance, nodes: Vec<Node>) -> Self {
+impl Legs {
+    pub fn new(instance: &Arc<Instance>, nodes: Vec<Node>) -> Self {
         let size = nodes.len();
-        let mut legs = Self { instance, nodes, table: Table::Computed };
+        let mut legs = Self { instance: instance.clone(), nodes, table: Table::Computed };
         if size > MOST_TABULATED {
             return legs;
         }
-        let lower_triangle = || (0..size).flat_map(|from| (0..=from).map(move |to| (from, to)));
+        // Row by row, which is the order that both a matrix and the table lie in.
         legs.table = if matches!(instance.roads(), Roads::Euclidean { timed: false, .. }) {
-            let mut cells = vec![0.0; size * size];
-            lower_triangle().for_each(|(from, to)| {
-                let distance = legs.compute(from, to).distance;
-                (cells[from * size + to], cells[to * size + from]) = (distance, distance);
-            });
+            let mut cells = Vec::with_capacity(size * size);
+            (0..size).for_each(|from| cells.extend((0..size).map(|to| legs.compute(from, to).distance)));
             Table::Symmetric(cells)
         } else {
-            let is_directed = matches!(instance.roads(), Roads::Matrix(_));
-            let mut cells = vec![[Leg::default(); 2]; size * size];
-            lower_triangle().for_each(|(from, to)| {
-                let out = legs.compute(from, to);
-                let back = if is_directed { legs.compute(to, from) } else { out };
-                (cells[from * size + to], cells[to * size + from]) = ([out, back], [back, out]);
-            });
+            let mut cells = Vec::with_capacity(size * size);
+            (0..size).for_each(|from| cells.extend((0..size).map(|to| [legs.compute(from, to); 2])));
+            for band in (0..size).step_by(16) {
+                for to in 0..size {
+                    (band..size.min(band + 16))
+                        .for_each(|from| cells[from * size + to][1] = cells[to * size + from][0]);
+                }
+            }
             Table::General(cells)
         };
         legs
@@ -85,6 +84,18 @@ impl<'a> Legs<'a> {
         match &self.table {
             Table::Symmetric(cells) => Leg { distance: cells[index], time: 0.0 },
             Table::General(cells) => cells[index][0],
+            Table::Computed => self.compute_rarely(from as usize, to as usize),
+        }
+    }
+
+    /// The same as [`Self::get`], but read from the row of `to`. Many legs to one place then come from one row, and
+    /// not each from another part of memory.
+    #[inline(always)]
+    pub fn get_into(&self, from: Node, to: Node) -> Leg {
+        let index = to as usize * self.nodes.len() + from as usize;
+        match &self.table {
+            Table::Symmetric(cells) => Leg { distance: cells[index], time: 0.0 },
+            Table::General(cells) => cells[index][1],
             Table::Computed => self.compute_rarely(from as usize, to as usize),
         }
     }

@@ -2,11 +2,12 @@
 
 use std::collections::HashMap;
 use std::ops::Range;
+use std::sync::Arc;
 
 use sbvrp_common::{self as common, DEPOT, Fleet, Instance, Load, Mode, Node, Plan, Rates};
 
 use super::legs::{Leg, Legs};
-use super::route::Route;
+use super::route::{Penalties, Route, Score};
 
 const NEIGHBOURS: usize = 48;
 const NEAR_SWAP_LOCATIONS: usize = 6;
@@ -26,15 +27,17 @@ pub struct Site {
 }
 
 /// Nodes here are the region's own: the depot, then its customers, then its swap locations.
-pub struct Problem<'a> {
-    pub instance: &'a Instance,
-    pub legs: Legs<'a>,
+pub struct Problem {
+    pub instance: Arc<Instance>,
+    pub legs: Legs,
     pub fleet: Fleet,
     /// The trailer's rates, or zeros.
     pub trailer: Rates,
     /// The operating time with half the rounding allowance of [`Fleet::fits_day`], or infinity.
     pub day: f64,
     sites: Vec<Site>,
+    /// For each customer, how a vehicle for it alone sets out, and its score.
+    own_vehicles: Vec<(Mode, Score)>,
     customer_count: usize,
     neighbours: Nearest,
     near_swap_locations: Nearest,
@@ -48,9 +51,9 @@ struct Nearest {
     nodes: Vec<Node>,
 }
 
-impl<'a> Problem<'a> {
+impl Problem {
     /// The region with the customers of `plan`, and `unserved` besides.
-    pub fn new(instance: &'a Instance, plan: &Plan, unserved: &[Node]) -> Self {
+    pub fn new(instance: &Arc<Instance>, plan: &Plan, unserved: &[Node]) -> Self {
         let visited = || plan.routes().iter().flat_map(|route| route.stops()).map(|stop| stop.node);
         // Numbering along the routes makes a scan of one route read neighbouring cells.
         let mut nodes = vec![DEPOT];
@@ -64,11 +67,12 @@ impl<'a> Problem<'a> {
             Site { demand: at.demand, service: at.service as f32, truck_only: !at.train_possible, key: scramble(node) }
         };
         let mut problem = Self {
-            instance,
+            instance: instance.clone(),
             fleet: instance.fleet.clone(),
             trailer: instance.fleet.trailer.unwrap_or_default(),
             day: instance.fleet.operating_time.map_or(f64::INFINITY, |day| day + (day * 1e-7).min(0.5)),
             sites: nodes.iter().map(site).collect(),
+            own_vehicles: Vec::new(),
             customer_count,
             neighbours: Nearest::default(),
             near_swap_locations: Nearest::default(),
@@ -77,7 +81,22 @@ impl<'a> Problem<'a> {
         };
         problem.neighbours = problem.nearest(problem.customers(), NEIGHBOURS);
         problem.near_swap_locations = problem.nearest(problem.swap_locations(), NEAR_SWAP_LOCATIONS);
+        problem.own_vehicles = problem.customers().map(|customer| problem.price_own_vehicle(customer)).collect();
         problem
+    }
+
+    fn price_own_vehicle(&self, customer: Node) -> (Mode, Score) {
+        let mode = if self.site(customer).demand > self.fleet.capacity { Mode::Towing } else { Mode::Body1 };
+        let mut route = Route::default();
+        route.rebuild(self, [(DEPOT, mode), (customer, mode)]);
+        (mode, route.score)
+    }
+
+    /// The mode and the cost of a vehicle for `customer` alone.
+    #[inline]
+    pub fn own_vehicle(&self, customer: Node, penalties: &Penalties) -> (Mode, f32) {
+        let (mode, score) = &self.own_vehicles[customer as usize - 1];
+        (*mode, (score.cost + penalties.overtime * score.overtime) as f32)
     }
 
     fn nearest(&self, among: Range<Node>, most: usize) -> Nearest {
@@ -187,7 +206,7 @@ impl<'a> Problem<'a> {
         let stop =
             |stop: &super::route::Stop| common::Stop { node: self.legs.nodes[stop.node as usize], mode: stop.mode };
         let stops: Vec<common::Stop> = route.departures().iter().map(stop).collect();
-        common::Route::new(self.instance, &stops).ok()
+        common::Route::new(&self.instance, &stops).ok()
     }
 }
 

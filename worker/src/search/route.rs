@@ -30,6 +30,7 @@ pub struct Penalties {
 }
 
 impl Penalties {
+    pub const NONE: Self = Self { overload: 0.0, overtime: 0.0 };
     /// So high that no saving makes up for a broken limit.
     pub const PROHIBITIVE: Self = Self { overload: 1e22, overtime: 1e22 };
 }
@@ -199,7 +200,7 @@ impl Route {
     /// Serves `customer` right after the stop at `position`.
     pub fn insert(&mut self, problem: &Problem, position: usize, customer: Node) {
         let (before, after) = (self.stops[position], self.stops[position + 1].node);
-        let (there, onward) = (problem.leg(before.node, customer), problem.leg(customer, after));
+        let (there, onward) = (problem.legs.get_into(before.node, customer), problem.leg(customer, after));
         self.stops[position].leg = there;
         self.stops.insert(position + 1, Stop { node: customer, mode: before.mode, leg: onward });
         for (leg, sign) in [(there, 1.0), (onward, 1.0), (before.leg, -1.0)] {

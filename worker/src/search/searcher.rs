@@ -28,8 +28,17 @@ pub struct Lane {
     pub random: Random,
     pub recorder: Recorder,
     pub pressure: tuned::Pressure,
+    /// The region that it is visiting.
+    problem: Option<Problem>,
     iterations: u64,
     cpu_seconds: f64,
+}
+
+/// The threads' stay in some regions. Laying a region out takes time, so a visit may outlast a stint.
+#[derive(Clone, Copy)]
+struct Visit {
+    threads: usize,
+    iterations_left: u64,
 }
 
 /// Improves a plan, or a part of one, on its own threads.
@@ -42,6 +51,8 @@ pub struct Searcher {
     /// The plan in regions: those still to be searched in this sweep over it, and those that have been.
     waiting: Vec<Plan>,
     searched: Vec<Plan>,
+    /// A visit to the last regions of `waiting` that the end of a stint has cut short.
+    visit: Option<Visit>,
     /// Customers for whom no feasible route is known yet.
     unserved: Vec<Node>,
     best: Plan,
@@ -57,14 +68,25 @@ impl Searcher {
         let mut random = Random::new(seed);
         let lane = |_| {
             let (recorder, pressure) = Default::default();
-            Lane { random: random.fork(), recorder, pressure, iterations: 0, cpu_seconds: 0.0 }
+            Lane { random: random.fork(), recorder, pressure, problem: None, iterations: 0, cpu_seconds: 0.0 }
         };
         let lanes = (0..threads.max(1)).map(lane).collect();
         let start = Plan::of_lone_routes(&instance);
-        let (waiting, searched, unserved, best) = Default::default();
+        let (waiting, searched, unserved, best, visit) = Default::default();
         let threads = pool.build().map_err(std::io::Error::other)?;
-        let mut searcher =
-            Self { instance, search, threads, lanes, random, waiting, searched, unserved, best, outside_cost: 0.0 };
+        let mut searcher = Self {
+            instance,
+            search,
+            threads,
+            lanes,
+            random,
+            waiting,
+            searched,
+            visit,
+            unserved,
+            best,
+            outside_cost: 0.0,
+        };
         searcher.start_from(start);
         Ok(searcher)
     }
@@ -78,6 +100,7 @@ impl Searcher {
 
     /// Goes on from `part` of a plan whose other routes cost `outside_cost`, and keeps to its customers.
     pub fn confine_to(&mut self, part: Plan, outside_cost: f64) {
+        self.visit = None;
         self.waiting.clear();
         self.unserved.clear();
         (self.searched, self.best, self.outside_cost) = (vec![part.clone()], part, outside_cost);
@@ -144,39 +167,54 @@ impl Searcher {
     }
 
     /// Searches a region on each thread. With fewer regions than threads, the best result for each is kept.
-    /// Returns the iterations of the first thread.
+    /// Returns the iterations of the fastest thread.
     fn run_epoch(&mut self, threads: usize, budget: Budget) -> u64 {
         let regions = self.waiting.split_off(self.waiting.len().saturating_sub(threads));
         let other_regions: f64 = self.waiting.iter().chain(&self.searched).map(Plan::cost).sum();
         let whole_cost = self.outside_cost + other_regions + regions.iter().map(Plan::cost).sum::<f64>();
-        let is_whole = self.waiting.is_empty() && self.searched.is_empty() && regions.len() == 1;
-        let quota = match self.search {
-            Search::Tuned => PARAMETERS.epoch_iterations(regions[0].customer_count() + self.unserved.len(), is_whole),
-            Search::Paper if is_whole && self.unserved.is_empty() => u64::MAX,
-            Search::Paper => paper::REGION_ITERATIONS,
+        let quota = match self.visit.take().filter(|visit| visit.threads == threads) {
+            Some(visit) => visit.iterations_left,
+            None => self.begin_visit(&regions),
         };
         // Against the clock, the first thread to finish ends the epoch, so that none waits.
         let first_done = AtomicBool::new(false);
         let budget = Budget { quota, stop: [budget.stop[0], &first_done], ..budget };
 
-        let (instance, search, unserved) = (&*self.instance, self.search, &self.unserved);
+        let (instance, search, unserved) = (&self.instance, self.search, &self.unserved);
         let epoch = |(lane, index): (&mut Lane, usize)| {
             let (start, region) = (thread_seconds(), &regions[index % regions.len()]);
-            let problem = Problem::new(instance, region, unserved);
+            let problem = lane.problem.take().unwrap_or_else(|| Problem::new(instance, region, unserved));
             lane.recorder.outside_cost = whole_cost - region.cost();
             let outcome = match search {
                 Search::Tuned => tuned::search(&problem, region, lane, &budget),
                 Search::Paper => paper::search(&problem, region, lane, &budget),
             };
             first_done.fetch_or(matches!(budget.stint.length, Length::Time(_)), Ordering::Relaxed);
+            lane.problem = Some(problem);
             lane.iterations += outcome.iterations;
             lane.cpu_seconds += thread_seconds() - start;
             outcome
         };
         let lanes = &mut self.lanes[..threads];
         let outcomes: Vec<Outcome> = self.threads.install(|| lanes.par_iter_mut().zip(0..threads).map(epoch).collect());
+        let (count, spent) = (regions.len(), outcomes.iter().map(|outcome| outcome.iterations).max().unwrap_or(0));
         self.absorb(regions, &outcomes);
-        outcomes[0].iterations.max(1)
+        if spent < quota {
+            self.visit = Some(Visit { threads, iterations_left: quota - spent });
+            self.waiting.extend(self.searched.drain(self.searched.len() - count..));
+        }
+        spent.max(1)
+    }
+
+    /// Returns how many iterations the visit to `regions` lasts.
+    fn begin_visit(&mut self, regions: &[Plan]) -> u64 {
+        self.lanes.iter_mut().for_each(|lane| lane.problem = None);
+        let is_whole = self.waiting.is_empty() && self.searched.is_empty() && regions.len() == 1;
+        match self.search {
+            Search::Tuned => PARAMETERS.visit_iterations(&regions[0], is_whole),
+            Search::Paper if is_whole && self.unserved.is_empty() => u64::MAX,
+            Search::Paper => paper::REGION_ITERATIONS,
+        }
     }
 
     fn absorb(&mut self, regions: Vec<Plan>, outcomes: &[Outcome]) {

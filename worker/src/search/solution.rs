@@ -11,7 +11,7 @@ use super::route::{Penalties, Route, Score};
 pub const NOWHERE: usize = 0;
 
 pub struct Solution<'a> {
-    pub problem: &'a Problem<'a>,
+    pub problem: &'a Problem,
     routes: Vec<Route>,
     route_of: Vec<u32>,
     /// The indices of touched routes, and in `backups` what they were. Backups beyond these are spare memory.
@@ -25,7 +25,7 @@ pub struct Solution<'a> {
 }
 
 impl<'a> Solution<'a> {
-    pub fn new(problem: &'a Problem<'a>, plan: &Plan) -> Self {
+    pub fn new(problem: &'a Problem, plan: &Plan) -> Self {
         let mut routes = vec![Route::default()];
         routes.extend(plan.routes().iter().map(|route| problem.import(route)));
         let route_of = vec![NOWHERE as u32; problem.legs.nodes.len()];

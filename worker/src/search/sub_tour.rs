@@ -58,7 +58,7 @@ impl SubTour {
         let mut best = Cut { cost: f32::INFINITY, cut: 0 };
         let mut last = self.ring[self.ring.len() - 1].0;
         for (cut, &(first, closing)) in self.ring.iter().enumerate() {
-            let cost = problem.truck_cost(problem.leg(from, first) + problem.leg(last, to) - closing);
+            let cost = problem.truck_cost(problem.leg(from, first) + problem.legs.get_into(last, to) - closing);
             if cost < best.cost {
                 best = Cut { cost, cut };
             }
@@ -92,7 +92,7 @@ impl SubTour {
 pub fn cheapest_detour(problem: &Problem, train: &Route, location: Node) -> (f32, usize) {
     let mut best = (f32::INFINITY, 0);
     for (position, pair) in train.stops.windows(2).enumerate().filter(|(_, pair)| pair[0].mode == Mode::Towing) {
-        let detour = problem.leg(pair[0].node, location) + problem.leg(location, pair[1].node) - pair[0].leg;
+        let detour = problem.legs.get_into(pair[0].node, location) + problem.leg(location, pair[1].node) - pair[0].leg;
         let cost = problem.train_cost(detour, Mode::Towing);
         if cost < best.0 {
             best = (cost, position);

@@ -1,1 +1,289 @@
+//! Properties of the search on seeded random instances, with roads that are asymmetric and break the triangle inequality.
 
+use std::sync::Arc;
+
+use sbvrp_common::generate::{Recipe, generate};
+use sbvrp_common::{
+    self as common, Fleet, Instance, Kind, Location, Matrix, Mode, Node, Plan, Rates, Roads, Search, Stop, Tour, Units,
+    Visit, check,
+};
+
+use super::paper::{Operator, Paper};
+use super::problem::Problem;
+use super::random::Random;
+use super::route::{Penalties, Route};
+use super::solution::Solution;
+use super::tuned::{Neighbourhood, Tuned};
+use super::{Length, Searcher, Stint};
+
+fn random_instance(seed: u64, customers: usize, swap_locations: usize) -> Instance {
+    let random = &mut Random::new(seed);
+    let kinds = [(Kind::Depot, 1), (Kind::Customer, customers), (Kind::SwapLocation, swap_locations)];
+    let kinds = kinds.into_iter().flat_map(|(kind, count)| std::iter::repeat_n(kind, count));
+    let largest = random.pick(&[30, 70, 130]);
+    let locations: Vec<Location> = (kinds.zip(0..))
+        .map(|(kind, index)| {
+            let mut at = Location::new(format!("L{index}"), kind, random.below(100) as f64, random.below(100) as f64);
+            at.service = random.below(if kind == Kind::Customer { 30 } else { 3 }) as f64;
+            match kind {
+                Kind::Depot => at.x = -random.pick(&[0.0, 100.0]),
+                Kind::Customer => at.demand = random.below(largest) as i64,
+                Kind::SwapLocation => {}
+            }
+            at.train_possible = kind != Kind::Customer || at.demand > 100 || random.chance(0.5);
+            at
+        })
+        .collect();
+    let pairs = locations.iter().flat_map(|from| locations.iter().map(move |to| (from.x - to.x).hypot(from.y - to.y)));
+    let cells = pairs.map(|line| [(); 2].map(|()| (line * f64::from(0.7 + 0.6 * random.unit())) as u32)).collect();
+    let mut rates = |most: f64| Rates {
+        usage: most * random.below(100) as f64,
+        per_distance: most * f64::from(0.2 + random.unit()),
+        per_time: most * f64::from(random.unit()),
+    };
+    let (truck, trailer) = (rates(1.0), Some(rates(0.4)));
+    let (operating_time, action_times) =
+        (Some(random.pick(&[650.0, 900.0, 5000.0])), [(); 4].map(|()| random.below(20) as f64));
+    let roads = Roads::Matrix(Matrix::new(locations.len(), cells, 1).unwrap());
+    Instance::new(
+        "random",
+        locations,
+        roads,
+        Fleet { capacity: 100, truck, trailer, operating_time, action_times },
+        Units::Metric,
+    )
+    .unwrap()
+}
+
+/// Spells out a route that may be infeasible, which `Tour::new` can't be given.
+fn tour(problem: &Problem, id: usize, route: &Route) -> Tour {
+    let (mut arrival, mut carried) = (route.stops[0].mode, Mode::Body1);
+    let mut spare = (problem.fleet.capacity - route.totals.loads[1]).max(0);
+    let visits = route.stops.iter().zip(1..).map(|(stop, position)| {
+        let at = problem.instance.location(problem.legs.nodes[stop.node as usize]);
+        let first = [at.demand.min(spare), at.demand, 0][stop.mode as usize];
+        let visit = Visit {
+            position,
+            location: at.id.clone(),
+            kind: at.kind,
+            trailer_attached: arrival == Mode::Towing,
+            body_on_truck: carried as i64,
+            body_on_trailer: if route.is_train() { 3 - carried as i64 } else { 0 },
+            action: arrival.action(stop.mode, carried),
+            quantities: [first, at.demand - first],
+        };
+        arrival = stop.mode;
+        if stop.mode == Mode::Towing {
+            spare -= first
+        } else {
+            carried = stop.mode
+        }
+        visit
+    });
+    Tour { id: id.to_string(), visits: visits.collect() }
+}
+
+fn tours(solution: &Solution) -> Vec<Tour> {
+    let in_use = solution.routes().iter().enumerate().filter(|(_, route)| !route.is_empty());
+    in_use.map(|(index, route)| tour(solution.problem, index, route)).collect()
+}
+
+/// The running totals agree with the checker, and no rule is broken but those that they say are.
+fn assert_agrees_with_checker(solution: &Solution, context: &str) {
+    let verdict = check(&solution.problem.instance, &tours(solution));
+    assert!(
+        (verdict.cost - solution.score().cost).abs() < 1e-6,
+        "{context}: {} for {}",
+        solution.score().cost,
+        verdict.cost
+    );
+    assert!(
+        verdict.violations.iter().all(|broken| ["capacity", "operating_time"].contains(&broken.rule)),
+        "{context}: {verdict:?}"
+    );
+    for (index, route) in solution.routes().iter().enumerate() {
+        let breaks = |rule| {
+            verdict.violations.iter().any(|broken| broken.rule == rule && broken.tour == Some(index.to_string()))
+        };
+        assert_eq!(
+            [route.score.overload > 0, route.score.overtime > 0.0],
+            ["capacity", "operating_time"].map(breaks),
+            "{context}"
+        );
+        assert!(route.customers(solution.problem).all(|customer| solution.route_of(customer) == index), "{context}");
+    }
+}
+
+#[test]
+fn every_tuned_move_is_priced_as_the_checker_prices_it_and_can_be_undone() {
+    let neighbourhoods =
+        [Neighbourhood::Strings, Neighbourhood::Tails, Neighbourhood::SubTours, Neighbourhood::Parkings];
+    let (mut made, mut actions) = ([0; 4], [0; 4]);
+    for seed in 0..40 {
+        let instance = random_instance(seed, 1 + seed as usize, seed as usize % 5);
+        let start = Plan::of_lone_routes(&instance);
+        let (problem, mut own_random, mut random) =
+            (Problem::new(&Arc::new(instance), &start, &[]), Random::new(seed), Random::new(!seed));
+        let mut search = Tuned::new(&problem, &start, &mut own_random);
+        for step in 0..400 {
+            search.penalties = Penalties { overload: random.pick(&[0.5, 1e4]), overtime: random.pick(&[0.5, 1e4]) };
+            let (kind, customer) = (random.below(4), 1 + random.below(problem.customers().len()) as Node);
+            let (context, before) =
+                (format!("seed {seed}, step {step}, {:?}", neighbourhoods[kind]), tours(&search.solution));
+            let allowed = random.pick(&[1.0, 60.0, 1e12]);
+            let (score, succeeded) =
+                (search.solution.score(), search.shake_and_descend(neighbourhoods[kind], customer, allowed));
+            if succeeded {
+                assert_agrees_with_checker(&search.solution, &context);
+                assert!(search.solution.score().above(&score, &search.penalties) < allowed + 1e-6, "{context}");
+                made[kind] += 1;
+            }
+            if succeeded && random.chance(0.6) {
+                search.solution.keep();
+            } else {
+                search.solution.undo();
+                assert_eq!(tours(&search.solution), before, "{context}");
+                assert_agrees_with_checker(&search.solution, &context);
+            }
+            before
+                .iter()
+                .flat_map(|tour| &tour.visits)
+                .filter_map(|visit| visit.action)
+                .for_each(|action| actions[action as usize] += 1);
+        }
+    }
+    assert!(made.iter().chain(&actions).all(|&count| count > 200), "too little was tried: {made:?}, {actions:?}");
+}
+
+#[test]
+fn every_paper_move_improves_stays_feasible_and_keeps_the_papers_route_shape() {
+    let mut made = [0; 4];
+    for seed in 0..40 {
+        let instance = random_instance(seed, 1 + seed as usize, seed as usize % 5);
+        let start = Plan::of_lone_routes(&instance);
+        let (problem, mut random) = (Problem::new(&Arc::new(instance), &start, &[]), Random::new(seed));
+        let mut search = Paper::new(&problem, &start, &mut random);
+        search.construct();
+        for round in 0..12 {
+            let before = tours(&search.solution);
+            search.perturb();
+            assert_agrees_with_checker(&search.solution, &format!("seed {seed}, perturbation"));
+            for (operator, customer) in
+                Operator::ALL.into_iter().flat_map(|operator| problem.customers().map(move |at| (operator, at)))
+            {
+                let (score, improved) = (search.solution.score(), search.improve(operator, customer));
+                assert_eq!(improved, search.solution.score().above(&score, &Penalties::PROHIBITIVE) < -1e-9);
+                assert_agrees_with_checker(&search.solution, &format!("seed {seed}, {operator:?}"));
+                made[operator as usize] += usize::from(improved);
+            }
+            let is_narrow =
+                |route: &Route| route.parkings().count() <= 1 && route.stops.len() <= route.customer_count + 5;
+            assert!(search.solution.routes().iter().all(is_narrow), "seed {seed}");
+            if round % 2 == 0 && search.solution.score().is_feasible() {
+                search.solution.keep();
+            } else {
+                search.solution.undo();
+                assert_eq!(tours(&search.solution), before, "seed {seed}");
+            }
+        }
+    }
+    assert!(made.iter().all(|&count| count > 20), "too little was tried: {made:?}");
+}
+
+/// Extends `stops` in every way, and keeps in `cheapest` the least cost for each bit set of customers.
+fn enumerate_routes(instance: &Instance, stops: &mut Vec<Stop>, served: usize, cheapest: &mut [f64]) {
+    match common::Route::new(instance, stops) {
+        Ok(route) => cheapest[served] = cheapest[served].min(route.cost()),
+        Err(common::RouteError::Empty | common::RouteError::TrailerLeft | common::RouteError::TooLong) => {}
+        Err(_) => return,
+    }
+    let mode = stops[stops.len() - 1].mode;
+    let customers = instance.customers().filter(|customer| served >> (customer - 1) & 1 == 0);
+    let customers = customers.map(|node| (Stop { node, mode }, served | 1 << (node - 1)));
+    let actions = instance.swap_locations().flat_map(|node| Mode::ALL.map(|mode| (Stop { node, mode }, served)));
+    for (stop, served) in customers.chain(actions).collect::<Vec<_>>() {
+        stops.push(stop);
+        enumerate_routes(instance, stops, served, cheapest);
+        stops.pop();
+    }
+}
+
+fn optimum(instance: &Instance) -> f64 {
+    let mut cheapest = vec![f64::INFINITY; 1 << instance.customers().len()];
+    for mode in [Mode::Towing, Mode::Body1] {
+        enumerate_routes(instance, &mut vec![Stop { node: 0, mode }], 0, &mut cheapest);
+    }
+    for set in 1..cheapest.len() {
+        for part in (1..set).filter(|part| part & set == *part) {
+            cheapest[set] = cheapest[set].min(cheapest[part] + cheapest[set ^ part]);
+        }
+    }
+    cheapest[cheapest.len() - 1]
+}
+
+fn solve(instance: &Instance, search: Search, threads: usize, iterations: u64) -> Searcher {
+    let mut searcher = Searcher::new(Arc::new(instance.clone()), search, 1, threads).unwrap();
+    searcher.run(&Stint { length: Length::Iterations(iterations), progress: 0.0..1.0 });
+    searcher
+}
+
+#[test]
+fn the_exhaustive_optimum_is_reached_with_up_to_six_customers() {
+    let missed: Vec<_> = (0..72)
+        .filter_map(|seed| {
+            let customers = 1 + seed as usize % 6;
+            let instance =
+                random_instance(seed, customers, (seed as usize / 6 % 3).min(if customers == 6 { 1 } else { 2 }));
+            let (found, optimum) = (solve(&instance, Search::Tuned, 1, 30_000).best().cost(), optimum(&instance));
+            ((found - optimum).abs() > 1e-6).then_some((seed, found, optimum))
+        })
+        .collect();
+    assert_eq!(missed, []);
+}
+
+#[test]
+fn regions_on_several_threads_join_into_a_valid_plan_and_repeat_exactly() {
+    let instance =
+        generate(&Recipe { customers: 2500, swap_locations: 150, units: Units::Abstract, ..Recipe::default() });
+    for (search, iterations) in [(Search::Tuned, 150_000), (Search::Paper, 3)] {
+        let [one, again] = [(); 2].map(|()| solve(&instance, search, 3, iterations));
+        assert!([one.best(), &one.current()].iter().all(|plan| check(&instance, &plan.tours(&instance)).feasible));
+        assert!(one.best().cost() < 0.4 * Plan::of_lone_routes(&instance).cost());
+        assert_eq!((one.best(), one.iterations()), (again.best(), 3 * iterations));
+    }
+}
+
+#[test]
+fn one_route_too_long_for_a_table_of_legs_is_still_searched() {
+    let mut instance =
+        generate(&Recipe { customers: 3100, swap_locations: 0, units: Units::Abstract, ..Recipe::default() });
+    instance.fleet.capacity = 1_000_000;
+    let stops: Vec<Stop> = (0..=3100).map(|node| Stop { node, mode: Mode::Body1 }).collect();
+    let start = Plan::new(vec![common::Route::new(&instance, &stops).unwrap()]).unwrap();
+    let mut searcher = Searcher::new(Arc::new(instance.clone()), Search::Tuned, 1, 1).unwrap();
+    searcher.start_from(start.clone());
+    searcher.run(&Stint { length: Length::Iterations(500), progress: 0.0..1.0 });
+    assert!(searcher.best().is_complete(&instance) && searcher.best().cost() < start.cost());
+}
+
+#[test]
+fn a_customer_in_reach_only_by_way_of_another_is_served() {
+    let locations = [Kind::Depot, Kind::Customer, Kind::Customer]
+        .iter()
+        .zip(0..)
+        .map(|(&kind, id)| Location::new(id.to_string(), kind, 0.0, 0.0));
+    let cells = [0, 10, 900, 10, 0, 10, 10, 10, 0].map(|length| [length; 2]).to_vec();
+    let fleet = Fleet { operating_time: Some(30.0), ..random_instance(1, 1, 0).fleet };
+    let instance = Instance::new(
+        "detour",
+        locations.collect(),
+        Roads::Matrix(Matrix::new(3, cells, 1).unwrap()),
+        fleet,
+        Units::Metric,
+    )
+    .unwrap();
+    assert!(!Plan::of_lone_routes(&instance).is_complete(&instance));
+    for search in [Search::Tuned, Search::Paper] {
+        assert!(check(&instance, &solve(&instance, search, 1, 500).best().tours(&instance)).feasible, "{search:?}");
+    }
+}

@@ -3,7 +3,7 @@
 use sbvrp_common::{Mode, Node};
 
 use super::{HARD, NEAR, Paper};
-use crate::search::insertion::{Inserter, Insertion, open_route};
+use crate::search::insertion::{Inserter, Insertion, Prices, open_route};
 use crate::search::solution::NOWHERE;
 use crate::search::sub_tour::cheapest_detour;
 use crate::search::tidy::drop_idle_swap_stops;
@@ -25,7 +25,7 @@ impl Paper<'_> {
             if self.serve(customer, near, INFEASIBLE) || self.serve(customer, all.clone(), INFEASIBLE) {
                 continue;
             }
-            let (needed, cost) = Inserter::new(problem, customer, &HARD).own_vehicle();
+            let (needed, cost) = problem.own_vehicle(customer, &HARD);
             if cost >= INFEASIBLE && self.serve(customer, all, cost) {
                 continue;
             }
@@ -55,7 +55,8 @@ impl Paper<'_> {
 
     /// Serves `customer` at the best place in `routes`, if that costs less than `bound`. It may open a sub-tour.
     pub(super) fn serve(&mut self, customer: Node, routes: impl IntoIterator<Item = usize>, bound: f32) -> bool {
-        let inserter = Inserter::new(self.problem, customer, &HARD);
+        let prices = Prices::new(self.problem, &HARD);
+        let inserter = Inserter::new(self.problem, &prices, customer);
         let mut best = Insertion::below(bound);
         let mut opens_sub_tour = false;
         for index in routes {

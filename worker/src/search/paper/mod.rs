@@ -71,7 +71,7 @@ pub fn search(problem: &Problem, start: &Plan, lane: &mut Lane, budget: &Budget)
 
 pub struct Paper<'a> {
     pub solution: Solution<'a>,
-    problem: &'a Problem<'a>,
+    problem: &'a Problem,
     random: &'a mut Random,
     /// When each route last changed, and when each operator last failed at each customer, on one counter. An operator
     /// isn't tried again where nothing has changed.
@@ -86,7 +86,7 @@ pub struct Paper<'a> {
 }
 
 impl<'a> Paper<'a> {
-    pub fn new(problem: &'a Problem<'a>, start: &Plan, random: &'a mut Random) -> Self {
+    pub fn new(problem: &'a Problem, start: &Plan, random: &'a mut Random) -> Self {
         let (changed_at, removed, near_routes, tidier, ring, drafts) = Default::default();
         let (solution, failed_at) = (Solution::new(problem, start), vec![[0; 4]; problem.customers().end as usize]);
         Self { solution, problem, random, changed_at, failed_at, clock: 1, removed, near_routes, tidier, ring, drafts }

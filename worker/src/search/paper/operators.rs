@@ -1,8 +1,11 @@
 //! The four operators of the descent. Each makes the first improving move that it finds around one customer.
 
-use sbvrp_common::Node;
+use sbvrp_common::{Mode, Node};
 
 use super::{HARD, NEAR, Operator, Paper};
+use crate::search::insertion::{Inserter, Insertion, Prices};
+use crate::search::problem::Problem;
+use crate::search::route::{Penalties, Route};
 
 impl Paper<'_> {
     /// Returns whether `operator` made the solution cheaper.
@@ -17,14 +20,11 @@ impl Paper<'_> {
         let improved = match operator {
             Operator::Exchange | Operator::Relocate => partners.any(|(rank, &partner)| {
                 let other = self.solution.route_of(partner);
-                if other == own || !(is_new(self, own) || is_new(self, other)) {
-                    false
-                } else if matches!(operator, Operator::Exchange) {
-                    self.exchange(customer, partner)
-                } else {
-                    let is_untried = !tried.contains(&other);
-                    tried[rank] = other;
-                    is_untried && self.relocate(customer, other)
+                let is_untried = !tried.contains(&other) && (is_new(self, own) || is_new(self, other));
+                tried[rank] = other;
+                match operator {
+                    Operator::Exchange => is_untried && self.exchange_with_any(customer, other),
+                    _ => is_untried && self.relocate(customer, other),
                 }
             }),
             Operator::TwoOpt => is_new(self, own) && self.two_opt(customer),
@@ -65,15 +65,36 @@ impl Paper<'_> {
         self.solution.remove(index, position..position + 1, &mut self.removed);
     }
 
+    /// Tries `customer` against each customer of the route at `index`. An estimate spares most of the attempts.
+    fn exchange_with_any(&mut self, customer: Node, index: usize) -> bool {
+        let (problem, (own, position)) = (self.problem, self.solution.locate(customer));
+        let prices = Prices::new(problem, &Penalties::NONE);
+        let cheapest_in = |route: &Route, coming: Node, bound: f32| {
+            let mut best = Insertion::below(bound);
+            Inserter::new(problem, &prices, coming).improve(route, index, &mut best, || false);
+            best.cost
+        };
+        let saved = cost_in_place(problem, self.solution.route(own), position, customer);
+        let elsewhere = cheapest_in(self.solution.route(index), customer, f32::INFINITY);
+
+        (1..self.solution.route(index).stops.len() - 1).any(|place| {
+            let (ours, theirs) = (self.solution.route(own), self.solution.route(index));
+            let other = theirs.stops[place].node;
+            let difference = problem.site(customer).demand - problem.site(other).demand;
+            if !problem.is_customer(other) || !self.has_room(own, -difference) || !self.has_room(index, difference) {
+                return false;
+            }
+            let left = saved + cost_in_place(problem, theirs, place, other)
+                - elsewhere.min(cost_in_place(problem, theirs, place, customer));
+            left > 0.0
+                && cheapest_in(ours, other, cost_in_place(problem, ours, position, other)) < left
+                && self.exchange(customer, other)
+        })
+    }
+
     fn exchange(&mut self, one: Node, other: Node) -> bool {
         let [first, second] = [one, other].map(|customer| self.solution.route_of(customer));
-        let difference = self.problem.site(one).demand - self.problem.site(other).demand;
-        let is_alone = |index| self.solution.route(index).customer_count == 1;
-        if !self.has_room(first, -difference)
-            || !self.has_room(second, difference)
-            || is_alone(first)
-            || is_alone(second)
-        {
+        if [first, second].iter().any(|&index| self.solution.route(index).customer_count == 1) {
             return false;
         }
         self.attempt(|search| {
@@ -136,5 +157,18 @@ impl Paper<'_> {
                 true
             })
         })
+    }
+}
+
+/// The cost of serving `customer` in the place of the stop at `position`, over serving nobody there.
+fn cost_in_place(problem: &Problem, route: &Route, position: usize, customer: Node) -> f32 {
+    let [before, own, after] = [position - 1, position, position + 1].map(|at| route.stops[at]);
+    let mut detour =
+        problem.leg(before.node, customer) + problem.leg(customer, after.node) - problem.leg(before.node, after.node);
+    detour.time += problem.site(customer).service;
+    match own.mode {
+        Mode::Towing if problem.site(customer).truck_only => f32::INFINITY,
+        mode if route.is_train() => problem.train_cost(detour, mode),
+        _ => problem.truck_cost(detour),
     }
 }

@@ -40,7 +40,7 @@ impl Tuned<'_> {
             totals.overload(problem.fleet.capacity) > 0
         };
         let parking_may_pay = problem.near_swap_locations(customer).first().is_some_and(|&location| {
-            problem.truck_cost(problem.leg(location, customer) + problem.leg(customer, location)) < plain.cost
+            problem.truck_cost(problem.legs.get_into(location, customer) + problem.leg(customer, location)) < plain.cost
         });
         if !problem.has_trailers() || !(parking_may_pay || strains_a_body && !site.truck_only) {
             return None;

@@ -52,7 +52,8 @@ pub fn search(problem: &Problem, start: &Plan, lane: &mut Lane, budget: &Budget)
         let phase = (phase * search.parameters.cycles).fract();
         let temperature = search.temperature(phase);
         search.penalties = lane.pressure.penalties(typical_customer, price);
-        for _ in 0..BLOCK {
+        let block = BLOCK.min(budget.iterations_left(iterations));
+        for _ in 0..block {
             let (neighbourhood, customer) = (search.choose_neighbourhood(), search.choose_customer());
             let allowed = temperature * -f64::from(1.0 - search.random.unit()).ln();
             if search.shake_and_descend(neighbourhood, customer, allowed) {
@@ -61,7 +62,7 @@ pub fn search(problem: &Problem, start: &Plan, lane: &mut Lane, budget: &Budget)
                 search.solution.undo();
             }
         }
-        iterations += BLOCK;
+        iterations += block;
         progress.record(&search.solution, phase);
         lane.pressure.adapt(progress.broken_limits());
     }
@@ -74,7 +75,7 @@ pub fn search(problem: &Problem, start: &Plan, lane: &mut Lane, budget: &Budget)
 pub struct Tuned<'a> {
     pub solution: Solution<'a>,
     pub penalties: Penalties,
-    problem: &'a Problem<'a>,
+    problem: &'a Problem,
     parameters: &'a Parameters,
     random: &'a mut Random,
     /// The size of a typical move, in cost.
@@ -83,6 +84,7 @@ pub struct Tuned<'a> {
     focus: (Node, u64),
     // The rest is memory for reuse, so that no iteration allocates.
     removed: Vec<Node>,
+    ranked: Vec<u64>,
     cut_strings: Vec<(usize, sbvrp_common::Mode)>,
     near_routes: NearRoutes,
     tidier: Tidier,
@@ -93,8 +95,8 @@ pub struct Tuned<'a> {
 }
 
 impl<'a> Tuned<'a> {
-    pub fn new(problem: &'a Problem<'a>, start: &Plan, random: &'a mut Random) -> Self {
-        let (removed, cut_strings, near_routes, tidier, rings, drafts, hosting, reparking) = Default::default();
+    pub fn new(problem: &'a Problem, start: &Plan, random: &'a mut Random) -> Self {
+        let (removed, ranked, cut_strings, near_routes, tidier, rings, drafts, hosting, reparking) = Default::default();
         Self {
             solution: Solution::new(problem, start),
             penalties: Penalties::PROHIBITIVE,
@@ -104,6 +106,7 @@ impl<'a> Tuned<'a> {
             scale: problem.cost_scale(),
             focus: (1, 0),
             removed,
+            ranked,
             cut_strings,
             near_routes,
             tidier,
@@ -174,7 +177,7 @@ impl<'a> Tuned<'a> {
         }
         self.focus.1 -= 1;
         let neighbours = self.problem.neighbours(self.focus.0);
-        self.random.pick(&neighbours[..neighbours.len().min(self.parameters.stay as usize)])
+        self.random.pick(&neighbours[..neighbours.len().min(self.parameters.stay_width)])
     }
 
     fn touched_customer(&mut self) -> Option<Node> {

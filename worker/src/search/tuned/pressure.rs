@@ -34,9 +34,11 @@ impl Pressure {
     /// Raises the penalty of a limit that is broken now, and lowers that of one that isn't.
     pub fn adapt(&mut self, broken: [bool; 2]) {
         let (share, step) = (PARAMETERS.feasible_share, PARAMETERS.penalty_step);
-        for (pressure, broken) in self.0.iter_mut().zip(broken) {
+        for ((pressure, broken), floor) in
+            self.0.iter_mut().zip(broken).zip([PARAMETERS.penalty_floor, PARAMETERS.time_floor])
+        {
             let factor = if broken { 1.0 + step * share } else { 1.0 - step * (1.0 - share) };
-            *pressure = (*pressure * factor).clamp(PARAMETERS.penalty_floor, 1e7);
+            *pressure = (*pressure * factor).clamp(floor, 1e7);
         }
     }
 }

@@ -1,11 +1,10 @@
 //! Greedy reinsertion of removed customers, now and then overlooking the best place.
 
-use std::cmp::Reverse;
-
 use sbvrp_common::{DEPOT, Node};
 
 use super::Tuned;
-use crate::search::insertion::{Inserter, Insertion, open_route};
+use crate::search::insertion::{Inserter, Insertion, Prices, open_route};
+use crate::search::random::Random;
 use crate::search::solution::NOWHERE;
 
 impl Tuned<'_> {
@@ -13,9 +12,10 @@ impl Tuned<'_> {
     /// won't mend that.
     pub(super) fn reinsert(&mut self, limit: f64, may_change_vehicles: bool) -> bool {
         self.order_removed();
+        let prices = Prices::new(self.problem, &self.penalties);
         let mut room = (limit - self.solution.worsening(&self.penalties)) as f32;
         for next in 0..self.removed.len() {
-            match self.insert(self.removed[next], room, may_change_vehicles) {
+            match self.insert(self.removed[next], &prices, room, may_change_vehicles) {
                 Some(cost) => room -= cost,
                 None => return false,
             }
@@ -28,20 +28,36 @@ impl Tuned<'_> {
         let remoteness = |&customer: &Node| problem.leg(DEPOT, customer).distance.to_bits();
         match self.random.below(11) {
             0..4 => self.random.shuffle(&mut self.removed),
-            4..8 => {
-                self.random.shuffle(&mut self.removed);
-                self.removed.sort_unstable_by_key(|&customer| Reverse(problem.site(customer).demand));
-            }
-            8..10 => self.removed.sort_unstable_by_key(|customer| Reverse(remoteness(customer))),
-            _ => self.removed.sort_unstable_by_key(remoteness),
+            4..8 => self.sort_removed(|customer, random| {
+                !((problem.site(customer).demand as f32).to_bits() ^ random.below(64) as u32)
+            }),
+            8..10 => self.sort_removed(|customer, _| !remoteness(&customer)),
+            _ => self.sort_removed(|customer, _| remoteness(&customer)),
+        }
+    }
+
+    /// Counts for each customer how many come before it. For a dozen, that beats a sort's wrong guesses at branches.
+    #[inline(always)]
+    fn sort_removed(&mut self, mut key: impl FnMut(Node, &mut Random) -> u32) {
+        self.ranked.clear();
+        self.ranked.extend(
+            self.removed.iter().map(|&customer| u64::from(key(customer, self.random)) << 32 | u64::from(customer)),
+        );
+        if self.ranked.len() > 32 {
+            self.ranked.sort_unstable();
+            self.removed.iter_mut().zip(&self.ranked).for_each(|(customer, &ranked)| *customer = ranked as Node);
+            return;
+        }
+        for &own in &self.ranked {
+            self.removed[self.ranked.iter().filter(|&&other| other < own).count()] = own as Node;
         }
     }
 
     /// Serves `customer` in the cheapest way and returns the cost, unless that is `room` or more.
     #[inline(always)]
-    fn insert(&mut self, customer: Node, room: f32, may_change_vehicles: bool) -> Option<f32> {
-        let inserter = Inserter::new(self.problem, customer, &self.penalties);
-        let (own_mode, own_cost) = inserter.own_vehicle();
+    fn insert(&mut self, customer: Node, prices: &Prices, room: f32, may_change_vehicles: bool) -> Option<f32> {
+        let inserter = Inserter::new(self.problem, prices, customer);
+        let (own_mode, own_cost) = self.problem.own_vehicle(customer, &self.penalties);
         let mut best = Insertion::below(own_cost.min(room));
         let neighbours = self.problem.neighbours(customer);
         let neighbours = &neighbours[..neighbours.len().min(self.parameters.neighbours)];

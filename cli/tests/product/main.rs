@@ -1,0 +1,8 @@
+//! The program as its users meet it: real processes, real files and loopback.
+
+mod cluster;
+mod commands;
+mod solve;
+mod stored;
+mod support;
+mod sweep;

@@ -1,0 +1,73 @@
+//! The linear relaxation, on HiGHS. It starts with a few columns, and prices the rest of the pool into it.
+
+use std::time::Instant;
+
+use highs::{ColProblem, HighsStatus, Model, Row, Sense};
+
+use super::Column;
+
+/// A model with a row for each customer, to be served exactly once, that prints nothing and keeps to one core.
+pub fn empty_model(rows: usize) -> Result<(Model, Vec<Row>), HighsStatus> {
+    let mut problem = ColProblem::new();
+    let rows = (0..rows).map(|_| problem.add_row(1.0..=1.0)).collect();
+    let mut model = problem.try_optimise(Sense::Minimise)?;
+    model.make_quiet();
+    model.set_option("threads", 1);
+    Ok((model, rows))
+}
+
+/// A lower bound on any partition, and each column's reduced cost under the prices that give it.
+/// The first `start` columns are a partition of the `rows`. At the deadline it settles for a weaker bound.
+pub fn solve(
+    columns: &[Column],
+    start: usize,
+    rows: usize,
+    deadline: Option<Instant>,
+) -> Result<(f64, Vec<f64>), HighsStatus> {
+    let mut prices = vec![0.0; rows];
+    for column in &columns[..start] {
+        column.rows.iter().for_each(|&row| prices[row as usize] = column.cost / column.rows.len() as f64);
+    }
+    let tolerance = 1e-7 * (1.0 + prices.iter().sum::<f64>() / start as f64);
+    let (mut model, handles) = empty_model(rows)?;
+    model.set_option("presolve", "off");
+    let mut is_in = vec![false; columns.len()];
+
+    loop {
+        let is_first = !is_in[0];
+        let reduced_cost =
+            |column: &Column| column.cost - column.rows.iter().map(|&row| prices[row as usize]).sum::<f64>();
+        let reduced: Vec<f64> = columns.iter().map(reduced_cost).collect();
+        let mut entering: Vec<usize> =
+            (start..columns.len()).filter(|&at| !is_in[at] && reduced[at] < -tolerance).collect();
+        if entering.is_empty() || (!is_first && deadline.is_some_and(|deadline| Instant::now() > deadline)) {
+            // A partition has at most one of the columns that start with the same row.
+            let mut least = vec![0.0_f64; rows];
+            columns
+                .iter()
+                .zip(&reduced)
+                .for_each(|(column, &cost)| least[column.rows[0] as usize] = cost.min(least[column.rows[0] as usize]));
+            return Ok((prices.iter().chain(&least).sum(), reduced));
+        }
+
+        // The most attractive columns are near copies of each other, so only a few enter for each row.
+        entering.sort_by(|&one, &other| reduced[one].total_cmp(&reduced[other]));
+        let mut entered = vec![0; rows];
+        entering.retain(|&at| {
+            let is_wanted = columns[at].rows.iter().any(|&row| entered[row as usize] < 12);
+            columns[at].rows.iter().for_each(|&row| entered[row as usize] += u32::from(is_wanted));
+            is_wanted
+        });
+        for at in (0..if is_first { start } else { 0 }).chain(entering) {
+            is_in[at] = true;
+            model.try_add_column(
+                columns[at].cost,
+                0.0..,
+                columns[at].rows.iter().map(|&row| (handles[row as usize], 1.0)),
+            )?;
+        }
+        let solved = model.try_solve()?;
+        prices = solved.get_solution().dual_rows().to_vec();
+        model = solved.into();
+    }
+}

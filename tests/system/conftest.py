@@ -1,0 +1,112 @@
+"""Tests that need more than cargo: a browser, network namespaces, Slurm, Docker, sshd. They run as root, from .ci/run."""
+
+import json
+import os
+import shutil
+import socket
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+SBVRP = Path(os.environ.get("SBVRP", ROOT / "target/release/sbvrp"))
+PLAN = "instances = ['my day']\nseeds = [1, 2]\ntime = 1\n[variants.tuned]\n[variants.paper]\nsearch = 'paper'\n"
+
+
+def run(*command, code=0, timeout=180, **options):
+    done = subprocess.run([str(word) for word in command], capture_output=True, text=True, timeout=timeout, **options)
+    assert code is None or done.returncode == code, f"{command}\n{done.stdout}\n{done.stderr}"
+    return done
+
+
+def eventually(found, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not (value := found()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.1)
+    return value
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]
+
+
+def checked(instance, folder):
+    """The run's solution.json, once the checker has accepted its plan at the cost that it states."""
+    verdict = json.loads(run(SBVRP, "check", instance, folder / "Solution.csv", "--json").stdout)
+    solution = json.loads((folder / "solution.json").read_text())
+    assert verdict["cost"] == solution["cost"]
+    return solution
+
+
+def assert_sweep_is_complete(desk, out):
+    runs = json.loads((out / "summary.json").read_text())["runs"]
+    assert len(runs) == 4
+    for one in runs:
+        checked(desk / "my day", out / one["folder"])
+
+
+def status(folder, *prefix):
+    """The master's status, or an empty one while there is no master."""
+    answer = run(*prefix, SBVRP, "status", folder, "--json", code=None).stdout
+    return json.loads(answer) if answer else {"workers": [], "elapsed": 0}
+
+
+def connected(state):
+    return sum(worker["connected"] for worker in state["workers"])
+
+
+def processes_with(text):
+    return [line for line in run("ps", "-eww", "-o", "args").stdout.splitlines() if str(text) in line]
+
+
+@pytest.fixture
+def desk():
+    """A folder that any user can read, with a space in its path, an instance `my day` and a sweep's `plan.toml`."""
+    path = Path(tempfile.mkdtemp(prefix="sbvrp test "))
+    path.chmod(0o755)
+    run(SBVRP, "generate", path / "my day", "--customers", 220)
+    (path / "plan.toml").write_text(PLAN)
+    yield path
+    shutil.rmtree(path)
+
+
+@pytest.fixture
+def start():
+    """Starts processes that end with the test."""
+    started = []
+
+    def start(*command, **options):
+        started.append(subprocess.Popen([str(word) for word in command], **{"stdin": subprocess.DEVNULL, **options}))
+        return started[-1]
+
+    yield start
+    for process in reversed(started):
+        process.terminate()
+        try:
+            process.wait(10)
+        except subprocess.TimeoutExpired:
+            process.kill()
+
+
+@pytest.fixture(scope="session")
+def image(tmp_path_factory):
+    """The product's image, on a base that debootstrap makes from this machine's package source."""
+    base, name = "sbvrp-test-base", f"sbvrp-test-{os.getpid()}"
+    scratch = tmp_path_factory.mktemp("image")
+    if run("docker", "image", "inspect", base, code=None).returncode:
+        listed = run("apt-get", "indextargets", "--format", "$(REPO_URI) $(CODENAME)", "Label: Debian").stdout
+        mirror, release = listed.splitlines()[0].split()
+        run("debootstrap", "--variant=minbase", release, scratch / "root", mirror, timeout=900)
+        run("tar", "-cf", scratch / "root.tar", "--exclude=*.deb", "-C", scratch / "root", ".")
+        run("docker", "import", scratch / "root.tar", base)
+    (scratch / "context").mkdir()
+    shutil.copy(SBVRP, scratch / "context/sbvrp")
+    arguments = [f"--build-arg={pair}" for pair in (f"BUILD_IMAGE={base}", f"RUNTIME_IMAGE={base}", "PREBUILT=sbvrp")]
+    run("docker", "build", "--force-rm", "-f", ROOT / "deploy/compose/Dockerfile", *arguments, "-t", name, scratch / "context")
+    yield name
+    run("docker", "image", "rm", name)

@@ -1,0 +1,33 @@
+"""Checks on the published instances. SBVRP_DATA is their folder (see docs/benchmarks.md), and SBVRP_PEER_CHECKER a
+second checker, which prints the cost of an instance's Solution.csv."""
+
+import json
+import os
+import sys
+from pathlib import Path
+
+import pytest
+from conftest import SBVRP, checked, run
+
+DATA = Path(os.environ.get("SBVRP_DATA", "data"))
+pytestmark = pytest.mark.skipif(not DATA.is_dir() or "SBVRP_PEER_CHECKER" not in os.environ, reason="no published data")
+
+
+def test_check_reproduces_each_best_known_cost():
+    solutions = sorted(DATA.glob("cvrp/*.sol"))
+    assert len(solutions) > 100
+    for solution in solutions:
+        verdict = json.loads(run(SBVRP, "check", solution.with_suffix(".vrp"), solution, "--json").stdout)
+        assert verdict["cost"] == float(solution.read_text().split()[-1]), solution
+
+
+@pytest.mark.parametrize("search", ["tuned", "paper"])
+def test_a_second_checker_accepts_our_plans_at_our_cost(search, tmp_path):
+    folders = [path.parent for path in DATA.glob("verolog-*/*/Locations.csv")]
+    instances = folders + sorted(DATA.glob("swap-x/*.vrp"))[::10] + sorted(DATA.glob("cvrp/X*.vrp"))[::10]
+    assert len(instances) == 38
+    for number, instance in enumerate(instances):
+        out = tmp_path / str(number)
+        run(SBVRP, "solve", instance, "--search", search, "--time", 0.5, "--out", out)
+        theirs = run(sys.executable, os.environ["SBVRP_PEER_CHECKER"], instance, out / "Solution.csv").stdout
+        assert float(theirs) == pytest.approx(checked(instance, out)["cost"], abs=1e-3), instance

@@ -1,0 +1,70 @@
+"""The reports, in Chromium."""
+
+import json
+from xml.etree import ElementTree
+
+import pytest
+from conftest import SBVRP, run
+from selenium import webdriver
+from selenium.webdriver.common.by import By
+
+HOSTILE = "</script><img src=x onerror=document.title='run'>"
+
+
+@pytest.fixture
+def browser():
+    options = webdriver.ChromeOptions()
+    for flag in ("headless", "no-sandbox", "disable-dev-shm-usage", "window-size=1400,1000", "host-resolver-rules=MAP * ~NOTFOUND"):
+        options.add_argument(f"--{flag}")
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    with webdriver.Chrome(options, webdriver.ChromeService("/usr/bin/chromedriver")) as driver:
+        yield driver
+        assert driver.get_log("browser") == []
+
+
+def find(browser, selector):
+    return browser.find_elements(By.CSS_SELECTOR, selector)
+
+
+def test_a_runs_report(desk, browser):
+    locations = desk / "my day/Locations.csv"
+    locations.write_text(locations.read_text().replace("Central depot", HOSTILE))
+    run(SBVRP, "solve", desk / "my day", "--time", 1, "--out", desk / "run")
+    tours = json.loads((desk / "run/solution.json").read_text())["tours"]
+    ElementTree.parse(desk / "run/map.svg")
+    browser.get((desk / "run/report.html").as_uri())
+    [svg] = find(browser, "#map svg")
+    assert len(find(browser, "#map .tour")) == len(tours)
+    assert len(find(browser, "#map .markers .pin")) == len({stop["location"] for tour in tours for stop in tour["stops"] if stop["action"]}) > 0
+
+    def width():
+        return float(svg.get_dom_attribute("viewBox").split()[2])
+
+    whole = width()
+    find(browser, "#zoom button")[0].click()
+    assert width() < whole
+    find(browser, "#zoom button")[2].click()
+
+    index, tour = next((index, tour) for index, tour in enumerate(tours) if tour["train"])
+    find(browser, "#list tr[data-tour]")[index].click()
+    shown = find(browser, "#detail")[0].text
+    assert all(f"{stop['location']} {stop['post_code']} {stop['city']}".replace("  ", " ") in shown for stop in tour["stops"])
+    assert HOSTILE in shown and not find(browser, "img") and browser.title != "run"
+    find(browser, "#back")[0].click()
+    script = """const [x, y] = document.querySelector('.tour').dataset.points.split(' ')[2].split(',');
+        const point = new DOMPoint(x, y).matrixTransform(arguments[0].getScreenCTM()); return [point.x, point.y]"""
+    actions = webdriver.ActionChains(browser)
+    actions.w3c_actions.pointer_action.move_to_location(*browser.execute_script(script, svg)).click()
+    actions.perform()
+    assert find(browser, "#detail h3")[0].is_displayed()
+
+    browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": "print"})
+    assert sum(sheet.is_displayed() for sheet in find(browser, ".sheet")) == len(tours) and not svg.is_displayed()
+
+
+def test_a_sweeps_report_leads_to_its_runs(desk, browser):
+    run(SBVRP, "sweep", desk / "plan.toml", "--repeats", 0, "--out", desk / "sweep")
+    browser.get((desk / "sweep/report.html").as_uri())
+    assert len(find(browser, "circle")) == 4 and "Wilcoxon" in browser.page_source
+    find(browser, "circle")[-1].click()
+    assert browser.title.startswith("my day")
