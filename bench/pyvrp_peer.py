@@ -73,13 +73,19 @@ def read_vrplib(file: Path) -> Problem:
             part = parts[words[0]] = [words[1:]] if words[1:] else []
         elif words != ["-1"]:
             part.append(words)
-    depot, swaps, barred = ({row[0] for row in parts.get(f"{name}_SECTION", [])} for name in ("DEPOT", "SWAP_LOCATION", "TRUCK_ONLY"))
-    demands = sorted((row for row in parts["DEMAND_SECTION"] if row[0] not in swaps), key=lambda row: row[0] not in depot)
+    depot, swaps, barred = (
+        {row[0] for row in parts.get(f"{name}_SECTION", [])} for name in ("DEPOT", "SWAP_LOCATION", "TRUCK_ONLY")
+    )
+    demands = sorted(
+        (row for row in parts["DEMAND_SECTION"] if row[0] not in swaps), key=lambda row: row[0] not in depot
+    )
     places = [Place(node, int(demand), 0, node not in barred) for node, demand in demands]
     points = {node: (float(x), float(y)) for node, x, y in parts["NODE_COORD_SECTION"]}
     distances = np.floor([[math.dist(points[one.id], points[other.id]) + 0.5 for other in places] for one in places])
     vehicles = [[1.0, 0, 0]] + [[float(row[0]), 0, 0] for row in parts.get("TRAIN_DISTANCE_COST", [])]
-    return Problem(places, distances, 0 * distances, int(parts["CAPACITY"][0][0]), vehicles, None, 10 ** (len(vehicles) - 1))
+    return Problem(
+        places, distances, 0 * distances, int(parts["CAPACITY"][0][0]), vehicles, None, 10 ** (len(vehicles) - 1)
+    )
 
 
 def solve(problem: Problem, seconds: float, seed: int) -> list[list[object]]:
@@ -88,10 +94,16 @@ def solve(problem: Problem, seconds: float, seed: int) -> list[list[object]]:
     for train, (by_distance, by_time, by_use) in enumerate(problem.vehicles):
         legs = np.rint(problem.scale * (by_distance * problem.distances + by_time * problem.times)).astype(np.int64)
         closed = np.array([train and not place.takes_trains for place in places], dtype=bool)
-        costs.append(np.where(np.logical_or.outer(closed, closed), MAX_VALUE, legs) * (1 - np.eye(len(places), dtype=int)))
-        kind = pyvrp.VehicleType(len(places), [problem.capacity << train], fixed_cost=round(problem.scale * by_use), profile=train)
+        costs.append(
+            np.where(np.logical_or.outer(closed, closed), MAX_VALUE, legs) * (1 - np.eye(len(places), dtype=int))
+        )
+        kind = pyvrp.VehicleType(
+            len(places), [problem.capacity << train], fixed_cost=round(problem.scale * by_use), profile=train
+        )
         kinds.append(kind.replace(shift_duration=problem.day) if problem.day else kind)
-    clients = [pyvrp.Client(at, [place.demand], service_duration=place.service) for at, place in enumerate(places) if at]
+    clients = [
+        pyvrp.Client(at, [place.demand], service_duration=place.service) for at, place in enumerate(places) if at
+    ]
     times = [problem.times.astype(np.int64)] * len(costs)
     data = pyvrp.ProblemData([pyvrp.Location(0, 0) for _ in places], clients, [pyvrp.Depot(0)], kinds, costs, times)
 
@@ -112,7 +124,9 @@ def cost_of_peer(sbvrp: str, instance: Path, seconds: float, seed: int) -> float
     with tempfile.NamedTemporaryFile("w", suffix=".csv", newline="") as file:
         csv.writer(file, delimiter=";").writerows([COLUMNS, *solve(problem, seconds, seed)])
         file.flush()
-        verdict = json.loads(subprocess.run([sbvrp, "check", instance, file.name, "--json"], stdout=subprocess.PIPE).stdout)
+        verdict = json.loads(
+            subprocess.run([sbvrp, "check", instance, file.name, "--json"], stdout=subprocess.PIPE).stdout
+        )
     return float(verdict["cost"]) if verdict["feasible"] else math.inf
 
 
@@ -122,10 +136,16 @@ def main(sbvrp: str, sweep: str, data: str, time_factor: str = "1", at_once: str
     paths = {path.name.removesuffix(".vrp"): path for path in Path(data).glob("*/*")}
     print("instance,seed,sbvrp,pyvrp,difference_percent")
     with ProcessPoolExecutor(int(at_once)) as pool:
-        settings = [(paths[run["instance"]], run["settings"]["time"] * float(time_factor), run["settings"]["seed"]) for run in runs]
+        settings = [
+            (paths[run["instance"]], run["settings"]["time"] * float(time_factor), run["settings"]["seed"])
+            for run in runs
+        ]
         for run, pending in zip(runs, [pool.submit(cost_of_peer, sbvrp, *own) for own in settings], strict=True):
             ours, theirs = run["result"]["cost"], pending.result()
-            print(f"{run['instance']},{run['settings']['seed']},{ours:.2f},{theirs:.2f},{100 * (ours / theirs - 1):.2f}", flush=True)
+            print(
+                f"{run['instance']},{run['settings']['seed']},{ours:.2f},{theirs:.2f},{100 * (ours / theirs - 1):.2f}",
+                flush=True,
+            )
 
 
 if __name__ == "__main__":

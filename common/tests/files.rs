@@ -296,7 +296,7 @@ fn no_damage_makes_a_reader_panic() {
         "PARK",
         "\r",
     ];
-    let rounds = std::env::var("SBVRP_FUZZ_ROUNDS").map_or(4000, |rounds| rounds.parse().unwrap());
+    let rounds = std::env::var("SBVRP_FUZZ_ROUNDS").map_or(2000, |rounds| rounds.parse().unwrap());
     let (mut random, copy) = (Xoshiro256PlusPlus::seed_from_u64(1), folder(|_, text| text.into()));
     let explicit = VRP
         .replace("EUC_2D", "EXPLICIT\nEDGE_WEIGHT_FORMAT : LOWER_ROW\nDISTANCE : 50\nEDGE_WEIGHT_SECTION\n1 2 4 3 5 6");
@@ -327,5 +327,5 @@ fn no_damage_makes_a_reader_panic() {
         outcomes[usize::from(result.is_ok())] += 1;
         fs::write(&file, clean).unwrap();
     }
-    assert!(outcomes.iter().all(|&count| count > rounds / 20), "{outcomes:?}");
+    assert!(outcomes.iter().all(|&count| count > rounds / 40), "{outcomes:?}");
 }

@@ -107,6 +107,16 @@ def image(tmp_path_factory):
     (scratch / "context").mkdir()
     shutil.copy(SBVRP, scratch / "context/sbvrp")
     arguments = [f"--build-arg={pair}" for pair in (f"BUILD_IMAGE={base}", f"RUNTIME_IMAGE={base}", "PREBUILT=sbvrp")]
-    run("docker", "build", "--force-rm", "-f", ROOT / "deploy/compose/Dockerfile", *arguments, "-t", name, scratch / "context")
+    run(
+        "docker",
+        "build",
+        "--force-rm",
+        "-f",
+        ROOT / "deploy/compose/Dockerfile",
+        *arguments,
+        "-t",
+        name,
+        scratch / "context",
+    )
     yield name
     run("docker", "image", "rm", name)

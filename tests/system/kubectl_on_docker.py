@@ -25,12 +25,17 @@ def objects(words):
     if "-l" not in words:
         return everything, everything
     key, negated, value = re.fullmatch(r"(.*?)(!?)=(.*)", words[words.index("-l") + 1]).groups()
-    return everything, [one for one in everything if (one["metadata"].get("labels", {}).get(key) == value) != bool(negated)]
+    return everything, [
+        one for one in everything if (one["metadata"].get("labels", {}).get(key) == value) != bool(negated)
+    ]
 
 
 def pod_names(one):
     name = one["metadata"]["name"]
-    return {"Pod": [name], "Job": [f"{name}-{index}" for index in range(one.get("spec", {}).get("parallelism", 1))]}.get(one["kind"], [])
+    return {
+        "Pod": [name],
+        "Job": [f"{name}-{index}" for index in range(one.get("spec", {}).get("parallelism", 1))],
+    }.get(one["kind"], [])
 
 
 def mount(pod, volume, group, everything):
@@ -63,7 +68,10 @@ def start(pod, template, everything, network):
     arguments = [word.replace("$$", "$") for word in container.get("args", [])]
     docker("run", "--detach", *options, f"--entrypoint={program}", container["image"], *command, *arguments)
     if probe := container.get("readinessProbe"):
-        assert any(subprocess.run(["docker", "exec", pod, *probe["exec"]["command"]], capture_output=True).returncode == 0 for _ in range(50))
+        assert any(
+            subprocess.run(["docker", "exec", pod, *probe["exec"]["command"]], capture_output=True).returncode == 0
+            for _ in range(50)
+        )
 
 
 def main(verb, *words):

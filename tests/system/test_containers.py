@@ -9,7 +9,9 @@ from conftest import ROOT, SBVRP, assert_sweep_is_complete, checked, eventually,
 
 
 def containers(image, *filters):
-    return run("docker", "ps", "--all", "--quiet", f"--filter=ancestor={image}", *(f"--filter={one}" for one in filters)).stdout.split()
+    return run(
+        "docker", "ps", "--all", "--quiet", f"--filter=ancestor={image}", *(f"--filter={one}" for one in filters)
+    ).stdout.split()
 
 
 def test_compose(desk, image, start):
@@ -30,9 +32,15 @@ def test_compose(desk, image, start):
 
 
 def test_kubernetes(desk, image, tmp_path):
-    (tmp_path / "kubectl").write_text(f'#!/bin/sh\nexec "{sys.executable}" "{Path(__file__).with_name("kubectl_on_docker.py")}" "$@"\n')
+    (tmp_path / "kubectl").write_text(
+        f'#!/bin/sh\nexec "{sys.executable}" "{Path(__file__).with_name("kubectl_on_docker.py")}" "$@"\n'
+    )
     (tmp_path / "kubectl").chmod(0o755)
-    env = {"PATH": f"{tmp_path}:{os.environ['PATH']}", "REAL_KUBECTL": shutil.which("kubectl"), "CLUSTER": str(tmp_path / "cluster")}
+    env = {
+        "PATH": f"{tmp_path}:{os.environ['PATH']}",
+        "REAL_KUBECTL": shutil.which("kubectl"),
+        "CLUSTER": str(tmp_path / "cluster"),
+    }
     options = {"env": {**os.environ, **env, "SBVRP": str(SBVRP), "SBVRP_IMAGE": image}, "cwd": tmp_path}
     launcher = ROOT / "deploy/kubernetes/run"
     (desk / "it's $(HOME)").symlink_to("my day")

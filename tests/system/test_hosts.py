@@ -52,7 +52,9 @@ def test_a_run_survives_delay_and_a_partition(desk, hosts, start):
     ]
     eventually(lambda: status(out, *master_host)["elapsed"] > 2)
     assert json.loads((out / "access.json").read_text())["address"] == "10.99.0.1:7400"
-    dial = "import socket, time; t = time.time(); socket.create_connection(('10.99.0.1', 7400), 5); print(time.time() - t)"
+    dial = (
+        "import socket, time; t = time.time(); socket.create_connection(('10.99.0.1', 7400), 5); print(time.time() - t)"
+    )
     assert float(run(*worker_hosts[0], "python3", "-c", dial).stdout) > 0.19, "the slow link isn't slow"
 
     run(*switch, "ip", "link", "set", "host2", "nomaster")

@@ -13,7 +13,9 @@ def test_the_archive_runs_the_readmes_commands_outside_the_checkout(tmp_path):
     run("tar", "-xzf", run(ROOT / "scripts/release", timeout=1500).stdout.strip(), "-C", tmp_path)
     [home] = tmp_path.iterdir()
     blocks = re.findall(r"```sh\n(.*?)```", (home / "README.md").read_text(), re.DOTALL)
-    commands = [re.sub(r" +#.*", "", line) for block in blocks for line in block.splitlines() if line.startswith("sbvrp ")]
+    commands = [
+        re.sub(r" +#.*", "", line) for block in blocks for line in block.splitlines() if line.startswith("sbvrp ")
+    ]
     assert len(commands) >= 5
     # Shortened, and on loopback.
     script = re.sub(r"--time \S+", "--time 2", "\n".join(commands)).replace("0.0.0.0", "127.0.0.1")
@@ -23,7 +25,9 @@ def test_the_archive_runs_the_readmes_commands_outside_the_checkout(tmp_path):
 
 def test_the_library_example():
     # scripts/test builds it.
-    assert run(ROOT / "target/checked/release/examples/library", ROOT / "examples/towns").stdout.endswith("feasible: true\n")
+    assert run(ROOT / "target/checked/release/examples/library", ROOT / "examples/towns").stdout.endswith(
+        "feasible: true\n"
+    )
 
 
 def test_a_terminal_gets_a_bar_with_colour_only_if_wanted(tmp_path):

@@ -14,7 +14,13 @@ HOSTILE = "</script><img src=x onerror=document.title='run'>"
 @pytest.fixture
 def browser():
     options = webdriver.ChromeOptions()
-    for flag in ("headless", "no-sandbox", "disable-dev-shm-usage", "window-size=1400,1000", "host-resolver-rules=MAP * ~NOTFOUND"):
+    for flag in (
+        "headless",
+        "no-sandbox",
+        "disable-dev-shm-usage",
+        "window-size=1400,1000",
+        "host-resolver-rules=MAP * ~NOTFOUND",
+    ):
         options.add_argument(f"--{flag}")
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
     with webdriver.Chrome(options, webdriver.ChromeService("/usr/bin/chromedriver")) as driver:
@@ -35,7 +41,11 @@ def test_a_runs_report(desk, browser):
     browser.get((desk / "run/report.html").as_uri())
     [svg] = find(browser, "#map svg")
     assert len(find(browser, "#map .tour")) == len(tours)
-    assert len(find(browser, "#map .markers .pin")) == len({stop["location"] for tour in tours for stop in tour["stops"] if stop["action"]}) > 0
+    assert (
+        len(find(browser, "#map .markers .pin"))
+        == len({stop["location"] for tour in tours for stop in tour["stops"] if stop["action"]})
+        > 0
+    )
 
     def width():
         return float(svg.get_dom_attribute("viewBox").split()[2])
@@ -48,7 +58,9 @@ def test_a_runs_report(desk, browser):
     index, tour = next((index, tour) for index, tour in enumerate(tours) if tour["train"])
     find(browser, "#list tr[data-tour]")[index].click()
     shown = find(browser, "#detail")[0].text
-    assert all(f"{stop['location']} {stop['post_code']} {stop['city']}".replace("  ", " ") in shown for stop in tour["stops"])
+    assert all(
+        f"{stop['location']} {stop['post_code']} {stop['city']}".replace("  ", " ") in shown for stop in tour["stops"]
+    )
     assert HOSTILE in shown and not find(browser, "img") and browser.title != "run"
     find(browser, "#back")[0].click()
     script = """const [x, y] = document.querySelector('.tour').dataset.points.split(' ')[2].split(',');

@@ -4,7 +4,18 @@ import os
 from pathlib import Path
 
 import pytest
-from conftest import ROOT, SBVRP, assert_sweep_is_complete, checked, connected, eventually, free_port, processes_with, run, status
+from conftest import (
+    ROOT,
+    SBVRP,
+    assert_sweep_is_complete,
+    checked,
+    connected,
+    eventually,
+    free_port,
+    processes_with,
+    run,
+    status,
+)
 
 LAUNCHER = ROOT / "deploy/ssh/run"
 

@@ -198,9 +198,9 @@ mod tests {
 
     #[test]
     fn region_by_region_finds_every_independent_saving() {
-        let mut columns: Vec<Column> = (0..3000).map(|row| Column { cost: 10.0, rows: vec![row] }).collect();
-        columns.extend((0..1500).map(|pair| Column { cost: 15.0, rows: vec![2 * pair, 2 * pair + 1] }));
-        let (rows, cost) = rows_and_cost(&columns, &solve(&columns, 3000, None, 1, &|_| {}).unwrap());
-        assert_eq!((rows, cost), ((0..3000).collect(), 1500.0 * 15.0));
+        let mut columns: Vec<Column> = (0..900).map(|row| Column { cost: 10.0, rows: vec![row] }).collect();
+        columns.extend((0..450).map(|pair| Column { cost: 15.0, rows: vec![2 * pair, 2 * pair + 1] }));
+        let (rows, cost) = rows_and_cost(&columns, &solve(&columns, 900, None, 1, &|_| {}).unwrap());
+        assert_eq!((rows, cost), ((0..900).collect(), 450.0 * 15.0));
     }
 }

@@ -13,6 +13,8 @@ pub fn empty_model(rows: usize) -> Result<(Model, Vec<Row>), HighsStatus> {
     let mut model = problem.try_optimise(Sense::Minimise)?;
     model.make_quiet();
     model.set_option("threads", 1);
+    // With presolve, HiGHS 1.16.0 takes a start solution for optimal when it isn't. The relaxation is faster without.
+    model.set_option("presolve", "off");
     Ok((model, rows))
 }
 
@@ -30,7 +32,6 @@ pub fn solve(
     }
     let tolerance = 1e-7 * (1.0 + prices.iter().sum::<f64>() / start as f64);
     let (mut model, handles) = empty_model(rows)?;
-    model.set_option("presolve", "off");
     let mut is_in = vec![false; columns.len()];
 
     loop {

@@ -6,7 +6,8 @@ use crate::{Instance, Kind, Location, Node, Rates, Roads, Rounding, Units};
 /// The file's content. Adds to `losses` what the format can't hold.
 pub fn to_text(instance: &Instance, losses: &mut Vec<String>) -> String {
     note_losses(instance, losses);
-    let (fleet, locations) = (&instance.fleet, instance.locations());
+    let nodes = numbered_by_id(instance).unwrap_or_else(|| (0..instance.locations().len() as Node).collect());
+    let (fleet, locations) = (&instance.fleet, nodes.iter().map(|&node| instance.location(node)).collect::<Vec<_>>());
     let weight_type = match instance.roads() {
         Roads::Euclidean { rounding: Rounding::Nearest, .. } => "EUC_2D",
         Roads::Euclidean { rounding: Rounding::Up, .. } => "CEIL_2D",
@@ -28,7 +29,7 @@ pub fn to_text(instance: &Instance, losses: &mut Vec<String>) -> String {
     }));
     if weight_type == "EXPLICIT" {
         lines.extend(["EDGE_WEIGHT_FORMAT : FULL_MATRIX", "EDGE_WEIGHT_SECTION"].map(String::from));
-        let nodes = || 0..locations.len() as Node;
+        let nodes = || nodes.iter().copied();
         let row = |from| nodes().map(|to| instance.leg(from, to).distance.to_string()).collect::<Vec<_>>().join(" ");
         lines.extend(nodes().map(row));
     }
@@ -51,6 +52,13 @@ pub fn to_text(instance: &Instance, losses: &mut Vec<String>) -> String {
     lines.join("\n") + "\nEOF\n"
 }
 
+/// The nodes in the order of their ids, if those are the numbers from 1 on.
+fn numbered_by_id(instance: &Instance) -> Option<Vec<Node>> {
+    let mut nodes: Vec<Node> = (0..instance.locations().len() as Node).collect();
+    nodes.sort_by_key(|&node| instance.location(node).id.parse::<usize>().ok());
+    nodes.iter().zip(1_usize..).all(|(&node, number)| instance.location(node).id == number.to_string()).then_some(nodes)
+}
+
 fn note_losses(instance: &Instance, losses: &mut Vec<String>) {
     let (fleet, locations) = (&instance.fleet, instance.locations());
     let any_rate =
@@ -61,10 +69,7 @@ fn note_losses(instance: &Instance, losses: &mut Vec<String>) {
         (any_rate(|rates| rates.usage), "the costs per use"),
         (any_rate(|rates| rates.per_time), "the costs per hour"),
         (fleet.truck.per_distance != 1.0, "the cost per kilometre: a truck pays 1 per metre, a train in proportion"),
-        (
-            locations.iter().zip(1..).any(|(at, number): (_, usize)| at.id != number.to_string()),
-            "the ids: locations are numbered from 1, depot first",
-        ),
+        (numbered_by_id(instance).is_none(), "the ids: locations are numbered from 1, depot first"),
         (locations.iter().any(|at| !at.city.is_empty() || !at.post_code.is_empty()), "post codes and cities"),
     ];
     losses.extend(lost.into_iter().filter(|(applies, _)| *applies).map(|(_, what)| what.into()));
