@@ -15,6 +15,7 @@ import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyvrp
@@ -104,7 +105,7 @@ def solve(problem: Problem, seconds: float, seed: int) -> list[list[object]]:
     clients = [
         pyvrp.Client(at, [place.demand], service_duration=place.service) for at, place in enumerate(places) if at
     ]
-    times = [problem.times.astype(np.int64)] * len(costs)
+    times: list[Any] = [problem.times.astype(np.int64)] * len(costs)
     data = pyvrp.ProblemData([pyvrp.Location(0, 0) for _ in places], clients, [pyvrp.Depot(0)], kinds, costs, times)
 
     table: list[list[object]] = []

@@ -137,7 +137,7 @@ pub struct Run {
     /// Ours, or that of Huber, Cordeau and Geiger [default: tuned]
     #[arg(long, value_parser = PossibleValuesParser::new(["tuned", "paper"]).map(search_named))]
     pub search: Option<Search>,
-    /// Share of the time before the final set partitioning; 1 turns set partitioning off [default: 0.75 for paper]
+    /// Share of the time before the final set partitioning; 1 turns set partitioning off [default: 0.96; 0.75 for paper]
     #[arg(long, value_name = "SHARE")]
     pub search_share: Option<f64>,
     /// Time between a worker's exchanges with the master [default: 1% of --time, from 0.25 to 3 s]

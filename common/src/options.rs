@@ -81,7 +81,7 @@ impl RunOptions {
     /// The defaults for this search and limit.
     pub fn new(search: Search, limit: Limit) -> Self {
         let search_share = match search {
-            Search::Tuned => 0.92,
+            Search::Tuned => 0.96,
             Search::Paper => 0.75,
         };
         let sync_time = match limit {

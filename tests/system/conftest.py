@@ -1,4 +1,4 @@
-"""Tests that need more than cargo: a browser, network namespaces, Slurm, Docker, sshd. They run as root, from .ci/run."""
+"""Tests that need more than cargo: a browser, network namespaces, Slurm, Docker, sshd. .ci/run runs them as root."""
 
 import json
 import os

@@ -68,6 +68,10 @@ pub fn print(text: &str) -> anyhow::Result<()> {
     }
 }
 
+fn counted(count: usize, thing: &str) -> String {
+    format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
+}
+
 /// Lines up a table. The first `names` columns are text, and the others numbers.
 pub fn columns(header: &[&str], names: usize, rows: &[Vec<String>]) -> String {
     let header = header.iter().map(ToString::to_string).collect();

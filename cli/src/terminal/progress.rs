@@ -63,7 +63,7 @@ pub fn line(status: &v1::StatusReply) -> String {
                 .then(|| format!("{} of {} runs done, {} running", status.runs_done, status.runs, status.runs_running)),
             (status.runs_failed > 0).then(|| format!("{} failed", status.runs_failed)),
             status.cost.filter(|_| status.stage != "waiting").map(|cost| format!("best {cost:.2}")),
-            Some(format!("{workers} worker{}", if workers == 1 { "" } else { "s" })),
+            Some(super::counted(workers, "worker")),
             (status.runs == 0).then(|| status.stage.clone()),
         ];
     parts.into_iter().flatten().collect::<Vec<_>>().join(", ")

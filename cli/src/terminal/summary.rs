@@ -7,6 +7,7 @@ use sbvrp_common::{Instance, Limit, RunOptions};
 use sbvrp_master::results::{self, Document};
 use serde_json::json;
 
+use super::counted;
 use crate::commands::serving::shell_word;
 use crate::report;
 
@@ -26,7 +27,11 @@ pub fn text(document: &Document, folder: &Path) -> String {
     let terms = document.cost_terms.named().into_iter().filter(|(_, amount)| *amount != 0.0);
     lines.extend(terms.map(|(name, amount)| format!("  {name:<18}{amount:>width$.2}")));
     let distance = report::distance(document.instance.units, document.distance());
-    lines.push(format!("tours               {} trucks, {} trains", document.trucks(), document.trains()));
+    lines.push(format!(
+        "tours               {}, {}",
+        counted(document.trucks(), "truck"),
+        counted(document.trains(), "train")
+    ));
     lines.push(format!("distance            {distance}"));
     lines.push(format!("plan                {}", shell_word(&folder.join(results::CSV))));
     lines.push(format!("map and report      {}", shell_word(&folder.join(report::PAGE))));

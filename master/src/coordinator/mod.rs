@@ -15,7 +15,7 @@ use roster::Roster;
 use round::Round;
 use sbvrp_common::{Instance, Limit, Plan, RunOptions, Search};
 use sbvrp_proto::v1;
-pub use schedule::{Position, knob};
+pub use schedule::Position;
 use schedule::{Schedule, Stage};
 use teams::Teams;
 use tracing::warn;
@@ -253,11 +253,8 @@ impl Coordinator {
     pub fn partition_found(&mut self, plan: &Plan, now: f64) {
         if let Some(gain) = self.offer(plan, Source::Partition, now) {
             self.record.partition_gain += gain;
-            let teams = if self.schedule.stage() == Stage::Searching {
-                schedule::knob("feed", 1.0) as usize
-            } else {
-                usize::MAX
-            };
+            // While the search goes on, the other teams keep their own plans.
+            let teams = if self.schedule.stage() == Stage::Searching { 1 } else { usize::MAX };
             self.teams.regroup_around(&self.incumbent, teams);
         }
     }

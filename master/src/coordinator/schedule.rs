@@ -8,10 +8,12 @@ use serde::{Deserialize, Serialize};
 use super::Setup;
 use crate::Record;
 
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(format!("P_{name}")).map_or(default, |v| v.parse().unwrap())
-}
-
+/// In the tuned search: how far it has come when set partitioning runs during it, and that one's share of the time.
+const EARLY_PARTITION: (f64, f64) = (0.8, 0.015);
+/// In fewer seconds, HiGHS gets nowhere.
+const SHORTEST_EARLY_PARTITION: f64 = 0.25;
+/// Its final set partitioning gets this share of what is left. The rest is for polishing the result.
+const FINAL_PARTITION: f64 = 0.7;
 /// Seconds too few to be worth a round or a set partitioning.
 const MOMENT: f64 = 0.04;
 /// The most rounds of a run that counts iterations.
@@ -174,6 +176,7 @@ impl Schedule {
         };
         let partitions = self.options.search_share < 1.0 && has_plan;
         let is_late = left.is_some_and(|left| left < MOMENT);
+        let is_early_one_due = self.position.partitionings == 0 && progress >= EARLY_PARTITION.0;
         let mut job = None;
         match self.stage() {
             _ if self.is_partitioning => {}
@@ -181,18 +184,13 @@ impl Schedule {
             // In the second case, a restart has cut the final set partitioning short.
             Stage::Searching | Stage::Partitioning if search_is_done && partitions => {
                 self.position.stage = Stage::Partitioning;
-                job = Some(left.map(|left| if self.polishes() { left * knob("final", 0.85) } else { left }));
+                job = Some(left.map(|left| if self.polishes() { left * FINAL_PARTITION } else { left }));
             }
             Stage::Searching if search_is_done => self.position.stage = self.after_partitioning(),
-            Stage::Searching if partitions && self.options.search == Search::Tuned => {
-                let count = knob("mid", 2.0) as usize;
-                let first = knob("mid_from", 0.6);
-                let due =
-                    (0..count).filter(|&index| progress >= first + (1.0 - first) * index as f64 / count as f64).count();
-                if due > self.position.partitionings {
-                    self.position.partitionings = due;
-                    job = Some(left.map(|left| (elapsed + left) * knob("mid_share", 0.03)));
-                }
+            Stage::Searching if partitions && self.options.search == Search::Tuned && is_early_one_due => {
+                self.position.partitionings += 1;
+                let seconds = left.map(|left| (elapsed + left) * EARLY_PARTITION.1);
+                job = seconds.is_none_or(|seconds| seconds >= SHORTEST_EARLY_PARTITION).then_some(seconds);
             }
             _ => {}
         }

@@ -9,8 +9,12 @@ use sbvrp_proto::InvalidMessage;
 
 use super::roster::Roster;
 use super::round::{Role, Round};
-use super::schedule::knob;
 
+/// A smaller region leaves the search too little room.
+const LEAST_CUSTOMERS: usize = 100;
+const LEAST_ROUTES: usize = 4;
+/// Keeping the best of many results would make the annealing greedy.
+const MOST_MEMBERS_PER_REGION: usize = 4;
 /// Annealing never makes a region this many times dearer in one round, so such a result isn't gone on from.
 const MOST_WORSENING: f64 = 1.5;
 
@@ -59,9 +63,8 @@ impl Teams {
     ) {
         let is_fit = |&worker: &usize| roster[worker].is_reliable() && round.threads(worker, &roster[worker]) > 0;
         let workers: Vec<usize> = roster.present().filter(is_fit).collect();
-        let most_regions =
-            (incumbent.customer_count() / knob("least", 100.0) as usize).min(incumbent.routes().len() / 4);
-        let team_size = if can_split && most_regions > 1 { most_regions * knob("replicas", 4.0) as usize } else { 1 };
+        let most_regions = (incumbent.customer_count() / LEAST_CUSTOMERS).min(incumbent.routes().len() / LEAST_ROUTES);
+        let team_size = if can_split && most_regions > 1 { most_regions * MOST_MEMBERS_PER_REGION } else { 1 };
         let count = workers.len().div_ceil(team_size);
         while self.teams.len() < count {
             let plan = self.plan(0).filter(|plan| plan.is_complete(instance)).unwrap_or(incumbent).clone();

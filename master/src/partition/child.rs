@@ -23,11 +23,7 @@ pub fn serve() -> io::Result<()> {
 
     let mut bytes = Vec::new();
     io::stdin().read_to_end(&mut bytes)?;
-    if let Ok(f) = std::env::var("DUMP") {
-        std::fs::write(f, &bytes)?;
-    }
-    let mut task = Task::decode(&*std::mem::take(&mut bytes))?;
-    task.seconds = std::env::var("SECS").ok().map(|s| s.parse().unwrap()).or(task.seconds);
+    let task = Task::decode(&*std::mem::take(&mut bytes))?;
     let deadline = task.seconds.map(|seconds| began + Duration::from_secs_f64(seconds));
     let tell_choice =
         |chosen: &[usize]| tell(&chosen.iter().fold("chosen".into(), |line: String, at| line + &format!(" {at}")));

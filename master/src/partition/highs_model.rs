@@ -8,7 +8,6 @@ use highs::{HighsModelStatus, HighsSolutionStatus, Model};
 use sbvrp_common::is_cheaper;
 
 use super::{Column, relaxation};
-use crate::coordinator::knob;
 
 /// How hard to try.
 #[derive(Clone, Copy)]
@@ -59,9 +58,6 @@ impl Subproblem {
         }
         let deadline = effort.seconds.map(|seconds| began + Duration::from_secs_f64(seconds / 2.0));
         let (bound, reduced) = relaxation::solve(&self.columns, self.start, self.rows, deadline).map_err(failure)?;
-        if knob("trace", 0.0) > 0.0 {
-            eprintln!("  lp {:.3}s gap {:.3}%", began.elapsed().as_secs_f64(), 100.0 * (1.0 - bound / start_cost));
-        }
 
         let most_columns = effort.columns_per_row.saturating_mul(self.rows.max(50));
         // A choice with a column costs at least the bound plus that column's reduced cost.

@@ -10,7 +10,12 @@ use rand::seq::SliceRandom;
 
 use super::Column;
 use super::highs_model::{Effort, Subproblem};
-use crate::coordinator::knob;
+
+/// The customers of the first regions, and the columns that their integer problems may have for each.
+const FIRST_SIZE: usize = 100;
+const FIRST_COLUMNS_PER_ROW: usize = 3;
+/// The passes over the incumbent when there is no deadline.
+const COUNTED_PASSES: usize = 4;
 
 /// Improves on the first `start` columns, and calls `tell` with each better choice. Returns the last.
 pub fn solve(
@@ -23,10 +28,10 @@ pub fn solve(
     let mut state = State::new(columns, start);
     let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
     let all_rows: usize = columns[..start].iter().map(|column| column.rows.len()).sum();
-    let mut size = knob("sp_size", 100.0) as usize;
-    let mut columns_per_row = knob("sp_columns", 3.0) as usize;
+    let mut size = FIRST_SIZE;
+    let mut columns_per_row = FIRST_COLUMNS_PER_ROW;
 
-    for _ in 0..if deadline.is_some() { usize::MAX } else { 4 } {
+    for _ in 0..if deadline.is_some() { usize::MAX } else { COUNTED_PASSES } {
         // A region of nearly everything is as hard as everything.
         let is_whole = 4 * size >= 3 * all_rows;
         let links = if is_whole { BTreeMap::new() } else { state.links() };
@@ -44,22 +49,8 @@ pub fn solve(
             let seconds = left.map(|left| left / (1.0 + seeds.len() as f64 / freed.len() as f64 / 2.0));
             let kept: Vec<usize> = state.chosen.iter().copied().filter(|column| !freed.contains(column)).collect();
             let tell_whole = |choice: &[usize]| tell(&[&kept, choice].concat());
-            let t0 = Instant::now();
-            let within = state.columns_within(&freed);
-            let n = within.len();
-            let result =
-                Subproblem::new(columns, &freed, within).solve(Effort { columns_per_row, seconds }, &tell_whole)?;
-            if knob("trace", 0.0) > 0.0 {
-                eprintln!(
-                    "size {size} routes {} cols {n}/{} {:.2}s gain {:?} proven {}",
-                    freed.len(),
-                    columns.len(),
-                    t0.elapsed().as_secs_f64(),
-                    result.better.as_ref().map(|b| freed.iter().map(|&c| columns[c].cost).sum::<f64>()
-                        - b.iter().map(|&c| columns[c].cost).sum::<f64>()),
-                    result.proven
-                );
-            }
+            let subproblem = Subproblem::new(columns, &freed, state.columns_within(&freed));
+            let result = subproblem.solve(Effort { columns_per_row, seconds }, &tell_whole)?;
             proven = result.proven;
             if let Some(choice) = result.better {
                 tell_whole(&choice);

@@ -62,7 +62,6 @@ impl Tidier {
 /// any; if so, the route needs a refresh.
 pub fn drop_idle_swap_stops(problem: &Problem, route: &mut Route) -> bool {
     let stops = &mut route.stops;
-    // The two stops of an empty route aren't at a swap location, but dropping nothing does no harm.
     if !stops.windows(2).any(|pair| pair[0].node == pair[1].node) {
         return false;
     }

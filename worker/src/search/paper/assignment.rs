@@ -95,7 +95,6 @@ impl Paper<'_> {
         draft.copy_from(train);
         self.ring.set(problem, [customer]);
         self.ring.park(problem, draft, pickup.unwrap_or_else(|| cheapest_detour(problem, train, location).1), location);
-        // An idle swap stop of the train's own is dropped along with the merged ones.
         drop_idle_swap_stops(problem, draft);
         draft.refresh(problem);
         Some(draft.score.above(&train.score, &HARD) as f32).filter(|&cost| cost < bound)

@@ -44,14 +44,12 @@ pub fn search(problem: &Problem, start: &Plan, lane: &mut Lane, budget: &Budget)
     let mut search = Tuned::new(problem, start, &mut lane.random);
     search.build();
     let mut progress = Progress::new(&search.solution, &mut lane.recorder);
-    let typical_customer = pressure::typical_customer(problem);
-    let price = search.scale.max(search.solution.score().cost / problem.customers().len() as f64);
+    let units = pressure::units(problem, search.solution.score().cost, search.scale);
     let mut iterations = 0;
 
     while let Some(phase) = budget.progress(iterations) {
-        let phase = (phase * search.parameters.cycles).fract();
         let temperature = search.temperature(phase);
-        search.penalties = lane.pressure.penalties(typical_customer, price);
+        search.penalties = lane.pressure.penalties(units);
         let block = BLOCK.min(budget.iterations_left(iterations));
         for _ in 0..block {
             let (neighbourhood, customer) = (search.choose_neighbourhood(), search.choose_customer());
@@ -76,7 +74,6 @@ pub struct Tuned<'a> {
     pub solution: Solution<'a>,
     pub penalties: Penalties,
     problem: &'a Problem,
-    parameters: &'a Parameters,
     random: &'a mut Random,
     /// The size of a typical move, in cost.
     scale: f64,
@@ -101,7 +98,6 @@ impl<'a> Tuned<'a> {
             solution: Solution::new(problem, start),
             penalties: Penalties::PROHIBITIVE,
             problem,
-            parameters: &PARAMETERS,
             random,
             scale: problem.cost_scale(),
             focus: (1, 0),
@@ -131,8 +127,8 @@ impl<'a> Tuned<'a> {
         }
         self.tidier.tidy_touched(&mut self.solution, &self.penalties);
         // A change of structure seldom pays before the customers around it have adjusted.
-        let hopeful = allowed..allowed + self.parameters.repair_margin * self.scale;
-        for repair in 0..self.parameters.repairs {
+        let hopeful = allowed..allowed + PARAMETERS.repair_margin * self.scale;
+        for repair in 0..PARAMETERS.repairs {
             if !hopeful.contains(&self.solution.worsening(&self.penalties)) {
                 break;
             }
@@ -145,23 +141,23 @@ impl<'a> Tuned<'a> {
 
     fn remove_and_reinsert(&mut self, customer: Node, allowed: f64) -> bool {
         self.remove_strings(customer);
-        if self.problem.has_trailers() && self.random.chance(self.parameters.early_tidy) {
+        if self.problem.has_trailers() && self.random.chance(PARAMETERS.early_tidy) {
             self.tidier.tidy_touched(&mut self.solution, &self.penalties);
         }
-        let may_change_vehicles = self.problem.has_trailers() && self.random.chance(self.parameters.vehicle_change);
-        self.reinsert(allowed + self.parameters.abort_margin * self.scale, may_change_vehicles) && {
+        let may_change_vehicles = self.problem.has_trailers() && self.random.chance(PARAMETERS.vehicle_change);
+        self.reinsert(allowed, may_change_vehicles) && {
             self.tidier.tidy_touched(&mut self.solution, &self.penalties);
             self.solution.worsening(&self.penalties) < allowed
         }
     }
 
     fn temperature(&self, phase: f64) -> f64 {
-        let Parameters { start_temperature, end_temperature, .. } = *self.parameters;
+        let Parameters { start_temperature, end_temperature, .. } = PARAMETERS;
         self.scale * start_temperature * (end_temperature / start_temperature).powf(phase)
     }
 
     fn choose_neighbourhood(&mut self) -> Neighbourhood {
-        let Parameters { tails, sub_tours, parkings, .. } = *self.parameters;
+        let Parameters { tails, sub_tours, parkings, .. } = PARAMETERS;
         match self.random.unit() {
             draw if draw < tails => Neighbourhood::Tails,
             draw if draw < tails + sub_tours && self.problem.has_trailers() => Neighbourhood::SubTours,
@@ -173,11 +169,11 @@ impl<'a> Tuned<'a> {
     /// Staying in one place for a few iterations keeps its legs in the cache.
     fn choose_customer(&mut self) -> Node {
         if self.focus.1 == 0 {
-            self.focus = (1 + self.random.below(self.problem.customers().len()) as Node, self.parameters.stay);
+            self.focus = (1 + self.random.below(self.problem.customers().len()) as Node, PARAMETERS.stay);
         }
         self.focus.1 -= 1;
         let neighbours = self.problem.neighbours(self.focus.0);
-        self.random.pick(&neighbours[..neighbours.len().min(self.parameters.stay_width)])
+        self.random.pick(&neighbours[..neighbours.len().min(PARAMETERS.stay_width)])
     }
 
     fn touched_customer(&mut self) -> Option<Node> {

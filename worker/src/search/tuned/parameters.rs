@@ -1,43 +1,86 @@
-//! Every tuned constant of the search.
+//! The tuned constants of the search. Costs are in typical moves, which is `Problem::cost_scale`.
 
 use sbvrp_common::Plan;
 
-macro_rules! knobs { ($($name:ident: $t:ty = $v:expr,)*) => {
-    pub struct Parameters { $(pub $name: $t,)* }
-    pub static PARAMETERS: std::sync::LazyLock<Parameters> = std::sync::LazyLock::new(|| Parameters {
-        $($name: std::env::var(concat!("P_", stringify!($name))).map_or($v, |v| v.parse().unwrap()),)* });
-}}
-knobs! {
-    start_temperature: f64 = 2.0,
-    end_temperature: f64 = 0.04,
-    mean_removed: f32 = 10.0,
-    longest_string: usize = 10,
-    split_chance: f32 = 0.5,
-    split_growth: f32 = 0.9,
-    blink: f32 = 0.01,
-    neighbours: usize = 16,
-    feasible_share: f64 = 0.4,
-    penalty_step: f64 = 0.03,
-    penalty_floor: f64 = 1.5,
-    region_customers: usize = 450,
-    least_region_customers: usize = 100,
-    least_region_routes: usize = 4,
-    epoch_per_customer: u64 = 100,
-    tails: f32 = 0.1,
-    sub_tours: f32 = 0.04,
-    parkings: f32 = 0.02,
-    vehicle_change: f32 = 0.1,
-    early_tidy: f32 = 0.3,
-    repairs: usize = 2,
-    repair_margin: f64 = 2.0,
-    abort_margin: f64 = 0.0,
-    stay: u64 = 32,
-    stay_width: usize = 12,
-    record_every: f64 = 1.0,
-    record_from: f64 = 0.2,
-    cycles: f64 = 1.0,
-    time_floor: f64 = 0.3,
+pub struct Parameters {
+    /// Hotter changes the plan's structure more, and leaves less time to refine it.
+    pub start_temperature: f64,
+    pub end_temperature: f64,
+
+    /// The shares of the iterations for these neighbourhoods. They reach what strings can't, but seldom succeed.
+    pub tails: f32,
+    pub sub_tours: f32,
+    pub parkings: f32,
+    /// How many string removals may mend such a shake, and by how much it may have missed for that to be tried.
+    pub repairs: usize,
+    pub repair_margin: f64,
+
+    /// More customers removed reach further, in fewer iterations.
+    pub mean_removed: f32,
+    /// Shorter strings involve more routes.
+    pub longest_string: usize,
+    /// The chance that a string spares customers in its middle, and that it spares one more.
+    pub split_chance: f32,
+    pub split_growth: f32,
+    /// The chance of overlooking a route's best place. It varies the greedy insertion, and blunts it.
+    pub blink: f32,
+    /// The routes of this many nearest customers are tried. More find rare places, slowly.
+    pub neighbours: usize,
+    /// The share of the reinsertions that may change a vehicle, which takes several times as long.
+    pub vehicle_change: f32,
+    /// The share of the removals after which emptied sub-tours go at once. Kept, they draw customers back.
+    pub early_tidy: f32,
+
+    /// The share of the time for which each limit should hold. Less explores more, and finds fewer valid plans.
+    pub feasible_share: f64,
+    /// How fast penalties adapt. Faster makes them swing.
+    pub penalty_step: f64,
+    /// The least pressure on overload and on overtime. Lower, and routes merge that can't be kept apart again.
+    pub penalty_floors: [f64; 2],
+
+    /// A smaller region fits the cache better, but has less slack to move about.
+    pub region_customers: usize,
+    /// Below these, threads share a region instead of cutting it further.
+    pub least_region_customers: usize,
+    pub least_region_routes: usize,
+    /// Iterations in a region for each customer. More spread the cost of laying it out; fewer move its borders sooner.
+    pub visit_per_customer: u64,
+    /// Iterations in a row among this many neighbours. More keep their legs in the cache, and repeat themselves.
+    pub stay: u64,
+    pub stay_width: usize,
+
+    /// Routes are recorded from this phase on, once in as many iterations as there are customers. Earlier or more
+    /// often makes a larger pool, which set partitioning is slower on.
+    pub record_from: f64,
 }
+
+pub const PARAMETERS: Parameters = Parameters {
+    start_temperature: 2.0,
+    end_temperature: 0.04,
+    tails: 0.1,
+    sub_tours: 0.04,
+    parkings: 0.02,
+    repairs: 2,
+    repair_margin: 2.0,
+    mean_removed: 10.0,
+    longest_string: 10,
+    split_chance: 0.5,
+    split_growth: 0.9,
+    blink: 0.01,
+    neighbours: 16,
+    vehicle_change: 0.1,
+    early_tidy: 0.3,
+    feasible_share: 0.4,
+    penalty_step: 0.03,
+    penalty_floors: [1.5, 0.3],
+    region_customers: 450,
+    least_region_customers: 100,
+    least_region_routes: 4,
+    visit_per_customer: 100,
+    stay: 32,
+    stay_width: 12,
+    record_from: 0.1,
+};
 
 impl Parameters {
     /// Into how many regions a plan is cut: enough to fit the cache, and if they can be big enough, to fill the threads.
@@ -46,14 +89,14 @@ impl Parameters {
         customers.div_ceil(self.region_customers).next_multiple_of(threads).min(most)
     }
 
-    /// How long a thread stays in one region. If that is the whole plan, no boundary waits to be moved.
-    /// A region that is mostly a vehicle for each customer is only built, so that all of a large plan soon is.
+    /// How long the threads stay in regions like this one. If it is the whole plan, no border waits to be moved.
+    /// One that is mostly a vehicle for each customer is only built, so that all of a large plan soon is.
     pub fn visit_iterations(&self, region: &Plan, is_whole: bool) -> u64 {
         let customers = region.customer_count();
         let per_customer = match is_whole {
             _ if 4 * region.routes().len() > 3 * customers && customers > 50 => 4,
-            true => 8 * self.epoch_per_customer,
-            false => self.epoch_per_customer,
+            true => 8 * self.visit_per_customer,
+            false => self.visit_per_customer,
         };
         per_customer * customers.max(50) as u64
     }

@@ -6,7 +6,9 @@ use sbvrp_common::{Mode, Node};
 
 use super::Tuned;
 use super::hosts::cheapest;
-use crate::search::route::Route;
+use crate::search::problem::Problem;
+use crate::search::random::Random;
+use crate::search::route::{Route, Stop};
 use crate::search::sub_tour::{SubTour, cheapest_detour};
 use crate::search::tidy::drop_idle_swap_stops;
 
@@ -22,32 +24,38 @@ impl Tuned<'_> {
     /// Moves a parking of `customer`'s route: to the best place, or, as a shake, to the best other place.
     pub(super) fn move_parking(&mut self, customer: Node) -> bool {
         let index = self.solution.route_of(customer);
-        let mut train = std::mem::take(&mut self.drafts[0].stops);
         let route = self.solution.route(index);
-        let parking = route.parkings().nth(self.random.below(route.parkings().count()));
-        train.clone_from(&route.stops);
-        let moved = parking.map(|parking| {
-            let elsewhere = self.random.chance(0.5);
-            self.repark(&train, parking, elsewhere);
-            self.solution.replace(index, &self.reparking.moved);
-        });
-        self.drafts[0].stops = train;
-        moved.is_some()
+        let Some(parking) = route.parkings().nth(self.random.below(route.parkings().count())) else { return false };
+        let elsewhere = self.random.chance(0.5);
+        let moved = self.reparking.repark(self.problem, &route.stops, parking, elsewhere, self.random);
+        self.tidier.tidy(self.problem, moved, &self.penalties);
+        self.solution.replace(index, moved);
+        true
     }
 
     /// If `train` serves `customer` from a parking, moves that to where it is cheapest.
     pub(super) fn improve_parking_of(&mut self, customer: Node, train: &mut Route) {
         let position = train.position(customer);
         let Some(parking) = train.parkings().find(|parking| parking.contains(&position)) else { return };
-        self.repark(&train.stops, parking, false);
-        if self.reparking.moved.score.above(&train.score, &self.penalties) < 0.0 {
-            std::mem::swap(train, &mut self.reparking.moved);
+        let moved = self.reparking.repark(self.problem, &train.stops, parking, false, self.random);
+        self.tidier.tidy(self.problem, moved, &self.penalties);
+        if moved.score.above(&train.score, &self.penalties) < 0.0 {
+            std::mem::swap(train, moved);
         }
     }
+}
 
-    /// Leaves the result in `self.reparking.moved`.
-    fn repark(&mut self, stops: &[crate::search::route::Stop], parking: Range<usize>, elsewhere: bool) {
-        let (problem, Workspace { sub_tours, locations, moved }) = (self.problem, &mut self.reparking);
+impl Workspace {
+    /// The train of `stops` with `parking` moved to the best of a few places.
+    fn repark(
+        &mut self,
+        problem: &Problem,
+        stops: &[Stop],
+        parking: Range<usize>,
+        elsewhere: bool,
+        random: &mut Random,
+    ) -> &mut Route {
+        let Self { sub_tours, locations, moved } = self;
         let old_location = stops[parking.start].node;
         let mut count = 0;
         for customers in stops[parking.start + 1..parking.end - 1].split(|stop| stop.node == old_location) {
@@ -56,13 +64,13 @@ impl Tuned<'_> {
             count += 1;
         }
         let sub_tours = &mut sub_tours[..count];
-        self.random.shuffle(sub_tours);
+        random.shuffle(sub_tours);
 
         locations.clear();
         locations.extend(problem.near_swap_locations(old_location).iter().take(5));
         for _ in 0..4 {
-            let near = problem.near_swap_locations(self.random.pick(stops).node);
-            locations.push(self.random.pick(&near[..near.len().min(2)]));
+            let near = problem.near_swap_locations(random.pick(stops).node);
+            locations.push(random.pick(&near[..near.len().min(2)]));
         }
         locations.sort_unstable();
         locations.dedup();
@@ -81,6 +89,6 @@ impl Tuned<'_> {
         }
         drop_idle_swap_stops(problem, moved);
         moved.refresh(problem);
-        self.tidier.tidy(problem, moved, &self.penalties);
+        moved
     }
 }

@@ -91,8 +91,7 @@ impl<'a> Progress<'a> {
     /// Call after each block of iterations. Now and then it records the routes that have changed.
     pub fn record(&mut self, solution: &Solution, phase: f64) {
         self.iterations_unrecorded += BLOCK;
-        let due = PARAMETERS.record_every * solution.problem.customers().len() as f64;
-        if phase >= PARAMETERS.record_from && self.iterations_unrecorded as f64 >= due {
+        if phase >= PARAMETERS.record_from && self.iterations_unrecorded >= solution.problem.customers().len() as u64 {
             self.iterations_unrecorded = 0;
             let routes = self.unrecorded.take().map(|index| solution.route(index));
             self.recorder.record(solution.problem, routes, self.cost);

@@ -2,7 +2,7 @@
 
 use sbvrp_common::{DEPOT, Node};
 
-use super::Tuned;
+use super::{PARAMETERS, Tuned};
 use crate::search::insertion::{Inserter, Insertion, Prices, open_route};
 use crate::search::random::Random;
 use crate::search::solution::NOWHERE;
@@ -60,10 +60,9 @@ impl Tuned<'_> {
         let (own_mode, own_cost) = self.problem.own_vehicle(customer, &self.penalties);
         let mut best = Insertion::below(own_cost.min(room));
         let neighbours = self.problem.neighbours(customer);
-        let neighbours = &neighbours[..neighbours.len().min(self.parameters.neighbours)];
+        let neighbours = &neighbours[..neighbours.len().min(PARAMETERS.neighbours)];
         for &index in self.near_routes.of(&self.solution, neighbours) {
-            inserter
-                .improve(self.solution.route(index), index, &mut best, || self.random.chance(self.parameters.blink));
+            inserter.improve(self.solution.route(index), index, &mut best, || self.random.chance(PARAMETERS.blink));
         }
 
         if may_change_vehicles && let Some(cost) = self.host_customer(customer, &best) {

@@ -2,7 +2,7 @@
 
 use sbvrp_common::Node;
 
-use super::Tuned;
+use super::{PARAMETERS, Tuned};
 use crate::search::solution::NOWHERE;
 
 impl Tuned<'_> {
@@ -11,8 +11,8 @@ impl Tuned<'_> {
         self.removed.clear();
         self.cut_strings.clear();
         let own_length = self.solution.route(self.solution.route_of(customer)).customer_count;
-        let longest = self.parameters.longest_string.min(own_length.max(3));
-        let most_strings = 4.0 * self.parameters.mean_removed / (1 + longest) as f32 - 1.0;
+        let longest = PARAMETERS.longest_string.min(own_length.max(3));
+        let most_strings = 4.0 * PARAMETERS.mean_removed / (1 + longest) as f32 - 1.0;
         let strings = 1 + (self.random.unit() * most_strings) as usize;
 
         for &neighbour in self.problem.neighbours(customer) {
@@ -38,9 +38,9 @@ impl Tuned<'_> {
         let stretch = self.solution.route(index).stretch(self.problem, position);
         let length = 1 + self.random.below(longest.min(stretch.len()));
         let mut spared = 0;
-        if length > 1 && length < stretch.len() && self.random.chance(self.parameters.split_chance) {
+        if length > 1 && length < stretch.len() && self.random.chance(PARAMETERS.split_chance) {
             spared = 1;
-            while length + spared < stretch.len() && self.random.chance(self.parameters.split_growth) {
+            while length + spared < stretch.len() && self.random.chance(PARAMETERS.split_growth) {
                 spared += 1;
             }
         }
