@@ -170,6 +170,20 @@ fn a_frozen_worker_holds_up_one_round_briefly_and_a_busy_one_is_never_dropped() 
 }
 
 #[test]
+fn a_worker_that_was_late_once_is_relied_on_again() {
+    let mut run = coordinator(Search::Tuned, Limit::Time(60.0), 1);
+    join(&mut run, 1);
+    ask(&mut run, 1, None, 0.0);
+    let (second, plan) = (ask(&mut run, 1, None, 2.0).assignment.unwrap(), run.incumbent().clone());
+    // The round closes without waiting for it, a moment before its report.
+    run.tick(3.01);
+    let third = ask(&mut run, 1, Some(report(second.id, &plan)), 3.02).assignment.unwrap();
+    assert_eq!(third.start, None, "it keeps its own plan");
+    run.tick(4.1);
+    assert_eq!(ask(&mut run, 1, None, 4.1).assignment, None, "the round waits for it");
+}
+
+#[test]
 fn wrong_results_are_counted_and_change_nothing() {
     let mut run = coordinator(Search::Tuned, Limit::Time(60.0), 1);
     join(&mut run, 1);

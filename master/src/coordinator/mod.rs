@@ -25,7 +25,7 @@ use crate::pool::{Entry, Pool};
 use crate::{Checkpoint, Improvement, Record, Source};
 
 /// How many routes all workers together may send in one round. This bounds the master's work, however many there are.
-const ROUTES_PER_ROUND: usize = 30_000;
+const ROUTES_PER_ROUND: usize = 20_000;
 
 /// What a run needs besides its settings.
 #[derive(Clone, Debug, Default)]
@@ -49,6 +49,7 @@ pub struct Coordinator {
     schedule: Schedule,
     teams: Teams,
     round: Option<Round>,
+    closed_round: Option<Round>,
     last_round_id: u64,
     /// A set partitioning that the shell is yet to start.
     job: Option<Job>,
@@ -83,6 +84,7 @@ impl Coordinator {
             schedule,
             teams,
             round: None,
+            closed_round: None,
             last_round_id,
             job: None,
         }
@@ -156,7 +158,8 @@ impl Coordinator {
         }
         if let Some(round) = self.round.take() {
             self.schedule.count_round(round.has_reports());
-            self.teams.close(round, &mut self.roster);
+            self.teams.close(&round, &mut self.roster);
+            self.closed_round = Some(round);
         }
         let was_searching = self.schedule.stage() == Stage::Searching;
         let seconds = self.schedule.advance(now, self.incumbent.is_complete(&self.instance));
@@ -202,7 +205,8 @@ impl Coordinator {
 
     fn absorb(&mut self, worker: usize, mut report: VerifiedReport, now: f64) {
         let mut whole_best = None;
-        if let Some(round) = self.round.as_mut().filter(|round| round.id == report.assignment_id) {
+        let closed_round = self.closed_round.as_mut().filter(|round| round.still_takes(worker, now));
+        if let Some(round) = self.round.iter_mut().chain(closed_round).find(|round| round.id == report.assignment_id) {
             whole_best =
                 round.take_report(worker, &mut report, &self.instance, &mut self.teams, &mut self.roster[worker]);
         }

@@ -65,6 +65,12 @@ impl Round {
         is_running && self.seats.get(&worker).is_some_and(|seat| seat.assigned && !seat.reported)
     }
 
+    /// Whether a report from `worker` is in time although this round has closed, as it didn't wait for that worker.
+    pub fn still_takes(&self, worker: usize, now: f64) -> bool {
+        let is_open = self.seats.get(&worker).is_some_and(|seat| !seat.awaited && !seat.reported);
+        is_open && matches!(&self.span.length, Length::Time(time) if now < time.end + GRACE)
+    }
+
     pub fn is_over(&self, roster: &Roster, schedule: &Schedule, now: f64) -> bool {
         let mut awaited =
             self.seats.iter().filter(|(worker, seat)| seat.awaited && roster[**worker].is_present()).peekable();
@@ -107,7 +113,8 @@ impl Round {
         (assignment.progress_from, assignment.progress_to) = (progress.start, progress.end);
 
         // Whoever comes during a round searches alone until the next.
-        let seat = self.seat(worker, Role::Alone { team: None }, member.is_reliable());
+        let awaited = member.is_reliable() || matches!(self.span.length, Length::Iterations(_));
+        let seat = self.seat(worker, Role::Alone { team: None }, awaited);
         let start = match seat.role {
             Role::Alone { .. } if follows_incumbent => Some(incumbent),
             Role::Alone { .. } if member.has_own_plan => None,

@@ -100,8 +100,8 @@ impl Teams {
     }
 
     /// Puts the regions back together, and notes who failed to report.
-    pub fn close(&mut self, round: Round, roster: &mut Roster) {
-        for (worker, seat) in round.seats {
+    pub fn close(&mut self, round: &Round, roster: &mut Roster) {
+        for (&worker, seat) in &round.seats {
             roster[worker].late |= seat.awaited && !seat.reported;
         }
         for team in self.teams.iter_mut().filter(|team| !team.regions.is_empty()) {

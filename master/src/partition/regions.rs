@@ -12,10 +12,10 @@ use super::Column;
 use super::highs_model::{Effort, Subproblem};
 
 /// The customers of the first regions, and the columns that their integer problems may have for each.
-const FIRST_SIZE: usize = 100;
+const FIRST_SIZE: usize = 40;
 const FIRST_COLUMNS_PER_ROW: usize = 3;
 /// The passes over the incumbent when there is no deadline.
-const COUNTED_PASSES: usize = 4;
+const COUNTED_PASSES: usize = 6;
 
 /// Improves on the first `start` columns, and calls `tell` with each better choice. Returns the last.
 pub fn solve(
@@ -46,7 +46,7 @@ pub fn solve(
             let freed = if is_whole { state.chosen.clone() } else { state.region_around(seed, size, &links) };
             seeds.retain(|column| !freed.contains(column));
             // No region may use up the time of those that wait.
-            let seconds = left.map(|left| left / (1.0 + seeds.len() as f64 / freed.len() as f64 / 2.0));
+            let seconds = left.map(|left| left / (1.0 + seeds.len() as f64 / freed.len() as f64));
             let kept: Vec<usize> = state.chosen.iter().copied().filter(|column| !freed.contains(column)).collect();
             let tell_whole = |choice: &[usize]| tell(&[&kept, choice].concat());
             let subproblem = Subproblem::new(columns, &freed, state.columns_within(&freed));
@@ -62,8 +62,8 @@ pub fn solve(
         match (is_whole, improved) {
             (true, _) if proven => break,
             (true, _) => columns_per_row = columns_per_row.saturating_mul(2),
-            (false, true) => size += size / 2,
-            (false, false) => size *= 2,
+            (false, true) => size += size / 4,
+            (false, false) => size += size / 2,
         }
     }
     Ok(state.chosen)
