@@ -1,6 +1,6 @@
 //! Whether an instance can be solved at all, and the simplest routes that show it.
 
-use crate::{DEPOT, Instance, Kind, Mode, Node, Plan, Route, Stop};
+use crate::{DEPOT, Instance, Kind, Mode, Node, Plan, Roads, Route, Stop};
 
 /// A route that serves `customer` alone, if there is one.
 pub fn lone_route(instance: &Instance, customer: Node) -> Option<Route> {
@@ -11,9 +11,15 @@ pub fn lone_route(instance: &Instance, customer: Node) -> Option<Route> {
     let direct = |mode| route(&[(DEPOT, mode), (customer, mode)]);
     // Where roads break the triangle inequality, the way through a swap location may be the only one short enough.
     let parked = |at, body| route(&[(DEPOT, Mode::Towing), (at, body), (customer, body), (at, Mode::Towing)]);
-    direct(Mode::Body1).or_else(|| direct(Mode::Towing)).or_else(|| {
-        instance.swap_locations().find_map(|at| parked(at, Mode::Body1).or_else(|| parked(at, Mode::Body2)))
-    })
+    let mut swap_locations = instance.swap_locations().take_while(|_| may_have_short_cuts(instance));
+    direct(Mode::Body1)
+        .or_else(|| direct(Mode::Towing))
+        .or_else(|| swap_locations.find_map(|at| parked(at, Mode::Body1).or_else(|| parked(at, Mode::Body2))))
+}
+
+/// Whether going by way of a third place can be quicker. Straight lines leave no room for that.
+fn may_have_short_cuts(instance: &Instance) -> bool {
+    matches!(instance.roads(), Roads::Matrix(_))
 }
 
 impl Plan {
@@ -64,9 +70,7 @@ fn quickest_times(instance: &Instance, out: bool) -> Vec<f64> {
     let time = |near, far| if out { instance.leg(near, far).time } else { instance.leg(far, near).time };
     let count = instance.locations().len() as Node;
     let mut times: Vec<f64> = (0..count).map(|node| instance.location(DEPOT).service + time(DEPOT, node)).collect();
-    // Only a matrix can hold a real short cut.
-    let mut open: Vec<Node> =
-        if matches!(instance.roads(), crate::Roads::Matrix(_)) { (1..count).collect() } else { vec![] };
+    let mut open: Vec<Node> = if may_have_short_cuts(instance) { (1..count).collect() } else { vec![] };
     let quickest_action = instance.fleet.action_times.into_iter().fold(f64::INFINITY, f64::min);
     while let Some(next) = (0..open.len()).min_by(|&a, &b| times[open[a] as usize].total_cmp(&times[open[b] as usize]))
     {

@@ -12,7 +12,7 @@ use tracing::warn;
 use crate::{checkpoint, results, sweep};
 
 /// A folder that has any of these belongs to a run or a sweep.
-const RESULTS: [&str; 8] = [
+const RESULTS: [&str; 10] = [
     results::CSV,
     results::JSON,
     checkpoint::LATEST,
@@ -20,6 +20,8 @@ const RESULTS: [&str; 8] = [
     sweep::MARKER,
     "report.html",
     "map.svg",
+    "tours.geojson",
+    "solution.sol",
     "runs.csv",
 ];
 

@@ -81,14 +81,13 @@ impl Pool {
             self.entries[one].solution_cost.total_cmp(&self.entries[other].solution_cost).then(other.cmp(&one))
         };
         order.select_nth_unstable_by(kept, worse);
-        let mut stays = vec![false; order.len()];
-        order[..kept].iter().for_each(|&index| stays[index] = true);
+        order.truncate(kept);
+        order.sort_unstable();
 
-        let mut count = 0;
-        let moved_to: Vec<Option<usize>> = stays.iter().map(|&stays| stays.then(|| (count, count += 1).0)).collect();
-        self.indices.retain(|_, index| moved_to[*index].map(|new| *index = new).is_some());
-        let mut stays = stays.into_iter();
-        self.entries.retain(|_| stays.next() == Some(true));
+        let mut moved_to = vec![None; self.entries.len()];
+        order.iter().enumerate().for_each(|(new, &old)| moved_to[old] = Some(new));
+        self.indices.retain(|_, index| moved_to[*index].inspect(|&new| *index = new).is_some());
+        self.entries = order.iter().map(|&old| self.entries[old].clone()).collect();
         self.bytes = self.entries.iter().map(Entry::bytes).sum();
     }
 }

@@ -90,8 +90,7 @@ impl Record {
 
     pub(crate) fn note(&mut self, improvement: Improvement) {
         if self.history.len() >= MOST_IMPROVEMENTS {
-            let mut keep = false;
-            self.history.retain(|_| (keep = !keep, keep).1);
+            self.history = self.history.iter().step_by(2).cloned().collect();
         }
         self.history.push(improvement);
     }

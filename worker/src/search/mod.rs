@@ -1,7 +1,8 @@
 //! The search. It knows nothing of files, sockets or the master.
 //!
 //! A [`Searcher`] cuts its plan into regions, and gives each thread one region at a time. The thread copies the region
-//! into a flat `Problem`, and runs `tuned` or `paper` on it for an epoch. Both work on a `Solution` that can undo.
+//! into a flat `Problem`, and runs `tuned` or `paper` on it for an *epoch*: until the visit to that region, or the stint,
+//! is over. Both work on a `Solution` that can undo.
 
 mod budget;
 mod insertion;

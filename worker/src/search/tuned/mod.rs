@@ -1,5 +1,6 @@
 //! The default search: shake, descend, accept by annealing, record. Overload and overtime are allowed, at a price.
 
+mod epoch_ends;
 mod hosts;
 mod parameters;
 mod parkings;
@@ -10,7 +11,7 @@ mod strings;
 mod sub_tours;
 mod tails;
 
-use sbvrp_common::{Node, Plan};
+use sbvrp_common::{Mode, Node, Plan};
 
 pub use parameters::PARAMETERS;
 pub use pressure::Pressure;
@@ -82,7 +83,7 @@ pub struct Tuned<'a> {
     // The rest is memory for reuse, so that no iteration allocates.
     removed: Vec<Node>,
     ranked: Vec<u64>,
-    cut_strings: Vec<(usize, sbvrp_common::Mode)>,
+    cut_strings: Vec<(usize, Mode)>,
     near_routes: NearRoutes,
     tidier: Tidier,
     rings: Vec<SubTour>,
@@ -179,40 +180,5 @@ impl<'a> Tuned<'a> {
     fn touched_customer(&mut self) -> Option<Node> {
         let route = self.solution.route(self.random.pick(self.solution.touched()));
         Some(self.random.pick(&route.stops).node).filter(|&node| self.problem.is_customer(node))
-    }
-
-    /// Serves the unserved, and builds real routes where most customers still have a vehicle to themselves.
-    fn build(&mut self) {
-        self.removed = self.solution.unserved();
-        self.reinsert(f64::INFINITY, true);
-        self.tidier.tidy_touched(&mut self.solution, &self.penalties);
-        self.solution.keep();
-
-        let routes = self.solution.routes();
-        let lone: Vec<usize> = (0..routes.len()).filter(|&index| routes[index].customer_count == 1).collect();
-        if 2 * lone.len() > self.problem.customers().len() {
-            self.removed.clear();
-            lone.into_iter().for_each(|index| self.solution.dissolve(index, &mut self.removed));
-            self.solution.nest();
-            self.reinsert(f64::INFINITY, true);
-            self.solution.keep();
-            self.tidier.tidy_touched(&mut self.solution, &self.penalties);
-            if self.solution.worsening(&self.penalties) < 0.0 { self.solution.keep() } else { self.solution.undo() }
-        }
-    }
-
-    /// An epoch hands back a feasible plan: this presses ever harder on the routes that break a limit.
-    fn restore_feasibility(&mut self, progress: &mut Progress) {
-        for _ in 0..2000 {
-            let Some(route) = self.solution.routes().iter().find(|route| !route.score.is_feasible()) else { return };
-            let customer = route.customers(self.problem).nth(self.random.below(route.customer_count)).unwrap_or(1);
-            self.penalties.overload *= 1.01;
-            self.penalties.overtime *= 1.01;
-            if self.remove_and_reinsert(customer, 0.0) {
-                progress.accept(&mut self.solution)
-            } else {
-                self.solution.undo()
-            }
-        }
     }
 }
