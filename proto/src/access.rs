@@ -75,13 +75,16 @@ pub struct Access {
     /// The master's certificate, in PEM. A worker trusts this one and no other.
     pub certificate: String,
     pub token: String,
+    /// Set when the master has finished, for a worker that sees this file and missed the master's last word.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub over: bool,
 }
 
 impl Access {
     const FORMAT_VERSION: u32 = 1;
 
     pub fn new(address: Address, certificate: String, token: String) -> Self {
-        Self { format_version: Self::FORMAT_VERSION, address, certificate, token }
+        Self { format_version: Self::FORMAT_VERSION, address, certificate, token, over: false }
     }
 
     /// No error quotes the file's content, which is secret.

@@ -88,6 +88,9 @@ async fn lead(
     let written = written.and_then(|document| report::publish(folder.path(), &document).map(|()| document));
     closing.await?;
     let document = written?;
+    if !interrupted {
+        endpoint.announce_end();
+    }
     terminal.result(|| summary::json(&document, folder.path()), || summary::text(&document, folder.path()))?;
     match failure {
         Some(error) => Err(error.into()),

@@ -46,7 +46,7 @@ impl Endpoint {
             (None, _) => listener.public_address(),
         };
         let mut credentials = known.map_or_else(|| Credentials::generate(address.clone()), Ok)?;
-        credentials.access.address = address;
+        (credentials.access.address, credentials.access.over) = (address, false);
         let (owns_key, is_public) = (serving.access.is_none(), serving.listen.is_some());
         let endpoint = Self { credentials, local_address: listener.local_address(), file, owns_key, is_public };
         Ok((listener, endpoint))
@@ -60,6 +60,12 @@ impl Endpoint {
             info!("taking workers at {address}; start each with: sbvrp worker --access {}", shell_word(&self.file));
         }
         Ok(())
+    }
+
+    /// Notes in the access file that the work is done. Failing only makes a straggler wait until its patience ends.
+    pub fn announce_end(mut self) {
+        self.credentials.access.over = true;
+        let _ = self.credentials.access.write(&self.file);
     }
 
     /// For a worker in this process.

@@ -41,6 +41,9 @@ pub async fn sweep(args: args::Sweep, terminal: &Terminal) -> anyhow::Result<()>
     let mut failure = None;
     let summary = sweep.run(async { failure = until_stopped(agent, stop).await }).await?;
     drop(progress);
+    if summary.runs.len() + summary.failures.len() == summary.planned {
+        endpoint.announce_end();
+    }
 
     report::publish_sweep(&out, &summary)?;
     terminal.result(|| json!(summary), || text(&summary, &out))?;

@@ -60,6 +60,17 @@ fn killed_and_frozen_workers_and_a_killed_master_spoil_nothing() {
 }
 
 #[test]
+fn a_worker_that_was_frozen_through_the_end_exits_0() {
+    let desk = Desk::new(20);
+    let (master, worker) = (desk.start("master day --listen 127.0.0.1:0 --time 2 --out run"), desk.start(WORKER));
+    desk.status_until("run", searching(1));
+    worker.signal(Signal::STOP);
+    master.finish().expect(0);
+    worker.signal(Signal::CONT);
+    worker.finish().expect(0);
+}
+
+#[test]
 fn strangers_are_refused_and_told_why() {
     let desk = Desk::new(20);
     let _master = desk.start("master day --listen 127.0.0.1:0 --out run");

@@ -30,6 +30,8 @@ pub enum Source {
 
 /// What ended a connection.
 pub enum Fault {
+    /// The master has finished, and said so in the access file.
+    Over,
     Passing(String),
     Fatal(AgentError),
 }
@@ -57,6 +59,7 @@ impl From<InvalidMessage> for Fault {
 
 pub struct Link<'a> {
     pub agent: &'a Agent,
+    has_joined: bool,
     last_contact: Instant,
     /// `None` while the master answers.
     pause: Option<Duration>,
@@ -67,11 +70,15 @@ pub struct Link<'a> {
 impl<'a> Link<'a> {
     pub fn new(agent: &'a Agent) -> Self {
         let instances = agent.known_instance.iter().map(|(hash, instance)| (hash.to_vec(), instance.clone())).collect();
-        Self { agent, last_contact: Instant::now(), pause: None, instances }
+        Self { agent, has_joined: false, last_contact: Instant::now(), pause: None, instances }
     }
 
     pub async fn join(&mut self) -> Result<(Client, v1::JoinReply), Fault> {
         let access = self.access()?;
+        // A worker that has never joined may be early for a master that will use this file again.
+        if access.over && self.has_joined {
+            return Err(Fault::Over);
+        }
         let mut client = connect(&access).await.map_err(|error| match error {
             CallError::Unreachable(cause) => CallError::Unreachable(format!("{}: {cause}", access.address)),
             refusal => refusal,
@@ -88,6 +95,7 @@ impl<'a> Link<'a> {
         if matches!(self.agent.source, Source::File { .. }) {
             info!(threads, "joined the master at {}", access.address);
         }
+        self.has_joined = true;
         Ok((client, welcome))
     }
 

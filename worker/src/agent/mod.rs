@@ -59,7 +59,7 @@ impl Agent {
                 }
             };
             match session.await {
-                Ok(()) => return Ok(()),
+                Ok(()) | Err(Fault::Over) => return Ok(()),
                 Err(Fault::Fatal(error)) => return Err(error),
                 Err(Fault::Passing(cause)) => link.back_off(cause).await?,
             }
