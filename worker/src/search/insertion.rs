@@ -31,18 +31,14 @@ pub struct Prices {
     per_distance: [f32; 3],
     /// For a truck, and for a train.
     per_time: [f32; 2],
-    per_overload: f32,
-    per_overtime: f32,
 }
 
 impl Prices {
-    pub fn new(problem: &Problem, penalties: &Penalties) -> Self {
+    pub fn new(problem: &Problem) -> Self {
         let (truck, trailer) = (&problem.fleet.truck, &problem.trailer);
         Self {
             per_distance: [trailer.per_distance, 0.0, 0.0].map(|towing| (truck.per_distance + towing) as f32),
             per_time: [0.0, trailer.per_time].map(|train| (truck.per_time + train) as f32),
-            per_overload: penalties.overload as f32,
-            per_overtime: penalties.overtime as f32,
         }
     }
 }
@@ -61,6 +57,7 @@ struct Tariff {
     /// By the mode.
     base: [f32; 3],
     per_time: f32,
+    per_overtime: f32,
     /// Driving longer than this is penalised.
     spare_time: f32,
 }
@@ -74,8 +71,15 @@ impl<'a> Inserter<'a> {
     /// Lowers `best` to the cheapest place in `route`, whose index is `index`. If `blink` says so, the cheapest is
     /// overlooked for the second cheapest.
     #[inline(always)]
-    pub fn improve(&self, route: &Route, index: usize, best: &mut Insertion, blink: impl FnOnce() -> bool) {
-        let Some(tariff) = self.tariff(route, best.cost) else { return };
+    pub fn improve(
+        &self,
+        route: &Route,
+        penalties: &Penalties,
+        index: usize,
+        best: &mut Insertion,
+        blink: impl FnOnce() -> bool,
+    ) {
+        let Some(tariff) = self.tariff(route, penalties, best.cost) else { return };
         let (mut cost, mut position) = self.cheapest(&route.stops, &tariff);
         if cost < best.cost && blink() {
             (cost, position) = self.cheapest_but(position, &route.stops, &tariff);
@@ -87,13 +91,13 @@ impl<'a> Inserter<'a> {
 
     /// `None` if even a place with no detour at all would cost `bound`.
     #[inline(always)]
-    fn tariff(&self, route: &Route, bound: f32) -> Option<Tariff> {
+    fn tariff(&self, route: &Route, penalties: &Penalties, bound: f32) -> Option<Tariff> {
         let (problem, totals, site) = (self.problem, &route.totals, self.site);
         let per_time = self.prices.per_time[usize::from(totals.train)];
         let spare_time = (problem.day - totals.duration + route.score.overtime) as f32 - site.service;
         let barred = if site.truck_only & totals.train { f32::INFINITY } else { 0.0 };
         let base = |overload: Load| {
-            per_time * site.service + self.prices.per_overload * (overload - route.score.overload) as f32
+            per_time * site.service + penalties.overload as f32 * (overload - route.score.overload) as f32
         };
         let base = if route.has_swap_stops() {
             let [towed, first, second] = Mode::ALL.map(|mode| {
@@ -106,8 +110,9 @@ impl<'a> Inserter<'a> {
             [base((totals.load() + site.demand - (problem.fleet.capacity << u8::from(totals.train))).max(0)) + barred;
                 3]
         };
-        let least = lesser(base[0], lesser(base[1], base[2])) + self.prices.per_overtime * positive(-spare_time);
-        (least < bound).then_some(Tariff { base, per_time, spare_time })
+        let per_overtime = penalties.overtime as f32;
+        let least = lesser(base[0], lesser(base[1], base[2])) + per_overtime * positive(-spare_time);
+        (least < bound).then_some(Tariff { base, per_time, per_overtime, spare_time })
     }
 
     #[inline(always)]
@@ -151,8 +156,7 @@ impl<'a> Inserter<'a> {
             let (detour, mode) = (there + onward - stop.leg, stop.mode as usize);
             let mut cost = tariff.base[mode] + self.prices.per_distance[mode] * detour.distance;
             if TIMED {
-                cost += tariff.per_time * detour.time
-                    + self.prices.per_overtime * positive(detour.time - tariff.spare_time);
+                cost += tariff.per_time * detour.time + tariff.per_overtime * positive(detour.time - tariff.spare_time);
             }
             place = select_unpredictable(cost < least, position, place);
             least = lesser(cost, least);

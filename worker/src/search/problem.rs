@@ -96,7 +96,7 @@ impl Problem {
     #[inline]
     pub fn own_vehicle(&self, customer: Node, penalties: &Penalties) -> (Mode, f32) {
         let (mode, score) = &self.own_vehicles[customer as usize - 1];
-        (*mode, (score.cost + penalties.overtime * score.overtime) as f32)
+        (*mode, (score.cost + penalties.vehicle + penalties.overtime * score.overtime) as f32)
     }
 
     fn nearest(&self, among: Range<Node>, most: usize) -> Nearest {

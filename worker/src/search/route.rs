@@ -27,12 +27,14 @@ impl Stop {
 pub struct Penalties {
     pub overload: f64,
     pub overtime: f64,
+    /// For using a vehicle at all, on top of what that really costs.
+    pub vehicle: f64,
 }
 
 impl Penalties {
-    pub const NONE: Self = Self { overload: 0.0, overtime: 0.0 };
+    pub const NONE: Self = Self { overload: 0.0, overtime: 0.0, vehicle: 0.0 };
     /// So high that no saving makes up for a broken limit.
-    pub const PROHIBITIVE: Self = Self { overload: 1e22, overtime: 1e22 };
+    pub const PROHIBITIVE: Self = Self { overload: 1e22, overtime: 1e22, vehicle: 0.0 };
 }
 
 /// The sums that decide a route's cost and feasibility.
@@ -66,7 +68,12 @@ impl Totals {
             cost += trailer.usage + trailer.per_distance * self.towed + trailer.per_time * self.duration;
         }
         let late = self.duration - problem.day;
-        Score { cost, overload: self.overload(problem.fleet.capacity), overtime: if late > 0.0 { late } else { 0.0 } }
+        Score {
+            cost,
+            overload: self.overload(problem.fleet.capacity),
+            overtime: if late > 0.0 { late } else { 0.0 },
+            vehicles: 1,
+        }
     }
 }
 
@@ -76,6 +83,7 @@ pub struct Score {
     pub cost: f64,
     pub overload: Load,
     pub overtime: f64,
+    pub vehicles: i32,
 }
 
 impl Score {
@@ -89,6 +97,7 @@ impl Score {
         (self.cost - other.cost)
             + penalties.overload * (self.overload - other.overload) as f64
             + penalties.overtime * (self.overtime - other.overtime)
+            + penalties.vehicle * f64::from(self.vehicles - other.vehicles)
     }
 }
 

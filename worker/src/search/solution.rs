@@ -13,6 +13,8 @@ pub const NOWHERE: usize = 0;
 pub struct Solution<'a> {
     pub problem: &'a Problem,
     routes: Vec<Route>,
+    /// For each route. They belong to its index, and no attempt changes them.
+    penalties: Vec<Penalties>,
     route_of: Vec<u32>,
     /// The indices of touched routes, and in `backups` what they were. Backups beyond these are spare memory.
     touched: Vec<usize>,
@@ -30,7 +32,9 @@ impl<'a> Solution<'a> {
         routes.extend(plan.routes().iter().map(|route| problem.import(route)));
         let route_of = vec![NOWHERE as u32; problem.legs.nodes.len()];
         let (touched, backups, outer_attempts) = Default::default();
-        let mut solution = Self { problem, routes, route_of, touched, backups, attempt: 0, outer_attempts, vacancy: 0 };
+        let penalties = vec![Penalties::PROHIBITIVE; routes.len()];
+        let mut solution =
+            Self { problem, routes, penalties, route_of, touched, backups, attempt: 0, outer_attempts, vacancy: 0 };
         (0..solution.routes.len()).for_each(|index| solution.claim_customers(index));
         solution
     }
@@ -44,6 +48,17 @@ impl<'a> Solution<'a> {
     #[inline]
     pub fn route(&self, index: usize) -> &Route {
         &self.routes[index]
+    }
+
+    /// What the route at `index` pays for breaking a limit. A new route pays what [`NOWHERE`] does.
+    #[inline]
+    pub fn penalties(&self, index: usize) -> &Penalties {
+        &self.penalties[index]
+    }
+
+    /// Between attempts.
+    pub fn set_penalties(&mut self, index: usize, penalties: Penalties) {
+        self.penalties[index] = penalties;
     }
 
     #[inline]
@@ -67,6 +82,7 @@ impl<'a> Solution<'a> {
             cost: sum.cost + score.cost,
             overload: sum.overload + score.overload,
             overtime: sum.overtime + score.overtime,
+            vehicles: sum.vehicles + score.vehicles,
         })
     }
 
@@ -76,6 +92,7 @@ impl<'a> Solution<'a> {
             let found = (1..self.routes.len()).rfind(|&index| self.routes[index].is_empty());
             self.vacancy = found.unwrap_or(self.routes.len());
             self.routes.extend(found.is_none().then(Route::default));
+            self.penalties.resize(self.routes.len(), self.penalties[NOWHERE]);
         }
         self.vacancy
     }
@@ -145,8 +162,8 @@ impl<'a> Solution<'a> {
 
     /// How much worse the innermost attempt has made things.
     #[inline]
-    pub fn worsening(&self, penalties: &Penalties) -> f64 {
-        self.changes().map(|(_, before, now)| now.score.above(&before.score, penalties)).sum()
+    pub fn worsening(&self) -> f64 {
+        self.changes().map(|(index, before, now)| now.score.above(&before.score, &self.penalties[index])).sum()
     }
 
     /// Starts an attempt inside the present one. The next [`Self::keep`] or [`Self::undo`] ends it.

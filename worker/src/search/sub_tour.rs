@@ -39,6 +39,13 @@ impl SubTour {
         self.ring.len()
     }
 
+    /// What a truck pays for driving round the ring and serving it.
+    pub fn cost(&self, problem: &Problem) -> f32 {
+        let with_service =
+            |&(customer, leg): &(Node, Leg)| leg + Leg { distance: 0.0, time: problem.site(customer).service };
+        self.ring.iter().map(|stop| problem.truck_cost(with_service(stop))).sum()
+    }
+
     pub fn customer(&self, index: usize) -> Node {
         self.ring[index].0
     }

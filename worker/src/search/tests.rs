@@ -126,7 +126,9 @@ fn every_tuned_move_is_priced_as_the_checker_prices_it_and_can_be_undone() {
             (Problem::new(&Arc::new(instance), &start, &[]), Random::new(seed), Random::new(!seed));
         let mut search = Tuned::new(&problem, &start, &mut own_random);
         for step in 0..400 {
-            search.penalties = Penalties { overload: random.pick(&[0.5, 1e4]), overtime: random.pick(&[0.5, 1e4]) };
+            let [overload, overtime, vehicle] = [(); 3].map(|()| random.pick(&[0.5, 1e4]));
+            let penalties = Penalties { overload, overtime, vehicle: vehicle / 100.0 };
+            (0..search.solution.routes().len()).for_each(|index| search.solution.set_penalties(index, penalties));
             let (kind, customer) = (random.below(4), 1 + random.below(problem.customers().len()) as Node);
             let (context, before) =
                 (format!("seed {seed}, step {step}, {:?}", neighbourhoods[kind]), tours(&search.solution));
@@ -135,7 +137,7 @@ fn every_tuned_move_is_priced_as_the_checker_prices_it_and_can_be_undone() {
                 (search.solution.score(), search.shake_and_descend(neighbourhoods[kind], customer, allowed));
             if succeeded {
                 assert_agrees_with_checker(&search.solution, &context);
-                assert!(search.solution.score().above(&score, &search.penalties) < allowed + 1e-6, "{context}");
+                assert!(search.solution.score().above(&score, &penalties) < allowed + 1e-6, "{context}");
                 made[kind] += 1;
             }
             if succeeded && random.chance(0.6) {

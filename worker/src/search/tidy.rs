@@ -20,12 +20,13 @@ pub struct Tidier {
 impl Tidier {
     /// Tidies the trains that the innermost attempt has touched.
     #[inline]
-    pub fn tidy_touched(&mut self, solution: &mut Solution, penalties: &Penalties) {
+    pub fn tidy_touched(&mut self, solution: &mut Solution) {
         let problem = solution.problem;
         for entry in 0..solution.touched().len() {
             let index = solution.touched()[entry];
             if solution.route(index).is_train() {
-                self.tidy(problem, solution.edit(index), penalties);
+                let penalties = *solution.penalties(index);
+                self.tidy(problem, solution.edit(index), &penalties);
             }
         }
     }

@@ -37,7 +37,7 @@ impl Paper<'_> {
                 open_route(&mut self.solution, customer, if train { Mode::Towing } else { needed });
             }
         }
-        self.tidier.tidy_touched(&mut self.solution, &HARD);
+        self.tidier.tidy_touched(&mut self.solution);
     }
 
     /// Turns the truck that serves only `customer` into a train that parks for it, if that is feasible.
@@ -55,7 +55,7 @@ impl Paper<'_> {
 
     /// Serves `customer` at the best place in `routes`, if that costs less than `bound`. It may open a sub-tour.
     pub(super) fn serve(&mut self, customer: Node, routes: impl IntoIterator<Item = usize>, bound: f32) -> bool {
-        let prices = Prices::new(self.problem, &HARD);
+        let prices = Prices::new(self.problem);
         let inserter = Inserter::new(self.problem, &prices, customer);
         let mut best = Insertion::below(bound);
         let mut opens_sub_tour = false;
@@ -64,7 +64,7 @@ impl Paper<'_> {
             if route.is_empty() {
                 continue;
             }
-            inserter.improve(route, index, &mut best, || false);
+            inserter.improve(route, &HARD, index, &mut best, || false);
             opens_sub_tour &= best.cost == before;
             if let Some(cost) = self.draft_sub_tour(index, customer, best.cost) {
                 (best.cost, best.route, opens_sub_tour) = (cost, index, true);

@@ -57,7 +57,7 @@ pub fn search(problem: &Problem, start: &Plan, lane: &mut Lane, budget: &Budget)
         iterations += 1;
 
         let (cost, solution) = (search.solution.score().cost, &mut search.solution);
-        let improved = solution.worsening(&HARD) <= 0.0;
+        let improved = solution.worsening() <= 0.0;
         let changed = solution.touched().iter().map(|&index| solution.route(index));
         if iterations == 1 {
             lane.recorder.record(problem, solution.routes(), cost);
@@ -100,7 +100,7 @@ impl<'a> Paper<'a> {
         if self.solution.routes().iter().all(|route| route.customer_count <= 1) {
             (1..self.solution.routes().len()).for_each(|index| self.solution.dissolve(index, &mut self.removed));
             self.assign_removed();
-            if self.solution.worsening(&HARD) < 0.0 { self.solution.keep() } else { self.solution.undo() }
+            if self.solution.worsening() < 0.0 { self.solution.keep() } else { self.solution.undo() }
         }
     }
 

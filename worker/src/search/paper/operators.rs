@@ -2,7 +2,7 @@
 
 use sbvrp_common::{Mode, Node};
 
-use super::{HARD, NEAR, Operator, Paper};
+use super::{NEAR, Operator, Paper};
 use crate::search::insertion::{Inserter, Insertion, Prices};
 use crate::search::problem::Problem;
 use crate::search::route::{Penalties, Route};
@@ -40,9 +40,9 @@ impl Paper<'_> {
     fn attempt(&mut self, change: impl FnOnce(&mut Self) -> bool) -> bool {
         self.solution.nest();
         let improves = change(self) && {
-            self.tidier.tidy_touched(&mut self.solution, &HARD);
+            self.tidier.tidy_touched(&mut self.solution);
             let cost: f64 = self.solution.changes().map(|(_, before, _)| before.score.cost).sum();
-            self.solution.worsening(&HARD) < -1e-9 * cost
+            self.solution.worsening() < -1e-9 * cost
         };
         self.removed.clear();
         if improves {
@@ -68,10 +68,10 @@ impl Paper<'_> {
     /// Tries `customer` against each customer of the route at `index`. An estimate spares most of the attempts.
     fn exchange_with_any(&mut self, customer: Node, index: usize) -> bool {
         let (problem, (own, position)) = (self.problem, self.solution.locate(customer));
-        let prices = Prices::new(problem, &Penalties::NONE);
+        let prices = Prices::new(problem);
         let cheapest_in = |route: &Route, coming: Node, bound: f32| {
             let mut best = Insertion::below(bound);
-            Inserter::new(problem, &prices, coming).improve(route, index, &mut best, || false);
+            Inserter::new(problem, &prices, coming).improve(route, &Penalties::NONE, index, &mut best, || false);
             best.cost
         };
         let saved = cost_in_place(problem, self.solution.route(own), position, customer);
@@ -101,7 +101,7 @@ impl Paper<'_> {
             search.take_out(one);
             search.take_out(other);
             [(one, second), (other, first)].into_iter().all(|(customer, index)| {
-                let saved = -search.solution.worsening(&HARD) as f32;
+                let saved = -search.solution.worsening() as f32;
                 search.serve(customer, [index], saved)
             })
         })
@@ -111,8 +111,8 @@ impl Paper<'_> {
         self.has_room(index, self.problem.site(customer).demand)
             && self.attempt(|search| {
                 search.take_out(customer);
-                search.tidier.tidy_touched(&mut search.solution, &HARD);
-                let saved = -search.solution.worsening(&HARD) as f32;
+                search.tidier.tidy_touched(&mut search.solution);
+                let saved = -search.solution.worsening() as f32;
                 search.serve(customer, [index], saved)
             })
     }

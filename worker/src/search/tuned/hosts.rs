@@ -22,6 +22,8 @@ pub struct Workspace {
     /// Swap locations near the sub-tour, with the cost of hanging it from each.
     locations: Vec<(Node, f32)>,
     hosts: Vec<usize>,
+    /// Whether the ring is one customer, whose plain insertions have been tried.
+    plain_tried: bool,
     /// The host as a train, and the offer being drawn up.
     train: Route,
     draft: Route,
@@ -50,6 +52,7 @@ impl Tuned<'_> {
         let mut single = std::mem::take(&mut space.single);
         single.set(problem, [customer]);
         (space.cost, space.host) = (plain.cost.into(), NOWHERE);
+        space.plain_tried = true;
         self.collect_offers(&single, &mut space);
         let cost = (space.host != NOWHERE).then(|| {
             self.solution.replace(space.host, &space.offer);
@@ -68,9 +71,10 @@ impl Tuned<'_> {
         let stops = [DEPOT].into_iter().chain(ring.from(ring.hang(problem, DEPOT).cut));
         space.offer.rebuild(problem, stops.map(|node| (node, mode)));
         (space.cost, space.host) =
-            (space.offer.score.above(&Score::default(), &self.penalties), self.solution.vacancy());
+            (space.offer.score.above(&Score::default(), self.solution.penalties(NOWHERE)), self.solution.vacancy());
+        space.plain_tried = false;
         self.collect_offers(ring, &mut space);
-        self.improve_parking_of(ring.customer(0), &mut space.offer);
+        self.improve_parking_of(ring.customer(0), &mut space.offer, *self.solution.penalties(space.host));
         self.solution.replace(space.host, &space.offer);
         self.hosting = Some(space);
     }
@@ -91,8 +95,9 @@ impl Tuned<'_> {
         let overload = |route: &Route| {
             (route.totals.load() + ring.load - 2 * problem.fleet.capacity - route.score.overload).max(0)
         };
-        let has_room =
-            |&&index: &&usize| self.penalties.overload * (overload(self.solution.route(index)) as f64) < space.cost;
+        let has_room = |&&index: &&usize| {
+            self.solution.penalties(index).overload * (overload(self.solution.route(index)) as f64) < space.cost
+        };
         space.hosts.extend(near.iter().filter(has_room).take(MOST_HOSTS));
 
         for entry in 0..space.hosts.len() {
@@ -113,7 +118,10 @@ impl Tuned<'_> {
     fn offer_truck(&mut self, host: usize, ring: &SubTour, space: &mut Workspace) {
         let (problem, truck) = (self.problem, self.solution.route(host));
         space.truck_tour.set(problem, truck.customers(problem));
-        if space.truck_tour.towable {
+        let truck_cost = truck.score.cost;
+        let towing = problem.trailer.usage + problem.trailer.per_distance * truck.totals.distance;
+        let relief = self.solution.penalties(host).overload * truck.score.overload as f64;
+        if space.truck_tour.towable && towing - relief < space.cost {
             space.train.rebuild(problem, truck.departures().iter().map(|stop| (stop.node, Mode::Towing)));
             self.offer_train(host, ring, space);
         }
@@ -124,7 +132,10 @@ impl Tuned<'_> {
             let towing = problem.train_cost(problem.leg(DEPOT, location) + problem.leg(location, DEPOT), Mode::Towing);
             (towing + hanging + tour.hang(problem, location).cost, location)
         };
-        if let Some((_, location)) = cheapest(space.locations.iter().copied().chain(own_location).map(cost)) {
+        let usage = problem.fleet.truck.usage + problem.trailer.usage;
+        let room = (space.cost + relief + truck_cost - usage) as f32 - tour.cost(problem);
+        let best = cheapest(space.locations.iter().copied().chain(own_location).map(cost));
+        if let Some((_, location)) = best.filter(|(cost, _)| *cost < room) {
             space.train.rebuild(problem, [(DEPOT, Mode::Towing)]);
             tour.park(problem, &mut space.train, 0, location);
             space.train.refresh(problem);
@@ -138,7 +149,7 @@ impl Tuned<'_> {
         if space.train.score.cost - self.solution.route(host).score.cost >= space.cost {
             return;
         }
-        if ring.towable {
+        if ring.towable && !(space.plain_tried && self.solution.route(host).is_train()) {
             let (_, position) = cheapest_detour(problem, &space.train, ring.customer(self.random.below(ring.len())));
             let cut = ring.splice(problem, space.train.stops[position].node, space.train.stops[position + 1].node).cut;
             space.draft.copy_from(&space.train);
@@ -149,11 +160,13 @@ impl Tuned<'_> {
         let train = &space.train;
         let in_use = train.parkings().map(|parking| train.stops[parking.start].node);
         let locations = space.locations.iter().copied().chain(in_use.map(|at| (at, ring.hang(problem, at).cost)));
-        let places = locations.map(|(location, hanging)| {
+        let so_far = train.score.above(&self.solution.route(host).score, self.solution.penalties(host));
+        let room = (space.cost - so_far) as f32;
+        let places = locations.filter(|&(_, hanging)| hanging < room).map(|(location, hanging)| {
             let (detour, position) = cheapest_detour(problem, train, location);
             (hanging + detour, (position, location))
         });
-        if let Some((_, (position, location))) = cheapest(places).filter(|(cost, _)| f64::from(*cost) < space.cost) {
+        if let Some((_, (position, location))) = cheapest(places).filter(|(cost, _)| *cost < room) {
             space.draft.copy_from(train);
             ring.park(problem, &mut space.draft, position, location);
             self.consider(host, space);
@@ -164,8 +177,8 @@ impl Tuned<'_> {
     fn consider(&mut self, host: usize, space: &mut Workspace) {
         drop_idle_swap_stops(self.problem, &mut space.draft);
         space.draft.refresh(self.problem);
-        self.tidier.tidy(self.problem, &mut space.draft, &self.penalties);
-        let cost = space.draft.score.above(&self.solution.route(host).score, &self.penalties);
+        self.tidier.tidy(self.problem, &mut space.draft, self.solution.penalties(host));
+        let cost = space.draft.score.above(&self.solution.route(host).score, self.solution.penalties(host));
         if cost < space.cost {
             (space.cost, space.host) = (cost, host);
             std::mem::swap(&mut space.offer, &mut space.draft);

@@ -20,12 +20,12 @@ use super::budget::Budget;
 use super::insertion::NearRoutes;
 use super::problem::Problem;
 use super::random::Random;
-use super::route::{Penalties, Route};
+use super::route::Route;
 use super::searcher::{Lane, Outcome};
 use super::solution::Solution;
 use super::sub_tour::SubTour;
 use super::tidy::Tidier;
-use parameters::Parameters;
+use parameters::{Parameters, along};
 use progress::Progress;
 
 /// Iterations between looks at the clock, the temperature and the penalties.
@@ -45,12 +45,12 @@ pub fn search(problem: &Problem, start: &Plan, lane: &mut Lane, budget: &Budget)
     let mut search = Tuned::new(problem, start, &mut lane.random);
     search.build();
     let mut progress = Progress::new(&search.solution, &mut lane.recorder);
-    let units = pressure::units(problem, search.solution.score().cost, search.scale);
+    let units = pressure::Units::of(&search.solution, search.scale);
     let mut iterations = 0;
 
     while let Some(phase) = budget.progress(iterations) {
         let temperature = search.temperature(phase);
-        search.penalties = lane.pressure.penalties(units);
+        lane.pressure.adapt(&mut search.solution, &units, phase);
         let block = BLOCK.min(budget.iterations_left(iterations));
         for _ in 0..block {
             let (neighbourhood, customer) = (search.choose_neighbourhood(), search.choose_customer());
@@ -63,7 +63,6 @@ pub fn search(problem: &Problem, start: &Plan, lane: &mut Lane, budget: &Budget)
         }
         iterations += block;
         progress.record(&search.solution, phase);
-        lane.pressure.adapt(progress.broken_limits());
     }
 
     search.restore_feasibility(&mut progress);
@@ -73,7 +72,6 @@ pub fn search(problem: &Problem, start: &Plan, lane: &mut Lane, budget: &Budget)
 /// The state that the neighbourhoods share.
 pub struct Tuned<'a> {
     pub solution: Solution<'a>,
-    pub penalties: Penalties,
     problem: &'a Problem,
     random: &'a mut Random,
     /// The size of a typical move, in cost.
@@ -97,7 +95,6 @@ impl<'a> Tuned<'a> {
         let (removed, ranked, cut_strings, near_routes, tidier, rings, drafts, hosting, reparking) = Default::default();
         Self {
             solution: Solution::new(problem, start),
-            penalties: Penalties::PROHIBITIVE,
             problem,
             random,
             scale: problem.cost_scale(),
@@ -126,35 +123,34 @@ impl<'a> Tuned<'a> {
         if !shaken {
             return false;
         }
-        self.tidier.tidy_touched(&mut self.solution, &self.penalties);
+        self.tidier.tidy_touched(&mut self.solution);
         // A change of structure seldom pays before the customers around it have adjusted.
         let hopeful = allowed..allowed + PARAMETERS.repair_margin * self.scale;
         for repair in 0..PARAMETERS.repairs {
-            if !hopeful.contains(&self.solution.worsening(&self.penalties)) {
+            if !hopeful.contains(&self.solution.worsening()) {
                 break;
             }
             let customer = if repair == 0 { customer } else { self.touched_customer().unwrap_or(customer) };
             self.solution.nest();
             if self.remove_and_reinsert(customer, 0.0) { self.solution.keep() } else { self.solution.undo() }
         }
-        self.solution.worsening(&self.penalties) < allowed
+        self.solution.worsening() < allowed
     }
 
     fn remove_and_reinsert(&mut self, customer: Node, allowed: f64) -> bool {
         self.remove_strings(customer);
         if self.problem.has_trailers() && self.random.chance(PARAMETERS.early_tidy) {
-            self.tidier.tidy_touched(&mut self.solution, &self.penalties);
+            self.tidier.tidy_touched(&mut self.solution);
         }
         let may_change_vehicles = self.problem.has_trailers() && self.random.chance(PARAMETERS.vehicle_change);
         self.reinsert(allowed, may_change_vehicles) && {
-            self.tidier.tidy_touched(&mut self.solution, &self.penalties);
-            self.solution.worsening(&self.penalties) < allowed
+            self.tidier.tidy_touched(&mut self.solution);
+            self.solution.worsening() < allowed
         }
     }
 
     fn temperature(&self, phase: f64) -> f64 {
-        let Parameters { start_temperature, end_temperature, .. } = PARAMETERS;
-        self.scale * start_temperature * (end_temperature / start_temperature).powf(phase)
+        self.scale * along(PARAMETERS.start_temperature, PARAMETERS.end_temperature, phase)
     }
 
     fn choose_neighbourhood(&mut self) -> Neighbourhood {

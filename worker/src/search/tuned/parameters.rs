@@ -19,6 +19,12 @@ pub struct Parameters {
     pub mean_removed: f32,
     /// Shorter strings involve more routes.
     pub longest_string: usize,
+    /// The share of the removals whose strings may be three times as long. They reshape long routes, slowly.
+    pub long_strings: f32,
+    /// The chance that a removal drawn to cut one string doesn't cut two. One seldom moves a customer to another route.
+    pub lone_strings: f32,
+    /// The share of the removals that also cut where the same routes meet again, so that full routes can trade.
+    pub second_place: f32,
     /// The chance that a string spares customers in its middle, and that it spares one more.
     pub split_chance: f32,
     pub split_growth: f32,
@@ -31,12 +37,20 @@ pub struct Parameters {
     /// The share of the removals after which emptied sub-tours go at once. Kept, they draw customers back.
     pub early_tidy: f32,
 
-    /// The share of the time for which each limit should hold. Less explores more, and finds fewer valid plans.
-    pub feasible_share: f64,
-    /// How fast penalties adapt. Faster makes them swing.
-    pub penalty_step: f64,
-    /// The least pressure on overload and on overtime. Lower, and routes merge that can't be kept apart again.
-    pub penalty_floors: [f64; 2],
+    /// The least penalty for overload at the start and at the end, in `pressure::Units`. Lower explores more, until
+    /// routes merge that can't be kept apart again.
+    pub start_penalty: f64,
+    pub end_penalty: f64,
+    /// How many times dearer overtime is. A remote route's time is worth far more than the average.
+    pub overtime_factor: f64,
+    /// By what share the penalty of a route rises in a sweep if it breaks a limit, and falls if it doesn't. Faster
+    /// finds more valid plans, and swings.
+    pub penalty_rise: f64,
+    pub penalty_fall: f64,
+    /// What a vehicle costs extra early on, in average routes, and the phase by which that has faded. More leaves
+    /// fewer vehicles, on routes more contorted.
+    pub surcharge: f64,
+    pub surcharge_until: f64,
 
     /// A smaller region fits the cache better, but has less slack to move about.
     pub region_customers: usize,
@@ -62,18 +76,25 @@ pub const PARAMETERS: Parameters = Parameters {
     parkings: 0.02,
     repairs: 2,
     repair_margin: 2.0,
-    mean_removed: 10.0,
-    longest_string: 10,
+    mean_removed: 8.0,
+    longest_string: 8,
+    long_strings: 0.1,
+    lone_strings: 0.4,
+    second_place: 0.2,
     split_chance: 0.5,
     split_growth: 0.9,
     blink: 0.01,
-    neighbours: 16,
-    vehicle_change: 0.1,
+    neighbours: 10,
+    vehicle_change: 0.2,
     early_tidy: 0.3,
-    feasible_share: 0.4,
-    penalty_step: 0.03,
-    penalty_floors: [1.5, 0.3],
-    region_customers: 450,
+    start_penalty: 1.8,
+    end_penalty: 13.0,
+    overtime_factor: 3.0,
+    penalty_rise: 0.1,
+    penalty_fall: 0.01,
+    surcharge: 4.0,
+    surcharge_until: 0.5,
+    region_customers: 700,
     least_region_customers: 100,
     least_region_routes: 4,
     visit_per_customer: 100,
@@ -81,6 +102,11 @@ pub const PARAMETERS: Parameters = Parameters {
     stay_width: 12,
     record_from: 0.1,
 };
+
+/// The value at `phase` of one that changes at a steady rate from `start` to `end`.
+pub fn along(start: f64, end: f64, phase: f64) -> f64 {
+    start * (end / start).powf(phase)
+}
 
 impl Parameters {
     /// Into how many regions a plan is cut: enough to fit the cache, and if they can be big enough, to fill the threads.

@@ -8,7 +8,7 @@ use super::Tuned;
 use super::hosts::cheapest;
 use crate::search::problem::Problem;
 use crate::search::random::Random;
-use crate::search::route::{Route, Stop};
+use crate::search::route::{Penalties, Route, Stop};
 use crate::search::sub_tour::{SubTour, cheapest_detour};
 use crate::search::tidy::drop_idle_swap_stops;
 
@@ -28,18 +28,18 @@ impl Tuned<'_> {
         let Some(parking) = route.parkings().nth(self.random.below(route.parkings().count())) else { return false };
         let elsewhere = self.random.chance(0.5);
         let moved = self.reparking.repark(self.problem, &route.stops, parking, elsewhere, self.random);
-        self.tidier.tidy(self.problem, moved, &self.penalties);
+        self.tidier.tidy(self.problem, moved, self.solution.penalties(index));
         self.solution.replace(index, moved);
         true
     }
 
     /// If `train` serves `customer` from a parking, moves that to where it is cheapest.
-    pub(super) fn improve_parking_of(&mut self, customer: Node, train: &mut Route) {
+    pub(super) fn improve_parking_of(&mut self, customer: Node, train: &mut Route, penalties: Penalties) {
         let position = train.position(customer);
         let Some(parking) = train.parkings().find(|parking| parking.contains(&position)) else { return };
         let moved = self.reparking.repark(self.problem, &train.stops, parking, false, self.random);
-        self.tidier.tidy(self.problem, moved, &self.penalties);
-        if moved.score.above(&train.score, &self.penalties) < 0.0 {
+        self.tidier.tidy(self.problem, moved, &penalties);
+        if moved.score.above(&train.score, &penalties) < 0.0 {
             std::mem::swap(train, moved);
         }
     }

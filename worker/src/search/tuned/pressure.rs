@@ -1,43 +1,106 @@
-//! Penalties that adapt, so that the search is feasible for a set share of its time.
+//! Sets each route's penalties. All of them rise as the search cools, and faster where a limit stays broken. One
+//! price for a whole region would have to suit its most stubborn route, and swing widely for it.
 
-use super::PARAMETERS;
-use crate::search::problem::Problem;
-use crate::search::route::Penalties;
+use super::parameters::along;
+use super::{BLOCK, PARAMETERS};
+use crate::search::route::{Penalties, Route};
+use crate::search::solution::{NOWHERE, Solution};
 
-/// The penalties for overload and for overtime, as multiples of [`units`], so that they carry over between regions.
-pub struct Pressure([f64; 2]);
+/// A route that has used this share of the operating time is limited by it.
+const FULL_DAY: f64 = 0.9;
+/// Keeps a penalty finite where a limit can't be met.
+const HIGHEST_LEVEL: f32 = 16.0;
 
-impl Default for Pressure {
-    fn default() -> Self {
-        Self([10.0; 2])
+/// The measures of penalties, from a region's own costs.
+pub struct Units {
+    /// What serving an average customer costs.
+    cost: f64,
+    /// Its demand, and the time that it takes.
+    demand: f64,
+    time: f64,
+}
+
+impl Units {
+    /// The cost is at least `scale`.
+    pub fn of(solution: &Solution, scale: f64) -> Self {
+        let problem = solution.problem;
+        let (mut demand, mut time) = (0.0, 0.0);
+        for customer in problem.customers() {
+            let (site, neighbours) = (problem.site(customer), problem.neighbours(customer));
+            demand += site.demand as f64;
+            time += f64::from(site.service + problem.leg(customer, neighbours[neighbours.len() / 8]).time);
+        }
+        let mean = |sum: f64| sum / problem.customers().len() as f64;
+        let [demand, time] = [demand, time].map(|sum| mean(sum).max(1e-3));
+        Self { cost: mean(solution.score().cost).max(scale), demand, time }
     }
 }
 
-/// The penalties at which breaking a limit by an average customer's demand, or time, costs what serving one does in a
-/// plan of `cost`; but at least `scale`.
-pub fn units(problem: &Problem, cost: f64, scale: f64) -> [f64; 2] {
-    let mut sums = [0.0; 2];
-    for customer in problem.customers() {
-        let (site, neighbours) = (problem.site(customer), problem.neighbours(customer));
-        sums[0] += site.demand as f64;
-        sums[1] += f64::from(site.service + problem.leg(customer, neighbours[neighbours.len() / 8]).time);
-    }
-    let customers = problem.customers().len() as f64;
-    sums.map(|sum| scale.max(cost / customers) / (sum / customers).max(1e-3))
-}
+/// For each customer of the instance, a level for overload and one for overtime: the logarithm of a penalty in
+/// [`Units`]. A route has the mean of its customers' levels, which so outlast routes and regions.
+#[derive(Default)]
+pub struct Pressure(Vec<[f32; 2]>);
 
 impl Pressure {
-    pub fn penalties(&self, units: [f64; 2]) -> Penalties {
-        let [overload, overtime] = [0, 1].map(|limit| self.0[limit] * units[limit]);
-        Penalties { overload, overtime }
-    }
+    /// Call before each block of iterations.
+    pub fn adapt(&mut self, solution: &mut Solution, units: &Units, phase: f64) {
+        let problem = solution.problem;
+        self.0.resize(problem.instance.customers().end as usize, [0.0; 2]);
+        let least = along(PARAMETERS.start_penalty, PARAMETERS.end_penalty, phase);
+        let floors = [least, least * PARAMETERS.overtime_factor].map(|floor| floor.ln() as f32);
+        // Late in the search, a limit is soon mended, and no longer tested again.
+        let sweeps = (BLOCK as f64 / problem.customers().len() as f64).min(1.0);
+        let rise = (sweeps * PARAMETERS.penalty_rise * along(0.2, 1.0, phase)) as f32;
+        let fall = (sweeps * PARAMETERS.penalty_fall * (1.0 - phase)) as f32;
 
-    /// Raises the penalty of a limit that is broken now, and lowers that of one that isn't.
-    pub fn adapt(&mut self, broken: [bool; 2]) {
-        let (share, step) = (PARAMETERS.feasible_share, PARAMETERS.penalty_step);
-        for ((pressure, broken), floor) in self.0.iter_mut().zip(broken).zip(PARAMETERS.penalty_floors) {
-            let factor = if broken { 1.0 + step * share } else { 1.0 - step * (1.0 - share) };
-            *pressure = (*pressure * factor).clamp(floor, 1e7);
+        let surcharge = surcharge(solution, phase);
+        let per_route = units.cost * problem.customers().len() as f64 / f64::from(solution.score().vehicles);
+        // Overload goes up with the surcharge, or two full routes would merge to save it.
+        let penalties = |[overload, overtime]: [f32; 2]| Penalties {
+            overload: f64::from(overload.exp()) * (1.0 + surcharge) * units.cost / units.demand,
+            overtime: f64::from(overtime.exp()) * units.cost / units.time,
+            vehicle: surcharge * per_route,
+        };
+
+        let mut highest = floors;
+        for index in 0..solution.routes().len() {
+            let route = solution.route(index);
+            if !route.is_empty() {
+                let broken = [route.score.overload > 0, route.score.overtime > 0.0];
+                let levels =
+                    self.shift(solution, route, broken.map(|broken| if broken { rise } else { -fall }), floors);
+                highest = [0, 1].map(|limit| highest[limit].max(levels[limit]));
+                solution.set_penalties(index, penalties(levels));
+            }
+        }
+        // Moving to a new vehicle is no way round a penalty.
+        let highest = penalties(highest);
+        for index in NOWHERE..solution.routes().len() {
+            if solution.route(index).is_empty() {
+                solution.set_penalties(index, highest);
+            }
         }
     }
+
+    /// Moves the levels of the customers of `route` by `steps`, and returns their means.
+    fn shift(&mut self, solution: &Solution, route: &Route, steps: [f32; 2], floors: [f32; 2]) -> [f32; 2] {
+        let mut sums = [0.0; 2];
+        for customer in route.customers(solution.problem) {
+            let levels = &mut self.0[solution.problem.legs.nodes[customer as usize] as usize];
+            for limit in 0..2 {
+                levels[limit] = (levels[limit] + steps[limit]).clamp(floors[limit], HIGHEST_LEVEL);
+                sums[limit] += levels[limit];
+            }
+        }
+        sums.map(|sum| sum / route.customer_count as f32)
+    }
+}
+
+/// What a vehicle costs extra, in average routes. A hot search drives detours. Where the operating time limits the
+/// routes, those call for more vehicles, and by the time it has cooled it can no longer do away with one.
+fn surcharge(solution: &Solution, phase: f64) -> f64 {
+    let in_use = || solution.routes().iter().filter(|route| !route.is_empty());
+    let full = in_use().filter(|route| route.totals.duration > FULL_DAY * solution.problem.day);
+    let fading = (2.0 * (1.0 - phase / PARAMETERS.surcharge_until)).clamp(0.0, 1.0);
+    PARAMETERS.surcharge * fading * full.count() as f64 / in_use().count() as f64
 }

@@ -10,8 +10,8 @@ use crate::search::solution::{Solution, export};
 pub struct Progress<'a> {
     recorder: &'a mut Recorder,
     cost: f64,
-    /// How many routes are overloaded, and how many too long.
-    broken: [usize; 2],
+    /// How many routes break a limit.
+    broken: usize,
     best: Vec<Route>,
     best_cost: f64,
     /// The routes that have changed since `best` was taken, and since routes were last recorded.
@@ -43,13 +43,9 @@ impl Changed {
     }
 }
 
-fn broken_limits(route: &Route) -> [usize; 2] {
-    [route.score.overload > 0, route.score.overtime > 0.0].map(usize::from)
-}
-
 impl<'a> Progress<'a> {
     pub fn new(solution: &Solution, recorder: &'a mut Recorder) -> Self {
-        let broken = [0, 1].map(|limit| solution.routes().iter().map(|route| broken_limits(route)[limit]).sum());
+        let broken = solution.routes().iter().filter(|route| !route.score.is_feasible()).count();
         let (best, unsaved, unrecorded) = Default::default();
         let (cost, best_cost) = (solution.score().cost, f64::INFINITY);
         let mut progress =
@@ -64,8 +60,8 @@ impl<'a> Progress<'a> {
     pub fn accept(&mut self, solution: &mut Solution) {
         for (index, before, now) in solution.changes() {
             self.cost += now.score.cost - before.score.cost;
-            let (was, is) = (broken_limits(before), broken_limits(now));
-            self.broken = [0, 1].map(|limit| self.broken[limit] + is[limit] - was[limit]);
+            self.broken += usize::from(!now.score.is_feasible());
+            self.broken -= usize::from(!before.score.is_feasible());
             self.unsaved.add(index);
             if now.score != before.score {
                 self.unrecorded.add(index);
@@ -76,16 +72,11 @@ impl<'a> Progress<'a> {
     }
 
     fn save_if_best(&mut self, solution: &Solution) {
-        if self.broken == [0, 0] && is_cheaper(self.cost, self.best_cost) {
+        if self.broken == 0 && is_cheaper(self.cost, self.best_cost) {
             self.best_cost = self.cost;
             self.best.resize_with(solution.routes().len(), Route::default);
             self.unsaved.take().for_each(|index| self.best[index].copy_from(solution.route(index)));
         }
-    }
-
-    /// Whether a route is overloaded, and whether one is too long.
-    pub fn broken_limits(&self) -> [bool; 2] {
-        self.broken.map(|routes| routes > 0)
     }
 
     /// Call after each block of iterations. Now and then it records the routes that have changed.

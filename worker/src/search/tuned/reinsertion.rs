@@ -12,9 +12,14 @@ impl Tuned<'_> {
     /// won't mend that.
     pub(super) fn reinsert(&mut self, limit: f64, may_change_vehicles: bool) -> bool {
         self.order_removed();
-        let prices = Prices::new(self.problem, &self.penalties);
-        let mut room = (limit - self.solution.worsening(&self.penalties)) as f32;
+        let prices = Prices::new(self.problem);
+        let mut room = (limit - self.solution.worsening()) as f32;
+        // Serving a customer takes its service time, wherever that is.
+        let (problem, per_time) = (self.problem, self.problem.fleet.truck.per_time as f32);
+        let least_cost = |customer: Node| per_time * problem.site(customer).service;
+        room -= self.removed.iter().map(|&customer| least_cost(customer)).sum::<f32>();
         for next in 0..self.removed.len() {
+            room += least_cost(self.removed[next]);
             match self.insert(self.removed[next], &prices, room, may_change_vehicles) {
                 Some(cost) => room -= cost,
                 None => return false,
@@ -57,12 +62,14 @@ impl Tuned<'_> {
     #[inline(always)]
     fn insert(&mut self, customer: Node, prices: &Prices, room: f32, may_change_vehicles: bool) -> Option<f32> {
         let inserter = Inserter::new(self.problem, prices, customer);
-        let (own_mode, own_cost) = self.problem.own_vehicle(customer, &self.penalties);
+        let (own_mode, own_cost) = self.problem.own_vehicle(customer, self.solution.penalties(NOWHERE));
         let mut best = Insertion::below(own_cost.min(room));
         let neighbours = self.problem.neighbours(customer);
         let neighbours = &neighbours[..neighbours.len().min(PARAMETERS.neighbours)];
         for &index in self.near_routes.of(&self.solution, neighbours) {
-            inserter.improve(self.solution.route(index), index, &mut best, || self.random.chance(PARAMETERS.blink));
+            inserter.improve(self.solution.route(index), self.solution.penalties(index), index, &mut best, || {
+                self.random.chance(PARAMETERS.blink)
+            });
         }
 
         if may_change_vehicles && let Some(cost) = self.host_customer(customer, &best) {

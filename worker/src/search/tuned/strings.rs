@@ -6,15 +6,38 @@ use super::{PARAMETERS, Tuned};
 use crate::search::solution::NOWHERE;
 
 impl Tuned<'_> {
-    /// Fills `self.removed` from the routes around `customer`. A train loses at most one string in each mode.
+    /// Fills `self.removed` from the routes around `customer`.
     pub(super) fn remove_strings(&mut self, customer: Node) {
         self.removed.clear();
-        self.cut_strings.clear();
-        let own_length = self.solution.route(self.solution.route_of(customer)).customer_count;
-        let longest = PARAMETERS.longest_string.min(own_length.max(3));
+        let own_length = self.solution.route(self.solution.route_of(customer)).customer_count.max(3);
+        let longest = PARAMETERS.longest_string.min(own_length);
         let most_strings = 4.0 * PARAMETERS.mean_removed / (1 + longest) as f32 - 1.0;
-        let strings = 1 + (self.random.unit() * most_strings) as usize;
+        let fewest_strings = if self.random.chance(PARAMETERS.lone_strings) { 1 } else { 2 };
+        let strings = fewest_strings.max(1 + (self.random.unit() * most_strings) as usize);
 
+        if self.random.chance(PARAMETERS.second_place) {
+            self.remove_around(customer, strings.max(2), longest.div_ceil(2));
+            if let Some(other) = (0..4).find_map(|_| self.where_touched_routes_meet()) {
+                self.remove_around(other, 2, longest.div_ceil(2));
+            }
+        } else if self.random.chance(PARAMETERS.long_strings) {
+            self.remove_around(customer, strings, own_length.min(3 * longest));
+        } else {
+            self.remove_around(customer, strings, longest);
+        }
+    }
+
+    /// Draws a customer of a touched route, and returns it if another touched route passes by.
+    fn where_touched_routes_meet(&mut self) -> Option<Node> {
+        let customer = self.touched_customer()?;
+        let mut routes = self.problem.neighbours(customer).iter().take(8).map(|&at| self.solution.route_of(at));
+        let own = self.solution.route_of(customer);
+        routes.any(|index| index != own && self.solution.touched().contains(&index)).then_some(customer)
+    }
+
+    /// Removes up to `strings` from the routes nearest to `customer`. A train loses at most one in each mode.
+    fn remove_around(&mut self, customer: Node, strings: usize, longest: usize) {
+        self.cut_strings.clear();
         for &neighbour in self.problem.neighbours(customer) {
             let index = self.solution.route_of(neighbour);
             let route = self.solution.route(index);

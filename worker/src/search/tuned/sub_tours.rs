@@ -22,7 +22,7 @@ impl Tuned<'_> {
                 count += 1;
             }
         }
-        self.tidier.tidy_touched(&mut self.solution, &self.penalties);
+        self.tidier.tidy_touched(&mut self.solution);
         self.random.shuffle(&mut rings[..count]);
         rings[..count].iter().for_each(|ring| self.host_sub_tour(ring));
         self.rings = rings;
