@@ -2,6 +2,7 @@
 //!
 //! A run is a series of rounds. In each, every worker gets an assignment and hands in a report.
 
+mod cooling;
 mod report;
 mod roster;
 mod round;
@@ -162,6 +163,7 @@ impl Coordinator {
             self.closed_round = Some(round);
         }
         let was_searching = self.schedule.stage() == Stage::Searching;
+        let pass = self.schedule.pass().clone();
         let seconds = self.schedule.advance(now, self.incumbent.is_complete(&self.instance));
         if was_searching {
             self.record.search_cost = self.incumbent.cost();
@@ -170,7 +172,10 @@ impl Coordinator {
             let routes = self.pool.entries().iter().map(|entry| entry.route.clone()).collect();
             self.job = Some(Job { incumbent: self.incumbent.clone(), routes, seconds, seed: self.options().seed });
         }
-        if was_searching && self.schedule.stage() != Stage::Searching {
+        let trial_is_over = pass.is_trial && pass != *self.schedule.pass();
+        if trial_is_over && self.schedule.pass().is_trial {
+            self.teams.regroup_around(&Plan::of_lone_routes(&self.instance), usize::MAX);
+        } else if trial_is_over || (was_searching && self.schedule.stage() != Stage::Searching) {
             self.teams.regroup_around(&self.incumbent, usize::MAX);
         }
         self.open_round(now);

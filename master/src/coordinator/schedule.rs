@@ -6,10 +6,12 @@ use sbvrp_common::{Limit, RunOptions, Search};
 use serde::{Deserialize, Serialize};
 
 use super::Setup;
+use super::cooling::{Cooling, Pass};
 use crate::Record;
 
-/// In the tuned search: how far it has come when set partitioning runs during it, and that one's share of the time.
-const EARLY_PARTITION: (f64, f64) = (0.8, 0.015);
+/// Set partitioning during the tuned search follows its trials, or comes this far into one that has none.
+const EARLY_PARTITION: f64 = 0.8;
+const EARLY_PARTITION_SHARE: f64 = 0.03;
 /// In fewer seconds, HiGHS gets nowhere.
 const SHORTEST_EARLY_PARTITION: f64 = 0.25;
 /// Its final set partitioning gets this share of what is left. The rest is for polishing the result.
@@ -63,6 +65,11 @@ pub enum Length {
     Iterations(u64),
 }
 
+fn counted_rounds(search: Search, iterations: u64) -> u64 {
+    let per_round = if search == Search::Paper { 100 } else { 5000 };
+    (iterations / per_round).clamp(1, MOST_COUNTED_ROUNDS)
+}
+
 pub struct Schedule {
     options: RunOptions,
     position: Position,
@@ -72,6 +79,9 @@ pub struct Schedule {
     origin: Option<f64>,
     stopped_at: f64,
     is_partitioning: bool,
+    cooling: Cooling,
+    /// That of the present round.
+    pass: Pass,
 }
 
 impl Schedule {
@@ -81,7 +91,14 @@ impl Schedule {
         }
         // A run that has begun doesn't wait again: the workers that it waited for may be gone for good.
         let is_running = position.stage != Stage::Over && (position.stage != Stage::Waiting || setup.min_workers == 0);
+        let rounds = match record.settings.limit {
+            Limit::Time(seconds) => seconds * record.settings.search_share / record.settings.sync_time,
+            Limit::Iterations(iterations) => counted_rounds(record.settings.search, iterations) as f64,
+        };
+        let cooling = Cooling::new(&record.settings, customers, rounds);
         Self {
+            pass: cooling.pass(1.0),
+            cooling,
             options: record.settings.clone(),
             rounds_at_start: position.rounds,
             position,
@@ -106,6 +123,10 @@ impl Schedule {
 
     pub fn is_partitioning(&self) -> bool {
         self.is_partitioning
+    }
+
+    pub fn pass(&self) -> &Pass {
+        &self.pass
     }
 
     /// Starts the clock if it is waiting and `ready`. Returns whether the run is under way.
@@ -140,16 +161,13 @@ impl Schedule {
         ((seconds * self.options.search_share).min(end), end)
     }
 
-    fn counted_rounds(&self, iterations: u64) -> u64 {
-        let per_round = if self.options.search == Search::Paper { 100 } else { 5000 };
-        (iterations / per_round).clamp(1, MOST_COUNTED_ROUNDS)
-    }
-
     /// The share of the search that is behind us.
     fn progress(&self, now: f64) -> f64 {
         let share = match self.options.limit {
             Limit::Time(seconds) => self.elapsed(now) / self.ends(seconds).0,
-            Limit::Iterations(iterations) => self.position.rounds as f64 / self.counted_rounds(iterations) as f64,
+            Limit::Iterations(iterations) => {
+                self.position.rounds as f64 / counted_rounds(self.options.search, iterations) as f64
+            }
         };
         share.min(1.0)
     }
@@ -176,7 +194,9 @@ impl Schedule {
         };
         let partitions = self.options.search_share < 1.0 && has_plan;
         let is_late = left.is_some_and(|left| left < MOMENT);
-        let is_early_one_due = self.position.partitionings == 0 && progress >= EARLY_PARTITION.0;
+        let next_pass = self.cooling.pass(self.progress(now + MOMENT));
+        let trials_end = std::mem::replace(&mut self.pass, next_pass).is_trial && !self.pass.is_trial;
+        let is_early_one_due = self.position.partitionings == 0 && (trials_end || progress >= EARLY_PARTITION);
         let mut job = None;
         match self.stage() {
             _ if self.is_partitioning => {}
@@ -189,7 +209,7 @@ impl Schedule {
             Stage::Searching if search_is_done => self.position.stage = self.after_partitioning(),
             Stage::Searching if partitions && self.options.search == Search::Tuned && is_early_one_due => {
                 self.position.partitionings += 1;
-                let seconds = left.map(|left| (elapsed + left) * EARLY_PARTITION.1);
+                let seconds = left.map(|left| (elapsed + left) * EARLY_PARTITION_SHARE);
                 job = seconds.is_none_or(|seconds| seconds >= SHORTEST_EARLY_PARTITION).then_some(seconds);
             }
             _ => {}
@@ -223,20 +243,20 @@ impl Schedule {
         match self.options.limit {
             Limit::Time(seconds) => {
                 let (search_end, end) = self.ends(seconds);
-                let left = if self.stage() == Stage::Searching { search_end } else { end } - self.elapsed(now);
+                let is_searching = self.stage() == Stage::Searching;
+                let left = if is_searching { search_end * self.pass.shares.end } else { end } - self.elapsed(now);
                 // Rounds of equal length, so that the last is no stub.
                 let until = now + left / (left / self.options.sync_time).round().max(1.0);
-                let from = if self.stage() == Stage::Searching { self.progress(now) } else { 1.0 };
-                (left >= MOMENT)
-                    .then(|| Span { length: Length::Time(now..until), progress: from..self.progress(until).max(from) })
+                let phase = |now| if is_searching { self.pass.phase(self.progress(now)) } else { 1.0 };
+                (left >= MOMENT).then(|| Span { length: Length::Time(now..until), progress: phase(now)..phase(until) })
             }
             // Searching meanwhile would make the result depend on how long set partitioning takes.
             Limit::Iterations(_) if self.is_partitioning => None,
             Limit::Iterations(iterations) => {
-                let (rounds, done) = (self.counted_rounds(iterations), self.position.rounds);
+                let (rounds, done) = (counted_rounds(self.options.search, iterations), self.position.rounds);
                 let count = iterations / rounds + u64::from(done < iterations % rounds);
-                let progress = done as f64 / rounds as f64..(done + 1) as f64 / rounds as f64;
-                Some(Span { length: Length::Iterations(count), progress })
+                let phase = |done: u64| self.pass.phase(done as f64 / rounds as f64);
+                Some(Span { length: Length::Iterations(count), progress: phase(done)..phase(done + 1) })
             }
         }
     }

@@ -73,10 +73,10 @@ impl Teams {
 
         for (index, team) in self.teams[..count].iter_mut().enumerate() {
             let members: Vec<usize> = workers.iter().copied().skip(index).step_by(count).collect();
-            let replacement = team
-                .replacement
-                .take()
-                .or_else(|| (can_split && !team.plan.is_complete(instance)).then(|| incumbent.clone()));
+            let mut replacement = team.replacement.take();
+            if can_split && !replacement.as_ref().unwrap_or(&team.plan).is_complete(instance) {
+                replacement = Some(incumbent.clone());
+            }
             if members.len() > 1 || replacement.is_some() {
                 members.iter().for_each(|&worker| roster[worker].has_own_plan = false);
             }

@@ -97,7 +97,10 @@ impl<'a> Inserter<'a> {
         let spare_time = (problem.day - totals.duration + route.score.overtime) as f32 - site.service;
         let barred = if site.truck_only & totals.train { f32::INFINITY } else { 0.0 };
         let base = |overload: Load| {
-            per_time * site.service + penalties.overload as f32 * (overload - route.score.overload) as f32
+            let starts = (overload > 0) & (route.score.overload == 0);
+            per_time * site.service
+                + penalties.overload as f32 * (overload - route.score.overload) as f32
+                + select_unpredictable(starts, penalties.overloaded as f32, 0.0)
         };
         let base = if route.has_swap_stops() {
             let [towed, first, second] = Mode::ALL.map(|mode| {

@@ -22,19 +22,22 @@ impl Stop {
     }
 }
 
-/// The price of breaking a limit, by the unit.
+/// What the search charges a route beyond its cost.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Penalties {
+    /// By the unit.
     pub overload: f64,
     pub overtime: f64,
+    /// For any overload at all, on top of that by the unit.
+    pub overloaded: f64,
     /// For using a vehicle at all, on top of what that really costs.
     pub vehicle: f64,
 }
 
 impl Penalties {
-    pub const NONE: Self = Self { overload: 0.0, overtime: 0.0, vehicle: 0.0 };
+    pub const NONE: Self = Self { overload: 0.0, overtime: 0.0, overloaded: 0.0, vehicle: 0.0 };
     /// So high that no saving makes up for a broken limit.
-    pub const PROHIBITIVE: Self = Self { overload: 1e22, overtime: 1e22, vehicle: 0.0 };
+    pub const PROHIBITIVE: Self = Self { overload: 1e22, overtime: 1e22, overloaded: 0.0, vehicle: 0.0 };
 }
 
 /// The sums that decide a route's cost and feasibility.
@@ -77,7 +80,7 @@ impl Totals {
     }
 }
 
-/// A cost, and by how much the limits are broken.
+/// A cost, by how much the limits are broken, and the vehicles in use.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Score {
     pub cost: f64,
@@ -98,6 +101,7 @@ impl Score {
             + penalties.overload * (self.overload - other.overload) as f64
             + penalties.overtime * (self.overtime - other.overtime)
             + penalties.vehicle * f64::from(self.vehicles - other.vehicles)
+            + penalties.overloaded * f64::from(i32::from(self.overload > 0) - i32::from(other.overload > 0))
     }
 }
 

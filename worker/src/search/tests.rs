@@ -127,7 +127,7 @@ fn every_tuned_move_is_priced_as_the_checker_prices_it_and_can_be_undone() {
         let mut search = Tuned::new(&problem, &start, &mut own_random);
         for step in 0..400 {
             let [overload, overtime, vehicle] = [(); 3].map(|()| random.pick(&[0.5, 1e4]));
-            let penalties = Penalties { overload, overtime, vehicle: vehicle / 100.0 };
+            let penalties = Penalties { overload, overtime, overloaded: overload, vehicle: vehicle / 100.0 };
             (0..search.solution.routes().len()).for_each(|index| search.solution.set_penalties(index, penalties));
             let (kind, customer) = (random.below(4), 1 + random.below(problem.customers().len()) as Node);
             let (context, before) =

@@ -43,6 +43,9 @@ pub struct Parameters {
     pub end_penalty: f64,
     /// How many times dearer overtime is. A remote route's time is worth far more than the average.
     pub overtime_factor: f64,
+    /// Any overload costs as if it were larger by this share of an average order. Without it, a slight one lingers
+    /// until only another vehicle mends it.
+    pub least_overload: f64,
     /// By what share the penalty of a route rises in a sweep if it breaks a limit, and falls if it doesn't. Faster
     /// finds more valid plans, and swings.
     pub penalty_rise: f64,
@@ -90,6 +93,7 @@ pub const PARAMETERS: Parameters = Parameters {
     start_penalty: 1.8,
     end_penalty: 13.0,
     overtime_factor: 3.0,
+    least_overload: 0.05,
     penalty_rise: 0.1,
     penalty_fall: 0.01,
     surcharge: 4.0,

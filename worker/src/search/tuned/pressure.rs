@@ -39,13 +39,20 @@ impl Units {
 /// For each customer of the instance, a level for overload and one for overtime: the logarithm of a penalty in
 /// [`Units`]. A route has the mean of its customers' levels, which so outlast routes and regions.
 #[derive(Default)]
-pub struct Pressure(Vec<[f32; 2]>);
+pub struct Pressure {
+    levels: Vec<[f32; 2]>,
+    phase: f64,
+}
 
 impl Pressure {
     /// Call before each block of iterations.
     pub fn adapt(&mut self, solution: &mut Solution, units: &Units, phase: f64) {
         let problem = solution.problem;
-        self.0.resize(problem.instance.customers().end as usize, [0.0; 2]);
+        // A search that heats up again starts afresh.
+        if phase + 0.1 < std::mem::replace(&mut self.phase, phase) {
+            self.levels.clear();
+        }
+        self.levels.resize(problem.instance.customers().end as usize, [0.0; 2]);
         let least = along(PARAMETERS.start_penalty, PARAMETERS.end_penalty, phase);
         let floors = [least, least * PARAMETERS.overtime_factor].map(|floor| floor.ln() as f32);
         // Late in the search, a limit is soon mended, and no longer tested again.
@@ -56,10 +63,15 @@ impl Pressure {
         let surcharge = surcharge(solution, phase);
         let per_route = units.cost * problem.customers().len() as f64 / f64::from(solution.score().vehicles);
         // Overload goes up with the surcharge, or two full routes would merge to save it.
-        let penalties = |[overload, overtime]: [f32; 2]| Penalties {
-            overload: f64::from(overload.exp()) * (1.0 + surcharge) * units.cost / units.demand,
-            overtime: f64::from(overtime.exp()) * units.cost / units.time,
-            vehicle: surcharge * per_route,
+        let penalties = |levels: [f32; 2]| {
+            let [overload, overtime] = levels.map(|level| f64::from(level.exp()) * units.cost);
+            let overload = overload * (1.0 + surcharge);
+            Penalties {
+                overload: overload / units.demand,
+                overtime: overtime / units.time,
+                overloaded: overload * PARAMETERS.least_overload,
+                vehicle: surcharge * per_route,
+            }
         };
 
         let mut highest = floors;
@@ -86,7 +98,7 @@ impl Pressure {
     fn shift(&mut self, solution: &Solution, route: &Route, steps: [f32; 2], floors: [f32; 2]) -> [f32; 2] {
         let mut sums = [0.0; 2];
         for customer in route.customers(solution.problem) {
-            let levels = &mut self.0[solution.problem.legs.nodes[customer as usize] as usize];
+            let levels = &mut self.levels[solution.problem.legs.nodes[customer as usize] as usize];
             for limit in 0..2 {
                 levels[limit] = (levels[limit] + steps[limit]).clamp(floors[limit], HIGHEST_LEVEL);
                 sums[limit] += levels[limit];
