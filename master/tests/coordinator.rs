@@ -235,3 +235,24 @@ fn a_torn_checkpoint_falls_back_and_a_foreign_one_is_refused() {
     std::fs::write(&latest, [&b"sbvrp checkpoint 2\n"[..], &[0; 40]].concat()).unwrap();
     assert!(read(&hash).unwrap_err().cause.contains("format version 2"));
 }
+
+#[test]
+fn a_long_run_starts_each_trial_from_nothing_and_then_goes_on_from_the_best() {
+    let mut run = coordinator(Search::Tuned, Limit::Time(100.0), 1);
+    join(&mut run, 1);
+    let (instance, mut random) = (run.instance().clone(), Random::seed_from_u64(1));
+    let (mut now, mut plan, mut heat_ups, mut last_phase) = (0.0, Plan::default(), Vec::new(), 0.0);
+    let mut reply = ask(&mut run, 1, None, now);
+    while now < 60.0 {
+        let assignment = reply.assignment.unwrap();
+        plan = assignment.start.map_or(plan, |start| start.verify(&instance).unwrap());
+        if assignment.progress_from < last_phase - 0.1 {
+            heat_ups.push((plan == Plan::of_lone_routes(&instance), plan.cost() <= run.incumbent().cost() + 1e-6));
+        }
+        let Some(v1::assignment::Length::Seconds(seconds)) = assignment.length else { panic!() };
+        (now, last_phase, plan) = (now + seconds, assignment.progress_to, improve(&instance, &plan, &mut random));
+        reply = ask(&mut run, 1, Some(report(assignment.id, &plan)), now);
+    }
+    assert_eq!(heat_ups, [[(true, false); 7].as_slice(), &[(false, true)]].concat());
+    assert!(run.take_partition_job().is_some(), "set partitioning follows the trials");
+}

@@ -8,8 +8,8 @@ use sbvrp_common::{Limit, RunOptions, Search};
 
 /// The share of the search that goes to trials.
 const TRIALS_SHARE: f64 = 0.45;
-/// With fewer there is too little to choose from, and more would each be too hasty.
-const FEWEST_TRIALS: u32 = 3;
+/// Where there is time for fewer, one slow annealing does better. More would each be too hasty.
+const FEWEST_TRIALS: u32 = 6;
 const MOST_TRIALS: u32 = 8;
 /// The least iterations of a trial, for each customer.
 const TRIAL_SWEEPS: f64 = 400.0;
@@ -78,8 +78,8 @@ mod tests {
     #[test]
     fn only_a_long_tuned_search_heats_up_again_and_every_search_ends_cold() {
         for (search, iterations, trials) in [
-            (Search::Tuned, 100_000, 0),
-            (Search::Tuned, 400_000, 4),
+            (Search::Tuned, 400_000, 0),
+            (Search::Tuned, 600_000, 6),
             (Search::Tuned, 90_000_000, 8),
             (Search::Paper, 90_000_000, 0),
         ] {

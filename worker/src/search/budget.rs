@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 #[derive(Clone, Debug)]
 pub struct Stint {
     pub length: Length,
-    /// The part of the whole search that it is, from 0 to 1. The tuned search cools along it.
+    /// The part of an annealing that it is, from 0 to 1. The tuned search cools along it.
     pub progress: Range<f64>,
 }
 
