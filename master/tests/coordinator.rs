@@ -171,7 +171,8 @@ fn a_frozen_worker_holds_up_one_round_briefly_and_a_busy_one_is_never_dropped() 
 
 #[test]
 fn a_worker_that_was_late_once_is_relied_on_again() {
-    let mut run = coordinator(Search::Tuned, Limit::Time(60.0), 1);
+    // Too short for trials, so that its rounds last a second each.
+    let mut run = coordinator(Search::Tuned, Limit::Time(10.4), 1);
     join(&mut run, 1);
     ask(&mut run, 1, None, 0.0);
     let (second, plan) = (ask(&mut run, 1, None, 2.0).assignment.unwrap(), run.incumbent().clone());

@@ -11,7 +11,7 @@ use sbvrp_common::{
 use super::paper::{Operator, Paper};
 use super::problem::Problem;
 use super::random::Random;
-use super::route::{Penalties, Route};
+use super::route::{Penalties, Route, Score};
 use super::solution::Solution;
 use super::tuned::{Neighbourhood, Tuned};
 use super::{Length, Searcher, Stint};
@@ -133,11 +133,14 @@ fn every_tuned_move_is_priced_as_the_checker_prices_it_and_can_be_undone() {
             let (context, before) =
                 (format!("seed {seed}, step {step}, {:?}", neighbourhoods[kind]), tours(&search.solution));
             let allowed = random.pick(&[1.0, 60.0, 1e12]);
-            let (score, succeeded) =
-                (search.solution.score(), search.shake_and_descend(neighbourhoods[kind], customer, allowed));
+            let penalised = |solution: &Solution| -> f64 {
+                solution.routes().iter().map(|route| route.score.above(&Score::default(), &penalties)).sum()
+            };
+            let (cost, succeeded) =
+                (penalised(&search.solution), search.shake_and_descend(neighbourhoods[kind], customer, allowed));
             if succeeded {
                 assert_agrees_with_checker(&search.solution, &context);
-                assert!(search.solution.score().above(&score, &penalties) < allowed + 1e-6, "{context}");
+                assert!(penalised(&search.solution) - cost < allowed + 1e-6, "{context}");
                 made[kind] += 1;
             }
             if succeeded && random.chance(0.6) {
