@@ -29,8 +29,10 @@ def alone(sbvrp: str, instance: str, iterations: int, seed: int) -> float:
 
 def together(sbvrp: str, instance: str, workers: int, iterations: int, seed: int) -> float:
     with tempfile.TemporaryDirectory() as out:
-        command = [sbvrp, "worker", "--access", f"{out}/access.json", "--threads=1", "--quiet"]
-        processes = [subprocess.Popen(command, stdout=subprocess.DEVNULL) for _ in range(workers)]
+        command = [sbvrp, "worker", "--access", f"{out}/access.json", "--threads=1"]
+        processes = [
+            subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) for _ in range(workers)
+        ]
         try:
             options = ["--min-workers", workers, "--iterations", iterations, "--seed", seed, "--out", out]
             return cost_of(sbvrp, "master", instance, "--listen", "127.0.0.1:0", *options)

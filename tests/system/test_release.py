@@ -31,10 +31,11 @@ def test_the_library_example():
 
 
 def test_a_terminal_gets_a_bar_with_colour_only_if_wanted(tmp_path):
-    for no_colour in ("", "1"):
+    plain = {name: value for name, value in os.environ.items() if "COLOR" not in name}
+    for no_colour in ({}, {"NO_COLOR": "1"}):
         ours, theirs = pty.openpty()
         command = [SBVRP, "solve", ROOT / "examples/towns", "--time", "1"]
-        env = {**os.environ, "TERM": "xterm", "NO_COLOR": no_colour}
+        env = {**plain, "TERM": "xterm", **no_colour}
         subprocess.run(command, stdout=theirs, stderr=theirs, cwd=tmp_path, env=env, timeout=60, check=True)
         shown = os.read(ours, 1 << 16).decode(errors="replace")
         os.close(ours), os.close(theirs)
