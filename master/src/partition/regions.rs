@@ -14,8 +14,8 @@ use super::highs_model::{Effort, Subproblem};
 /// The customers of the first regions, and the columns that their integer problems may have for each.
 const FIRST_SIZE: usize = 40;
 const FIRST_COLUMNS_PER_ROW: usize = 3;
-/// The passes over the incumbent when there is no deadline.
-const COUNTED_PASSES: usize = 6;
+/// The passes over the incumbent when there is no deadline. Each takes longer than all before it.
+const COUNTED_PASSES: usize = 3;
 
 /// Improves on the first `start` columns, and calls `tell` with each better choice. Returns the last.
 pub fn solve(
