@@ -32,7 +32,7 @@ async fn main() -> anyhow::Result<()> {
     let instance = Arc::new(read_instance(instance.as_ref(), &ReadOptions::default())?.solvable()?);
     let mut searcher = Searcher::new(instance, Search::Tuned, 1, 2)?;
     searcher.record_up_to(f64::MAX);
-    searcher.run(&Stint { length: Length::Time(Duration::from_secs(10)), progress: 0.0..1.0 });
+    searcher.run(&Stint::whole(Length::Time(Duration::from_secs(10))));
     let found: Arc<[v1::Route]> =
         searcher.take_found().iter().map(|found| v1::Route::found(&found.route, found.solution_cost)).collect();
 

@@ -257,3 +257,27 @@ fn a_long_run_starts_each_trial_from_nothing_and_then_goes_on_from_the_best() {
     assert_eq!(heat_ups, [[(true, false); 7].as_slice(), &[(false, true)]].concat());
     assert!(run.take_partition_job().is_some(), "set partitioning follows the trials");
 }
+
+#[test]
+fn with_short_routes_each_worker_dives_on_the_whole_plan_and_they_share_it_afterwards() {
+    let (instance, mut random) = (instance(), Random::seed_from_u64(1));
+    let start = (0..200).fold(Plan::of_lone_routes(&instance), |plan, _| improve(&instance, &plan, &mut random));
+    let options = RunOptions { sync_time: 1.0, ..RunOptions::new(Search::Tuned, Limit::Time(100.0)) };
+    let mut run = Coordinator::new(instance, options, Some(start), Setup { min_workers: 2, ..Setup::default() });
+    assert_ne!(join(&mut run, 1), join(&mut run, 2));
+    let (mut now, mut workers, mut seen) = (0.0, [Worker::default(), Worker::default()], Vec::new());
+    while now < 50.0 {
+        for (worker_id, worker) in (1..).zip(&mut workers) {
+            let report = worker.due.take_if(|due| *due <= now).map(|_| report(worker.assignment_id, &worker.plan));
+            let request = v1::SyncRequest { worker_id, assignment_id: worker.assignment_id, report };
+            let Some(assignment) = send(&mut run, &request, now).unwrap().assignment else { continue };
+            let Some(v1::assignment::Length::Seconds(seconds)) = assignment.length else { panic!() };
+            seen.push((assignment.dives, assignment.outside_cost.is_some()));
+            worker.plan = assignment.start.map_or(worker.plan.clone(), |start| start.verify(run.instance()).unwrap());
+            (worker.assignment_id, worker.due) = (assignment.id, Some(now + seconds));
+        }
+        now += 0.02;
+    }
+    seen.dedup();
+    assert_eq!(seen, [(true, false), (false, true)].repeat(3));
+}

@@ -15,7 +15,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
 
     let (seed, threads) = (1, 2);
     let mut searcher = Searcher::new(instance.clone(), Search::Tuned, seed, threads)?;
-    searcher.run(&Stint { length: Length::Time(Duration::from_secs(2)), progress: 0.0..1.0 });
+    searcher.run(&Stint::whole(Length::Time(Duration::from_secs(2))));
 
     let tours = searcher.best().tours(&instance);
     for tour in &tours {

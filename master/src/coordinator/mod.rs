@@ -11,6 +11,7 @@ mod teams;
 
 use std::sync::Arc;
 
+use cooling::Origin;
 pub use report::VerifiedReport;
 use roster::Roster;
 use round::Round;
@@ -164,7 +165,7 @@ impl Coordinator {
         }
         let was_searching = self.schedule.stage() == Stage::Searching;
         let pass = self.schedule.pass().clone();
-        let seconds = self.schedule.advance(now, self.incumbent.is_complete(&self.instance));
+        let seconds = self.schedule.advance(now, &self.incumbent, self.incumbent.is_complete(&self.instance));
         if was_searching {
             self.record.search_cost = self.incumbent.cost();
         }
@@ -172,10 +173,10 @@ impl Coordinator {
             let routes = self.pool.entries().iter().map(|entry| entry.route.clone()).collect();
             self.job = Some(Job { incumbent: self.incumbent.clone(), routes, seconds, seed: self.options().seed });
         }
-        let trial_is_over = pass.is_trial && pass != *self.schedule.pass();
-        if trial_is_over && self.schedule.pass().is_trial {
+        let pass_is_over = self.closed_round.is_some() && pass != *self.schedule.pass();
+        if pass_is_over && self.schedule.pass().origin == Origin::Nothing {
             self.teams.regroup_around(&Plan::of_lone_routes(&self.instance), usize::MAX);
-        } else if trial_is_over || (was_searching && self.schedule.stage() != Stage::Searching) {
+        } else if pass_is_over || (was_searching && self.schedule.stage() != Stage::Searching) {
             self.teams.regroup_around(&self.incumbent, usize::MAX);
         }
         self.open_round(now);
@@ -186,8 +187,10 @@ impl Coordinator {
         let lender =
             self.setup.local_worker.and_then(|id| self.roster.find(id)).filter(|_| self.schedule.is_partitioning());
         self.last_round_id += 1;
+        // A dive lasts for many rounds, so each worker makes its own.
+        let can_split =
+            self.options().search == Search::Tuned && self.incumbent.is_complete(&self.instance) && !span.dives;
         let mut round = Round::new(self.last_round_id, span, lender);
-        let can_split = self.options().search == Search::Tuned && self.incumbent.is_complete(&self.instance);
         self.teams.open(&mut round, &self.instance, &self.incumbent, can_split, &mut self.roster);
         self.round = Some(round);
     }

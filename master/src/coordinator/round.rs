@@ -97,7 +97,7 @@ impl Round {
         now: f64,
     ) -> Option<(v1::Assignment, f64)> {
         let threads = self.threads(worker, member);
-        let Span { length, mut progress } = self.span.clone();
+        let Span { length, mut progress, dives } = self.span.clone();
         let (length, seconds) = match length {
             Length::Time(time) if now >= time.end => return None,
             Length::Time(time) => {
@@ -106,7 +106,7 @@ impl Round {
             }
             Length::Iterations(count) => (v1::assignment::Length::Iterations(count), 0.0),
         };
-        let mut assignment = v1::Assignment { id: self.id, length: Some(length), threads, ..Default::default() };
+        let mut assignment = v1::Assignment { id: self.id, length: Some(length), threads, dives, ..Default::default() };
         if threads == 0 {
             return Some((assignment, 0.0));
         }

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use sbvrp_common::{Limit, RunOptions, Search};
+use sbvrp_common::{Limit, Plan, RunOptions, Search};
 use serde::{Deserialize, Serialize};
 
 use super::Setup;
-use super::cooling::{Cooling, Pass};
+use super::cooling::{Cooling, Origin, Pass};
 use crate::Record;
 
 /// Set partitioning during the tuned search follows its trials, or comes this far into one that has none.
@@ -56,6 +56,7 @@ pub struct Position {
 pub struct Span {
     pub length: Length,
     pub progress: Range<f64>,
+    pub dives: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -97,7 +98,7 @@ impl Schedule {
         };
         let cooling = Cooling::new(&record.settings, customers, rounds);
         Self {
-            pass: cooling.pass(1.0),
+            pass: cooling.pass(1.0, &Plan::default()),
             cooling,
             options: record.settings.clone(),
             rounds_at_start: position.rounds,
@@ -186,16 +187,16 @@ impl Schedule {
 
     /// Between rounds: moves to the stage that is due. If a set partitioning is to start, returns its seconds, which
     /// are `None` in a run that counts iterations.
-    pub fn advance(&mut self, now: f64, has_plan: bool) -> Option<Option<f64>> {
+    pub fn advance(&mut self, now: f64, incumbent: &Plan, is_complete: bool) -> Option<Option<f64>> {
         let (elapsed, progress) = (self.elapsed(now), self.progress(now));
         let (search_is_done, left) = match self.options.limit {
             Limit::Time(seconds) => (elapsed + MOMENT >= self.ends(seconds).0, Some(self.ends(seconds).1 - elapsed)),
             Limit::Iterations(_) => (progress >= 1.0, None),
         };
-        let partitions = self.options.search_share < 1.0 && has_plan;
+        let partitions = self.options.search_share < 1.0 && is_complete;
         let is_late = left.is_some_and(|left| left < MOMENT);
-        let next_pass = self.cooling.pass(self.progress(now + MOMENT));
-        let trials_end = std::mem::replace(&mut self.pass, next_pass).is_trial && !self.pass.is_trial;
+        let next_pass = self.cooling.pass(self.progress(now + MOMENT), incumbent);
+        let trials_end = std::mem::replace(&mut self.pass, next_pass).is_trial() && !self.pass.is_trial();
         let is_early_one_due = self.position.partitionings == 0 && (trials_end || progress >= EARLY_PARTITION);
         let mut job = None;
         match self.stage() {
@@ -240,6 +241,7 @@ impl Schedule {
         if !self.needs_workers() {
             return None;
         }
+        let dives = self.pass.origin == Origin::Dive;
         match self.options.limit {
             Limit::Time(seconds) => {
                 let (search_end, end) = self.ends(seconds);
@@ -248,7 +250,11 @@ impl Schedule {
                 // Rounds of equal length, so that the last is no stub.
                 let until = now + left / (left / self.options.sync_time).round().max(1.0);
                 let phase = |now| if is_searching { self.pass.phase(self.progress(now)) } else { 1.0 };
-                (left >= MOMENT).then(|| Span { length: Length::Time(now..until), progress: phase(now)..phase(until) })
+                (left >= MOMENT).then(|| Span {
+                    length: Length::Time(now..until),
+                    progress: phase(now)..phase(until),
+                    dives,
+                })
             }
             // Searching meanwhile would make the result depend on how long set partitioning takes.
             Limit::Iterations(_) if self.is_partitioning => None,
@@ -256,7 +262,7 @@ impl Schedule {
                 let (rounds, done) = (counted_rounds(self.options.search, iterations), self.position.rounds);
                 let count = iterations / rounds + u64::from(done < iterations % rounds);
                 let phase = |done: u64| self.pass.phase(done as f64 / rounds as f64);
-                Some(Span { length: Length::Iterations(count), progress: phase(done)..phase(done + 1) })
+                Some(Span { length: Length::Iterations(count), progress: phase(done)..phase(done + 1), dives })
             }
         }
     }

@@ -125,7 +125,7 @@ fn drive(mut searcher: Searcher, shared: &Shared) {
         // Against the clock, the search goes on at the same temperature until the next order, however long that takes.
         if let Length::Time(length) = order.stint.length {
             let progress = order.stint.progress.end..order.stint.progress.end;
-            order.stint = Stint { length: Length::Time(length.max(SHORTEST_OVERTIME)), progress };
+            order.stint = Stint { length: Length::Time(length.max(SHORTEST_OVERTIME)), progress, ..order.stint };
             overtime = Some(order).filter(|_| !searcher.best().routes().is_empty());
         }
     }

@@ -77,7 +77,7 @@ fn order(
         id: assignment.id,
         start: assignment.start.map(|plan| plan.verify(instance)).transpose()?,
         outside_cost: assignment.outside_cost,
-        stint: Stint { length, progress: assignment.progress_from..assignment.progress_to },
+        stint: Stint { length, progress: assignment.progress_from..assignment.progress_to, dives: assignment.dives },
         threads: assignment.threads as usize,
         dearest_solution: reply.dearest_solution,
         most_routes: reply.most_routes as usize,

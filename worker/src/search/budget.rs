@@ -10,6 +10,15 @@ pub struct Stint {
     pub length: Length,
     /// The part of an annealing that it is, from 0 to 1. The tuned search cools along it.
     pub progress: Range<f64>,
+    /// Whether the tuned search builds a new plan by a dive, in place of the hot part of the annealing.
+    pub dives: bool,
+}
+
+impl Stint {
+    /// One annealing from start to end.
+    pub fn whole(length: Length) -> Self {
+        Self { length, progress: 0.0..1.0, dives: false }
+    }
 }
 
 /// How long a [`Stint`] is.

@@ -39,8 +39,7 @@ impl Recorder {
             self.known.clear();
         }
         for route in routes.into_iter().filter(|route| !route.is_empty() && route.score.is_feasible()) {
-            let key = route.customers(problem).fold(0, |sum: u64, at| sum.wrapping_add(problem.site(at).key));
-            let least = self.known.entry(key).or_insert(f32::INFINITY);
+            let least = self.known.entry(route.key(problem)).or_insert(f32::INFINITY);
             if (route.score.cost as f32) < *least {
                 *least = route.score.cost as f32;
                 self.found.extend(problem.export(route).map(|route| Found { route, solution_cost }));

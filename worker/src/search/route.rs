@@ -106,7 +106,7 @@ impl Score {
 }
 
 /// Whoever edits `stops` directly calls [`Route::refresh`] afterwards.
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Route {
     /// From the depot to the depot.
     pub stops: Vec<Stop>,
@@ -149,6 +149,11 @@ impl Route {
 
     pub fn customers<'a>(&'a self, problem: &'a Problem) -> impl Iterator<Item = Node> + 'a {
         self.stops.iter().map(|stop| stop.node).filter(|&node| problem.is_customer(node))
+    }
+
+    /// Identifies the set of its customers, in any region.
+    pub fn key(&self, problem: &Problem) -> u64 {
+        self.customers(problem).fold(0, |sum, customer| sum.wrapping_add(problem.site(customer).key))
     }
 
     /// Where `customer` is, who must be on this route.

@@ -1,5 +1,6 @@
 //! Spreads the search over regions and threads.
 
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
@@ -28,6 +29,7 @@ pub struct Lane {
     pub random: Random,
     pub recorder: Recorder,
     pub pressure: tuned::Pressure,
+    pub dive: Option<tuned::dive::Dive>,
     /// The region that it is visiting.
     problem: Option<Problem>,
     iterations: u64,
@@ -35,10 +37,11 @@ pub struct Lane {
 }
 
 /// The threads' stay in some regions. Laying a region out takes time, so a visit may outlast a stint.
-#[derive(Clone, Copy)]
 struct Visit {
     threads: usize,
     iterations_left: u64,
+    /// If it is a dive, the phases that it takes.
+    dive: Option<Range<f64>>,
 }
 
 /// Improves a plan, or a part of one, on its own threads.
@@ -67,8 +70,8 @@ impl Searcher {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.max(1)).thread_name(|at| format!("search-{at}"));
         let mut random = Random::new(seed);
         let lane = |_| {
-            let (recorder, pressure) = Default::default();
-            Lane { random: random.fork(), recorder, pressure, problem: None, iterations: 0, cpu_seconds: 0.0 }
+            let (recorder, pressure, dive, problem) = Default::default();
+            Lane { random: random.fork(), recorder, pressure, dive, problem, iterations: 0, cpu_seconds: 0.0 }
         };
         let lanes = (0..threads.max(1)).map(lane).collect();
         let start = Plan::of_lone_routes(&instance);
@@ -145,11 +148,15 @@ impl Searcher {
     pub fn run_on(&mut self, threads: usize, stint: &Stint, interrupt: &AtomicBool) {
         let threads = threads.clamp(1, self.lanes.len());
         let mut budget = Budget { stint, stint_start: Instant::now(), spent: 0, quota: 1, stop: [interrupt; 2] };
-        while budget.progress(0).is_some() && self.best.customer_count() + self.unserved.len() > 0 {
-            if self.waiting.is_empty() {
-                self.cut_into_regions(threads);
-            }
-            budget.spent += self.run_epoch(threads, budget);
+        while let Some(phase) = budget.progress(0).filter(|_| self.best.customer_count() + self.unserved.len() > 0) {
+            let may_dive = stint.dives && self.search == Search::Tuned && self.unserved.is_empty();
+            let dive_from = Some(phase).filter(|&phase| may_dive && phase < PARAMETERS.dive_until);
+            let goes_on = |visit: &Visit| if visit.dive.is_some() { may_dive } else { dive_from.is_none() };
+            let visit = match self.visit.take() {
+                Some(visit) if visit.threads == threads && goes_on(&visit) => visit,
+                cut_short => self.begin_visit(threads, dive_from, cut_short.is_some()),
+            };
+            budget.spent += self.run_epoch(visit, budget);
         }
     }
 
@@ -168,16 +175,14 @@ impl Searcher {
 
     /// Searches a region on each thread. With fewer regions than threads, the best result for each is kept.
     /// Returns the iterations of the fastest thread.
-    fn run_epoch(&mut self, threads: usize, budget: Budget) -> u64 {
+    fn run_epoch(&mut self, visit: Visit, budget: Budget) -> u64 {
+        let (threads, quota) = (visit.threads, visit.iterations_left);
         let regions = self.waiting.split_off(self.waiting.len().saturating_sub(threads));
         let other_regions: f64 = self.waiting.iter().chain(&self.searched).map(Plan::cost).sum();
         let whole_cost = self.outside_cost + other_regions + regions.iter().map(Plan::cost).sum::<f64>();
-        let quota = match self.visit.take().filter(|visit| visit.threads == threads) {
-            Some(visit) => visit.iterations_left,
-            None => self.begin_visit(&regions),
-        };
-        // Against the clock, the first thread to finish ends the epoch, so that none waits.
+        // Against the clock, the first thread to finish ends the epoch, so that none waits. Dives end together.
         let first_done = AtomicBool::new(false);
+        let is_a_race = matches!(budget.stint.length, Length::Time(_)) && visit.dive.is_none();
         let budget = Budget { quota, stop: [budget.stop[0], &first_done], ..budget };
 
         let (instance, search, unserved) = (&self.instance, self.search, &self.unserved);
@@ -185,11 +190,12 @@ impl Searcher {
             let (start, region) = (thread_seconds(), &regions[index % regions.len()]);
             let problem = lane.problem.take().unwrap_or_else(|| Problem::new(instance, region, unserved));
             lane.recorder.outside_cost = whole_cost - region.cost();
-            let outcome = match search {
-                Search::Tuned => tuned::search(&problem, region, lane, &budget),
-                Search::Paper => paper::search(&problem, region, lane, &budget),
+            let outcome = match (search, &visit.dive) {
+                (_, Some(phases)) => tuned::dive::search(&problem, region, phases, lane, &budget),
+                (Search::Tuned, None) => tuned::search(&problem, region, lane, &budget),
+                (Search::Paper, None) => paper::search(&problem, region, lane, &budget),
             };
-            first_done.fetch_or(matches!(budget.stint.length, Length::Time(_)), Ordering::Relaxed);
+            first_done.fetch_or(is_a_race, Ordering::Relaxed);
             lane.problem = Some(problem);
             lane.iterations += outcome.iterations;
             lane.cpu_seconds += thread_seconds() - start;
@@ -199,22 +205,33 @@ impl Searcher {
         let outcomes: Vec<Outcome> = self.threads.install(|| lanes.par_iter_mut().zip(0..threads).map(epoch).collect());
         let (count, spent) = (regions.len(), outcomes.iter().map(|outcome| outcome.iterations).max().unwrap_or(0));
         self.absorb(regions, &outcomes);
-        if spent < quota {
-            self.visit = Some(Visit { threads, iterations_left: quota - spent });
+        let has_dived = visit.dive.is_some() && outcomes.iter().any(|outcome| outcome.plans.is_some());
+        if spent < quota && !has_dived {
+            self.visit = Some(Visit { iterations_left: quota - spent, ..visit });
             self.waiting.extend(self.searched.drain(self.searched.len() - count..));
         }
-        spent.max(1)
+        if has_dived { spent } else { spent.max(1) }
     }
 
-    /// Returns how many iterations the visit to `regions` lasts.
-    fn begin_visit(&mut self, regions: &[Plan]) -> u64 {
-        self.lanes.iter_mut().for_each(|lane| lane.problem = None);
-        let is_whole = self.waiting.is_empty() && self.searched.is_empty() && regions.len() == 1;
-        match self.search {
-            Search::Tuned => PARAMETERS.visit_iterations(&regions[0], is_whole),
+    /// A visit to the last regions of `waiting`. It is a dive if it has a phase to `dive_from`.
+    fn begin_visit(&mut self, threads: usize, dive_from: Option<f64>, cuts_anew: bool) -> Visit {
+        if self.waiting.is_empty() || cuts_anew {
+            // A dive gains from a large region, so threads repeat it sooner than cut it.
+            self.cut_into_regions(if dive_from.is_some() { 1 } else { threads });
+        }
+        self.lanes.iter_mut().for_each(|lane| (lane.problem, lane.dive) = (None, None));
+        let is_whole = self.searched.is_empty() && self.waiting.len() == 1;
+        let iterations_left = match self.search {
+            _ if dive_from.is_some() => u64::MAX,
+            Search::Tuned => {
+                PARAMETERS.visit_iterations(&self.waiting[self.waiting.len().saturating_sub(threads)], is_whole)
+            }
             Search::Paper if is_whole && self.unserved.is_empty() => u64::MAX,
             Search::Paper => paper::REGION_ITERATIONS,
-        }
+        };
+        let (end, visits) = (PARAMETERS.dive_until, self.waiting.len().div_ceil(threads) as f64);
+        let dive = dive_from.map(|phase| phase..end - (end - phase) * (visits - 1.0) / visits);
+        Visit { threads, iterations_left, dive }
     }
 
     fn absorb(&mut self, regions: Vec<Plan>, outcomes: &[Outcome]) {

@@ -228,7 +228,7 @@ fn optimum(instance: &Instance) -> f64 {
 
 fn solve(instance: &Instance, search: Search, threads: usize, iterations: u64) -> Searcher {
     let mut searcher = Searcher::new(Arc::new(instance.clone()), search, 1, threads).unwrap();
-    searcher.run(&Stint { length: Length::Iterations(iterations), progress: 0.0..1.0 });
+    searcher.run(&Stint::whole(Length::Iterations(iterations)));
     searcher
 }
 
@@ -258,6 +258,40 @@ fn regions_on_several_threads_join_into_a_valid_plan_and_repeat_exactly() {
     }
 }
 
+/// Searches in ten stints, of which the first builds the routes and the others may dive.
+fn dive(instance: &Instance, threads: usize, iterations: u64) -> Searcher {
+    let mut searcher = Searcher::new(Arc::new(instance.clone()), Search::Tuned, 1, threads).unwrap();
+    for stint in 0..10 {
+        let progress = f64::from(stint) / 10.0..f64::from(stint + 1) / 10.0;
+        searcher.run(&Stint { length: Length::Iterations(iterations / 10), progress, dives: stint > 0 });
+        assert!(check(instance, &searcher.current().tours(instance)).feasible);
+    }
+    searcher
+}
+
+#[test]
+fn a_dive_builds_a_valid_plan_of_its_own_and_repeats_exactly() {
+    let mut near = 0;
+    for seed in 0..30 {
+        let instance = random_instance(seed, 1 + seed as usize, seed as usize % 4);
+        let start = Plan::of_lone_routes(&instance);
+        let mut searcher = Searcher::new(Arc::new(instance.clone()), Search::Tuned, 1, 1).unwrap();
+        // One iteration of annealing follows, to let the dive finish.
+        for (iterations, progress) in [(6000, 0.0..0.6), (1, 0.6..0.6)] {
+            searcher.run(&Stint { length: Length::Iterations(iterations), progress, dives: true });
+        }
+        let plan = searcher.current();
+        assert!(check(&instance, &plan.tours(&instance)).feasible && plan.cost() < start.cost() + 1e-6, "seed {seed}");
+        near += usize::from(plan.cost() < 1.03 * solve(&instance, Search::Tuned, 1, 10_000).best().cost());
+    }
+    assert!(near >= 20, "only {near} dives came near the annealing");
+
+    let recipe = Recipe { customers: 720, orders_per_body: 2.0, units: Units::Abstract, ..Recipe::default() };
+    let instance = generate(&recipe);
+    let [one, again] = [(); 2].map(|()| dive(&instance, 2, 10_000));
+    assert!(one.current() == again.current());
+}
+
 #[test]
 fn one_route_too_long_for_a_table_of_legs_is_still_searched() {
     let mut instance =
@@ -267,7 +301,7 @@ fn one_route_too_long_for_a_table_of_legs_is_still_searched() {
     let start = Plan::new(vec![common::Route::new(&instance, &stops).unwrap()]).unwrap();
     let mut searcher = Searcher::new(Arc::new(instance.clone()), Search::Tuned, 1, 1).unwrap();
     searcher.start_from(start.clone());
-    searcher.run(&Stint { length: Length::Iterations(500), progress: 0.0..1.0 });
+    searcher.run(&Stint::whole(Length::Iterations(500)));
     assert!(searcher.best().is_complete(&instance) && searcher.best().cost() < start.cost());
 }
 
@@ -288,6 +322,7 @@ fn a_customer_in_reach_only_by_way_of_another_is_served() {
     )
     .unwrap();
     assert!(!Plan::of_lone_routes(&instance).is_complete(&instance));
+    assert!(dive(&instance, 1, 5000).best().is_complete(&instance));
     for search in [Search::Tuned, Search::Paper] {
         assert!(check(&instance, &solve(&instance, search, 1, 500).best().tours(&instance)).feasible, "{search:?}");
     }

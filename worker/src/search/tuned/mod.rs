@@ -1,5 +1,6 @@
 //! The default search: shake, descend, accept by annealing, record. Overload and overtime are allowed, at a price.
 
+pub mod dive;
 mod epoch_ends;
 mod hosts;
 mod parameters;

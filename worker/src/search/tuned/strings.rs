@@ -57,7 +57,7 @@ impl Tuned<'_> {
     }
 
     /// Removes a string around `position`. It may spare a run of customers in its middle.
-    fn remove_string(&mut self, index: usize, position: usize, longest: usize) {
+    pub(super) fn remove_string(&mut self, index: usize, position: usize, longest: usize) {
         let stretch = self.solution.route(index).stretch(self.problem, position);
         let length = 1 + self.random.below(longest.min(stretch.len()));
         let mut spared = 0;
