@@ -2,7 +2,7 @@
 //!
 //! A [`Searcher`] cuts its plan into regions, and gives each thread one region at a time. The thread copies the region
 //! into a flat `Problem`, and runs `tuned` or `paper` on it for an *epoch*: until the visit to that region, or the stint,
-//! is over. Both work on a `Solution` that can undo.
+//! is over. Both work on a `Solution` that can undo. A visit may also be a *dive*, which builds the region anew.
 
 mod budget;
 mod insertion;

@@ -56,6 +56,8 @@ pub struct Searcher {
     searched: Vec<Plan>,
     /// A visit to the last regions of `waiting` that the end of a stint has cut short.
     visit: Option<Visit>,
+    /// Whether dives have rebuilt the whole plan since the last start. The last may end a little before its time.
+    has_dived: bool,
     /// Customers for whom no feasible route is known yet.
     unserved: Vec<Node>,
     best: Plan,
@@ -86,6 +88,7 @@ impl Searcher {
             waiting,
             searched,
             visit,
+            has_dived: false,
             unserved,
             best,
             outside_cost: 0.0,
@@ -103,7 +106,7 @@ impl Searcher {
 
     /// Goes on from `part` of a plan whose other routes cost `outside_cost`, and keeps to its customers.
     pub fn confine_to(&mut self, part: Plan, outside_cost: f64) {
-        self.visit = None;
+        (self.visit, self.has_dived) = (None, false);
         self.waiting.clear();
         self.unserved.clear();
         (self.searched, self.best, self.outside_cost) = (vec![part.clone()], part, outside_cost);
@@ -149,7 +152,7 @@ impl Searcher {
         let threads = threads.clamp(1, self.lanes.len());
         let mut budget = Budget { stint, stint_start: Instant::now(), spent: 0, quota: 1, stop: [interrupt; 2] };
         while let Some(phase) = budget.progress(0).filter(|_| self.best.customer_count() + self.unserved.len() > 0) {
-            let may_dive = stint.dives && self.search == Search::Tuned && self.unserved.is_empty();
+            let may_dive = stint.dives && !self.has_dived && self.search == Search::Tuned && self.unserved.is_empty();
             let dive_from = Some(phase).filter(|&phase| may_dive && phase < PARAMETERS.dive_until);
             let goes_on = |visit: &Visit| if visit.dive.is_some() { may_dive } else { dive_from.is_none() };
             let visit = match self.visit.take() {
@@ -205,12 +208,13 @@ impl Searcher {
         let outcomes: Vec<Outcome> = self.threads.install(|| lanes.par_iter_mut().zip(0..threads).map(epoch).collect());
         let (count, spent) = (regions.len(), outcomes.iter().map(|outcome| outcome.iterations).max().unwrap_or(0));
         self.absorb(regions, &outcomes);
-        let has_dived = visit.dive.is_some() && outcomes.iter().any(|outcome| outcome.plans.is_some());
-        if spent < quota && !has_dived {
+        if visit.dive.is_some() && outcomes.iter().any(|outcome| outcome.plans.is_some()) {
+            self.has_dived = self.waiting.is_empty();
+        } else if spent < quota {
             self.visit = Some(Visit { iterations_left: quota - spent, ..visit });
             self.waiting.extend(self.searched.drain(self.searched.len() - count..));
         }
-        if has_dived { spent } else { spent.max(1) }
+        spent.max(1)
     }
 
     /// A visit to the last regions of `waiting`. It is a dive if it has a phase to `dive_from`.

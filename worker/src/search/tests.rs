@@ -276,7 +276,7 @@ fn a_dive_builds_a_valid_plan_of_its_own_and_repeats_exactly() {
         let instance = random_instance(seed, 1 + seed as usize, seed as usize % 4);
         let start = Plan::of_lone_routes(&instance);
         let mut searcher = Searcher::new(Arc::new(instance.clone()), Search::Tuned, 1, 1).unwrap();
-        // One iteration of annealing follows, to let the dive finish.
+        // A last iteration lets the dive finish.
         for (iterations, progress) in [(6000, 0.0..0.6), (1, 0.6..0.6)] {
             searcher.run(&Stint { length: Length::Iterations(iterations), progress, dives: true });
         }
