@@ -57,8 +57,8 @@ impl Tuned<'_> {
         }
         let may_change_vehicle = self.problem.has_trailers() && self.random.chance(PARAMETERS.market_vehicle_change);
         for _ in 0..MOST_ADDED {
-            let stays_as_it_is = !(may_change_vehicle && self.add_by_change_of_vehicle(market)) && !self.add(market);
-            if stays_as_it_is && self.random.chance(0.5) {
+            let added = (may_change_vehicle && self.add_by_change_of_vehicle(market)) || self.add(market);
+            if !added && self.random.chance(0.5) {
                 break;
             }
         }
