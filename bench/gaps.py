@@ -9,7 +9,7 @@ from runs import PEERS, Result, Run, check
 
 
 def references(results: dict[Run, Result], data: Path, program: Path) -> dict[str, float]:
-    """For each instance the cost of the .sol file beside it, or else the least of any run."""
+    """For each instance the cost of the .sol file or in the best-known.tsv beside it, or else the least of any run."""
     least: dict[str, float] = defaultdict(lambda: math.inf)
     for run, result in results.items():
         least[run.instance] = min(least[run.instance], result.cost)
@@ -17,6 +17,8 @@ def references(results: dict[Run, Result], data: Path, program: Path) -> dict[st
         file = (data / instance).with_suffix(".sol")
         if file.exists():
             least[instance] = check(program, data / instance, file)["cost"]
+        elif (listing := file.with_name("best-known.tsv")).exists():
+            least[instance] = float(dict(line.split() for line in listing.read_text().splitlines())[file.stem])
     return least
 
 

@@ -302,6 +302,9 @@ pub struct Generate {
     /// Add opening hours, a limited and mixed fleet, breaks and optional customers
     #[arg(long)]
     pub real_day: bool,
+    /// Rigid trucks with trailers, transfers and parking at customers; a --real-day has both kinds of train
+    #[arg(long)]
+    pub rigid: bool,
 }
 
 #[derive(Args)]

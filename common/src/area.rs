@@ -48,8 +48,6 @@ fn poles(instance: &Instance, routes: &[Route], rng: &mut impl Rng) -> (Node, No
     if length(&pairs[0]) > length(&pairs[1]) { pairs[0] } else { pairs[1] }
 }
 
-/// A pair with no road counts as the farthest apart.
 fn distance(instance: &Instance, from: Node, to: Node) -> f64 {
-    let leg = instance.leg(from, to);
-    instance.roads().longest_open().filter(|_| leg.is_closed()).unwrap_or(leg).distance
+    instance.open_leg(from, to).distance
 }

@@ -3,7 +3,7 @@
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
-use crate::day::{Breaks, Day, Truck, Window};
+use crate::day::{Breaks, Day, Trailer, Truck, Window};
 use crate::{Estimate, Fleet, Instance, Kind, Load, Location, Rates, Roads, Rounding, Units};
 
 /// What to generate. The same recipe always gives the same instance.
@@ -110,6 +110,25 @@ pub fn real_day(recipe: &Recipe) -> Instance {
         "Box truck".into(),
         Truck { rates, capacity: 700, count: count(0.3), rigid: true, tows: false, ..truck },
     );
+    instance.with_day(day).expect("there is an entry for each location")
+}
+
+/// A generated `instance` with rigid trains, whose load may move, in place of its swap-body trains. A real day keeps
+/// those too. Customers who take a trailer have a yard: all in a VRPLIB file, and else two in three.
+#[doc(hidden)]
+pub fn with_rigid_trains(mut instance: Instance) -> Instance {
+    let (mut day, is_metric) = (instance.day().clone(), instance.units == Units::Metric);
+    let rates = instance.fleet.trailer.unwrap_or_default();
+    if let Some(rigid) = day.trucks.iter_mut().find(|truck| truck.rigid) {
+        rigid.tows = true;
+        day.rigid_trailer = Some(Trailer { rates, capacity: 600, count: rigid.count.map(|count| count / 2) });
+    } else {
+        day.add_vehicle("RIGID_TRUCK".into(), Truck { rigid: true, ..instance.truck(0) });
+        day.rigid_trailer = Some(Trailer { rates, capacity: CAPACITY * 6 / 5, count: None });
+    }
+    day.transfer_time = Some(if is_metric { 900.0 } else { 0.0 });
+    day.yards = (0..instance.locations().len()).map(|node| !is_metric || node % 3 != 0).collect();
+    instance.name += "-rigid";
     instance.with_day(day).expect("there is an entry for each location")
 }
 

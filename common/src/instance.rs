@@ -104,7 +104,7 @@ pub struct Fleet {
     /// What one swap body holds.
     pub capacity: Load,
     pub truck: Rates,
-    /// `None` where there are trucks only.
+    /// The semi-trailer. `None` where there is none.
     pub trailer: Option<Rates>,
     /// The longest that a tour may take, if there is a limit.
     pub operating_time: Option<f64>,
@@ -214,6 +214,12 @@ impl Instance {
     #[inline(always)]
     pub fn leg(&self, from: Node, to: Node) -> Leg {
         self.roads.leg(&self.locations, from as usize, to as usize)
+    }
+
+    /// The same, where a pair with no road counts as the farthest apart.
+    pub(crate) fn open_leg(&self, from: Node, to: Node) -> Leg {
+        let leg = self.leg(from, to);
+        self.roads.longest_open().filter(|_| leg.is_closed()).unwrap_or(leg)
     }
 
     /// Whether some pair of locations has no road.

@@ -34,7 +34,7 @@ pub use roads::{Estimate, Leg, Matrix, Roads, Rounding};
 pub use route::{Mode, Route, RouteError, Stop};
 pub use solvable::lone_route;
 #[doc(hidden)]
-pub use tour::Dispatch;
+pub use tour::{Dispatch, TRANSFER};
 pub use tour::{Tour, Visit};
 #[doc(hidden)]
 pub use unserved::reasons;

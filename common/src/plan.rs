@@ -1,6 +1,6 @@
 //! Routes that serve no customer twice.
 
-use crate::day::{Offer, affordable};
+use crate::day::{Offer, Taken, affordable};
 use crate::{Dispatch, Instance, Node, Route, RouteError, Tour};
 
 /// Whether `cost` is below `other` by more than the noise of summing in another order.
@@ -18,8 +18,8 @@ impl Plan {
     /// Fails if two of the routes share a customer, or if they take more vehicles than there are.
     pub fn new(routes: Vec<Route>) -> Result<Self, RouteError> {
         let plan = Self { routes };
-        let taken = plan.vehicles_taken();
-        let is_over = plan.routes.iter().flat_map(Route::quotas).any(|quota| taken[quota.index as usize] > quota.count);
+        let taken = Taken::by(&plan.routes);
+        let is_over = plan.routes.iter().flat_map(Route::quotas).any(|at| taken.of(at.index as usize) > at.count);
         match plan.customers().windows(2).find(|pair| pair[0] == pair[1]) {
             Some(pair) => Err(RouteError::Twice(pair[0])),
             None if is_over => Err(RouteError::Start),
@@ -80,24 +80,17 @@ impl Plan {
     /// Areas that are searched side by side then seldom take the same.
     #[doc(hidden)]
     pub fn vehicles_beside(&self, instance: &Instance, area: &Self) -> Vec<u32> {
+        if !instance.day().has_counts() {
+            return Vec::new();
+        }
         let share_of = |count: fn(&Self) -> usize| count(area) as f64 / count(self).max(1) as f64;
         let share = share_of(Self::customer_count).max(share_of(Self::missing));
-        let [all, own] = [self, area].map(Self::vehicles_taken);
+        let [all, own] = [self, area].map(|plan| Taken::by(&plan.routes));
         let beside = |(quota, count): (usize, Option<u32>)| {
-            let [all, own] = [&all, &own].map(|taken| taken.get(quota).copied().unwrap_or(0));
+            let [all, own] = [&all, &own].map(|taken| taken.of(quota));
             count.map_or(0, |count| count.saturating_sub(own + (share * f64::from(count - all)).ceil() as u32))
         };
-        instance.counts().enumerate().filter(|_| instance.day().has_counts()).map(beside).collect()
-    }
-
-    /// By the quota, as far as it takes any.
-    fn vehicles_taken(&self) -> Vec<u32> {
-        let mut taken = Vec::new();
-        for index in self.routes.iter().flat_map(Route::quotas).map(|quota| quota.index as usize) {
-            taken.resize(taken.len().max(index + 1), 0);
-            taken[index] += 1;
-        }
-        taken
+        instance.counts().enumerate().map(beside).collect()
     }
 
     /// The customers that it serves, in ascending order.
@@ -124,16 +117,16 @@ impl Plan {
     /// The same, with a vehicle for each tour. Of those that are alike, the first are taken first.
     #[doc(hidden)]
     pub fn dispatch(&self, instance: &Instance) -> Dispatch {
-        let (mut routes, mut yard): (Vec<&Route>, _) = (self.driven().collect(), instance.vehicles());
+        let (mut routes, mut fleet): (Vec<&Route>, _) = (self.driven().collect(), instance.vehicles());
         routes.sort_by_key(|route| route.customers()[0]);
         let mut name = |route: &Route| {
-            let vehicle = yard.iter_mut().find(|at| Some(at.truck) == route.truck() && at.count != Some(0))?;
+            let vehicle = fleet.iter_mut().find(|at| Some(at.truck) == route.truck() && at.count != Some(0))?;
             vehicle.count = vehicle.count.map(|count| count - 1);
             Some(vehicle.name.clone())
         };
         let tour = |(route, number)| Tour::new(instance, format!("R{number}"), route);
         let vehicles = routes.iter().map(|route| name(route).unwrap_or_default()).collect();
-        Dispatch { tours: routes.into_iter().zip(1..).map(tour).collect(), vehicles }
+        Dispatch::new(instance, routes.into_iter().zip(1..).map(tour).collect(), vehicles)
     }
 
     /// Wherever a group of `other`'s routes serves the same customers as a group of ours for less, takes that group.

@@ -1,10 +1,10 @@
 //! Fits yesterday's tours to today's instance.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
-use crate::day::{SLACK, Vehicle};
-use crate::solvable::Yard;
-use crate::{Action, DEPOT, Dispatch, Instance, Kind, Mode, Node, Plan, Route, RouteError, Stop, Tour};
+use crate::day::{Loading, SLACK, Taken, Vehicle};
+use crate::route::{Step, steps};
+use crate::{Action, DEPOT, Dispatch, Instance, Kind, Load, Mode, Node, Plan, Route, RouteError, Stop, Tour};
 
 /// A plan made from old tours, and what had to change.
 #[derive(Clone, Debug)]
@@ -17,19 +17,19 @@ pub struct Repaired {
 /// Keeps as much of `tours` as is still valid. A customer left without a tour gets one of its own, for the search to
 /// merge. Quantities and the state columns are worked out afresh.
 pub fn repair(instance: &Instance, tours: &[Tour]) -> Repaired {
-    repair_dispatch(instance, &tours.into())
+    repair_dispatch(instance, &Dispatch::new(instance, tours.into(), Vec::new()))
 }
 
 /// The same for tours that name their vehicles. An optional customer who is in no tour stays out.
 #[doc(hidden)]
-pub fn repair_dispatch(instance: &Instance, Dispatch { tours, vehicles: names }: &Dispatch) -> Repaired {
+pub fn repair_dispatch(instance: &Instance, Dispatch { tours, vehicles: names, .. }: &Dispatch) -> Repaired {
     let nodes = instance.locations().iter().zip(0..).map(|(at, node)| (at.id.as_str(), node)).collect();
     let mut mender = Mender { instance, nodes, listed: vec![false; instance.locations().len()], repairs: Vec::new() };
-    let (mut routes, mut yard, fleet) = (Vec::new(), Yard::after(instance, &[]), instance.vehicles());
+    let (mut routes, mut taken, fleet) = (Vec::new(), Taken::default(), instance.vehicles());
     for (index, tour) in tours.iter().enumerate() {
         let stops = mender.known_stops(tour);
         let named = fleet.iter().find(|vehicle| fleet.len() == 1 || Some(&vehicle.name) == names.get(index));
-        routes.extend(mender.give_truck(&tour.id, stops, named, &yard).inspect(|route| yard.take(route)));
+        routes.extend(mender.give_truck(&tour.id, stops, named, &taken).inspect(|route| taken.add(route)));
     }
 
     let (served, mut lone) = (Plan::from_disjoint(routes.clone()).customers(), Vec::new());
@@ -57,37 +57,62 @@ impl Mender<'_> {
     fn known_stops(&mut self, tour: &Tour) -> Vec<Stop> {
         let train = tour.visits.first().is_some_and(|visit| visit.trailer_attached);
         let (mut mode, mut carried) = (if train { Mode::Towing } else { Mode::Body1 }, Mode::Body1);
-        let mut stops = vec![Stop { node: DEPOT, mode }];
+        let (instance, mut stops) = (self.instance, vec![Stop { node: DEPOT, mode }]);
+        // Where the tour says that the trailer stands, and where it now does.
+        let mut parked: Option<(&str, Option<Node>)> = None;
         for visit in tour.visits.iter().filter(|visit| visit.kind != Kind::Depot) {
             if matches!(visit.action, Some(Action::Swap | Action::Exchange)) {
                 carried = carried.other_body();
             }
+            let (arrival, id) = (mode, visit.location.as_str());
             mode = visit.action.map_or(mode, |action| if action == Action::Pickup { Mode::Towing } else { carried });
-            let fault = match self.nodes.get(visit.location.as_str()) {
-                None | Some(&DEPOT) => "is no longer in the instance",
-                Some(&node) if self.listed[node as usize] => "was visited twice",
+            if let Some((_, now)) = parked.filter(|&(old, _)| old == id && visit.kind == Kind::Customer) {
+                stops.extend(now.map(|node| Stop { node, mode }));
+                parked = parked.filter(|_| mode != Mode::Towing);
+                continue;
+            }
+            let parks_in_yard = visit.kind == Kind::Customer && arrival == Mode::Towing && mode != arrival;
+            let fault = match self.nodes.get(id) {
+                None | Some(&DEPOT) => Some("is no longer in the instance"),
+                Some(&node) if self.listed[node as usize] => Some("was visited twice"),
                 Some(&node) => {
-                    self.listed[node as usize] = self.instance.customers().contains(&node);
-                    stops.push(Stop { node, mode });
-                    continue;
+                    self.listed[node as usize] = instance.customers().contains(&node);
+                    stops.push(Stop { node, mode: if parks_in_yard { arrival } else { mode } });
+                    None
                 }
             };
-            self.repairs.push(format!("tour {}: dropped {}, which {fault}", tour.id, visit.location));
+            self.repairs.extend(fault.map(|fault| format!("tour {}: dropped {id}, which {fault}", tour.id)));
+            if parks_in_yard {
+                parked = Some((id, self.park_in_last_yard(tour, id, &mut stops, mode)));
+            }
         }
         stops
     }
 
+    /// Leaves the trailer with the latest customer who has a yard, in place of the one called `id` if need be. Those
+    /// since then join the sub-tour, which is driven in `mode`.
+    fn park_in_last_yard(&mut self, tour: &Tour, id: &str, stops: &mut [Stop], mode: Mode) -> Option<Node> {
+        let towed = (1..stops.len()).rev().take_while(|&at| stops[at - 1].mode == Mode::Towing);
+        let position = towed.into_iter().find(|&at| self.instance.has_yard(stops[at].node))?;
+        stops[position..].iter_mut().for_each(|stop| stop.mode = mode);
+        let own = &self.instance.location(stops[position].node).id;
+        self.repairs.extend((own != id).then(|| format!("tour {}: parked at {own} in place of {id}", tour.id)));
+        Some(stops[position].node)
+    }
+
     /// The route on the truck that it `named` if one is left, or else on the one that keeps the most of it.
-    fn give_truck(&mut self, tour: &str, stops: Vec<Stop>, named: Option<&Vehicle>, yard: &Yard) -> Option<Route> {
+    fn give_truck(&mut self, tour: &str, stops: Vec<Stop>, named: Option<&Vehicle>, taken: &Taken) -> Option<Route> {
         let (earlier, own) = (std::mem::take(&mut self.repairs), named.map(|vehicle| vehicle.truck));
+        let kinds = 0..self.instance.trucks().len();
         let mut attempt = |truck: usize| {
             let route = self.shorten_until_valid(tour, truck, stops.clone());
             (route, std::mem::take(&mut self.repairs))
         };
-        let is_drivable = |(route, _): &(Option<Route>, _)| route.as_ref().is_none_or(|at| yard.has_vehicles_for(at));
+        let is_drivable =
+            |(route, _): &(Option<Route>, _)| route.as_ref().is_none_or(|at| taken.leaves_vehicles_for(at));
         let as_named = own.map(&mut attempt).filter(is_drivable);
         let (route, changes) = as_named.unwrap_or_else(|| {
-            let others = (0..yard.kinds()).map(&mut attempt).filter(is_drivable);
+            let others = kinds.map(&mut attempt).filter(is_drivable);
             let loss = |route: &Route| (std::cmp::Reverse(route.customers().len()), route.cost().to_bits());
             match others.filter_map(|(route, changes)| Some((route?, changes))).min_by_key(|(route, _)| loss(route)) {
                 Some((route, mut changes)) => {
@@ -104,6 +129,9 @@ impl Mender<'_> {
     fn shorten_until_valid(&mut self, tour: &str, truck: usize, mut stops: Vec<Stop>) -> Option<Route> {
         let instance = self.instance;
         let is_customer = |stop: &Stop| instance.customers().contains(&stop.node);
+        if instance.train(&instance.truck(truck)).is_some_and(|train| train.loading == Loading::Fixed) {
+            stops.iter_mut().filter(|stop| stop.mode == Mode::Body2).for_each(|stop| stop.mode = Mode::Body1);
+        }
         loop {
             self.drop_idle_swap_stops(&mut stops);
             let error = match Route::by(instance, truck, &stops) {
@@ -115,9 +143,7 @@ impl Mender<'_> {
                 RouteError::Access(node) if !instance.location(node).train_possible => {
                     (stops.iter().position(|stop| stop.node == node), "it takes no trailer".into())
                 }
-                RouteError::Overloaded => {
-                    (self.overloading_stop(&stops, instance.truck(truck).capacity), error.to_string())
-                }
+                RouteError::Overloaded => (self.overloading_stop(&stops, truck), error.to_string()),
                 RouteError::TooLong => match (self.stop_at_closed_road(&stops), self.late_customer(&stops)) {
                     (Some(position), _) => (Some(position), "a road next to it is closed".into()),
                     (_, Some(position)) => (Some(position), "the tour came after it closes".into()),
@@ -126,12 +152,17 @@ impl Mender<'_> {
                 _ => {
                     // Its trailer or one of its parkings is gone: a truck serves what it can.
                     self.repairs.push(format!("tour {tour}: made a truck's tour, as its swap actions are impossible"));
-                    stops.retain(|stop| stop.node == DEPOT || is_customer(stop));
+                    let mut seen = HashSet::new();
+                    stops.retain(|stop| stop.node == DEPOT || (is_customer(stop) && seen.insert(stop.node)));
                     stops.iter_mut().for_each(|stop| stop.mode = Mode::Body1);
                     continue;
                 }
             };
-            let id = &instance.location(stops.remove(leaving?).node).id;
+            // A customer with the trailer in its yard stays until its sub-tours have gone.
+            let leaving = leaving?;
+            let is_same = |at: &usize| *at != leaving && stops[*at].node == stops[leaving].node;
+            let leaving = (1..stops.len()).find(is_same).map_or(leaving, |other| other.min(leaving) + 1);
+            let id = &instance.location(stops.remove(leaving).node).id;
             self.repairs.push(format!("tour {tour}: moved {id} to another tour, as {reason}"));
         }
     }
@@ -146,36 +177,48 @@ impl Mender<'_> {
 
     /// The first customer who is reached too late, even without breaks and swap actions.
     fn late_customer(&self, stops: &[Stop]) -> Option<usize> {
-        let (instance, mut clock) = (self.instance, self.instance.window(DEPOT).opens);
-        let is_late = |&position: &usize| {
-            let (from, node) = (stops[position - 1].node, stops[position].node);
-            clock = (clock + instance.location(from).service + instance.leg(from, node).time)
-                .max(instance.window(node).opens);
-            clock > instance.window(node).closes + SLACK && instance.customers().contains(&node)
+        let instance = self.instance;
+        let mut clock = instance.window(DEPOT).opens + instance.location(DEPOT).service;
+        let is_late = |step: Step| {
+            let Some(Stop { node, .. }) = step.to else { return false };
+            clock += instance.leg(step.from.node, node).time;
+            if step.is_back && instance.has_yard(node) {
+                return false;
+            }
+            let begin = clock.max(instance.window(node).opens);
+            clock = begin + instance.location(node).service;
+            begin > instance.window(node).closes + SLACK && instance.customers().contains(&node)
         };
-        (1..stops.len()).find(is_late)
+        steps(stops).position(is_late).map(|leg| leg + 1)
     }
 
-    /// The largest order in a body that is too full, or else in the whole tour.
-    fn overloading_stop(&self, stops: &[Stop], capacity: crate::Load) -> Option<usize> {
-        let demand = |stop: &Stop| self.instance.location(stop.node).demand;
-        let load = |body| stops.iter().filter(|stop| stop.mode == body).map(demand).sum::<crate::Load>();
-        let full = [Mode::Body1, Mode::Body2].into_iter().find(|&body| load(body) > capacity);
-        let in_question = |&position: &usize| full.is_none_or(|body| stops[position].mode == body);
-        (0..stops.len()).filter(in_question).max_by_key(|&position| demand(&stops[position]))
+    /// The largest order in a body or a sub-tour that is too full, or else in the whole tour.
+    fn overloading_stop(&self, stops: &[Stop], truck: usize) -> Option<usize> {
+        let (instance, truck) = (self.instance, self.instance.truck(truck));
+        let transfers = instance.train(&truck).is_some_and(|train| train.loading == Loading::Transfers);
+        // Each stop's order, and what that is served from.
+        let (mut orders, mut actions) = (Vec::new(), 0);
+        for Step { from, to, action, is_back } in steps(stops) {
+            let source = (from.mode != Mode::Towing).then_some(if transfers { actions } else { from.mode as usize });
+            orders.extend(to.map(|to| (if is_back { 0 } else { instance.location(to.node).demand }, source)));
+            actions += usize::from(action.is_some());
+        }
+        let load = |source| orders.iter().filter(|order| order.1 == Some(source)).map(|order| order.0).sum::<Load>();
+        let full = (0..actions + Mode::ALL.len()).find(|&source| load(source) > truck.capacity);
+        let in_question = (0..orders.len()).filter(|&at| full.is_none() || orders[at].1 == full);
+        in_question.max_by_key(|&at| orders[at].0).map(|at| at + 1)
     }
 
-    /// Merges stops in a row at one swap location, and drops those that then change nothing.
+    /// Merges stops in a row at one parking, and drops those that then change nothing.
     fn drop_idle_swap_stops(&self, stops: &mut Vec<Stop>) {
         let mut kept: Vec<Stop> = Vec::with_capacity(stops.len());
         for &stop in stops.iter() {
-            if self.instance.swap_locations().contains(&stop.node) {
-                kept.pop_if(|last| last.node == stop.node);
-                if kept.last().is_some_and(|last| last.mode == stop.mode) {
-                    continue;
-                }
+            kept.pop_if(|last| last.node == stop.node);
+            let is_back = self.instance.has_yard(stop.node) && kept.iter().any(|earlier| earlier.node == stop.node);
+            let only_acts = is_back || self.instance.swap_locations().contains(&stop.node);
+            if !only_acts || kept.last().is_none_or(|last| last.mode != stop.mode) {
+                kept.push(stop);
             }
-            kept.push(stop);
         }
         *stops = kept;
     }

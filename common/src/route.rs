@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::day::{Quota, SLACK, Span, TRAILERS, quota_of, with_breaks};
+use crate::day::{Loading, Quota, SLACK, Span, Train, Truck, Window, quota_of, with_breaks};
 use crate::{Action, DEPOT, Instance, Kind, Load, Node};
 
 /// How the vehicle drives a leg. Swap actions are the changes from one mode to another.
@@ -36,7 +36,8 @@ impl Mode {
     }
 }
 
-/// A location on a route, and the mode of the leg that leaves it.
+/// A location on a route, and the mode of the leg that leaves it. A customer is served in the mode of the leg that
+/// arrives. One in whose yard the trailer stays comes again for each further action.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Stop {
     pub node: Node,
@@ -60,7 +61,7 @@ pub enum RouteError {
     Action(Node),
     #[error("the trailer is left behind")]
     TrailerLeft,
-    #[error("a swap body is overloaded")]
+    #[error("a body is overloaded")]
     Overloaded,
     #[error("it exceeds a limit on time, misses a window, or drives where there is no road")]
     TooLong,
@@ -90,47 +91,49 @@ impl Route {
     /// The same for the kind of truck with this `index`.
     #[doc(hidden)]
     pub fn by(instance: &Instance, index: usize, stops: &[Stop]) -> Result<Self, RouteError> {
-        let (fleet, truck) = (&instance.fleet, instance.truck(index));
-        let (start, trailer) = match (stops.first(), fleet.trailer.filter(|_| truck.tows)) {
+        let truck = instance.truck(index);
+        let train = match (stops.first(), instance.train(&truck)) {
             _ if index >= instance.trucks().len() => return Err(RouteError::Start),
-            (Some(&Stop { node: DEPOT, mode: Mode::Towing }), Some(rates)) => (Mode::Towing, rates),
-            (Some(&Stop { node: DEPOT, mode: Mode::Body1 }), _) => (Mode::Body1, Default::default()),
+            (Some(&Stop { node: DEPOT, mode: Mode::Towing }), Some(train)) => train,
+            (Some(&Stop { node: DEPOT, mode: Mode::Body1 }), _) => Train::default(),
             _ => return Err(RouteError::Start),
         };
-        let mut customers = Vec::with_capacity(stops.len());
-        let mut loads: [Load; 3] = [0; 3];
+        let (mut customers, mut loads) = (Vec::with_capacity(stops.len()), Loads::default());
         let (mut distance, mut towed, mut duration) = (0.0, 0.0, 2.0 * instance.location(DEPOT).service);
-        let (mut carried, mut parked_at) = (Mode::Body1, None);
+        let mut parked_at = None;
 
-        for (position, from) in stops.iter().enumerate() {
-            let next = stops.get(position + 1);
-            if let Some(&Stop { node, mode }) = next {
+        for Step { from, to, action, is_back } in steps(stops) {
+            if let Some(Stop { node, mode }) = to {
                 let at = instance.locations().get(node as usize).filter(|at| at.kind != Kind::Depot);
                 let at = at.ok_or(RouteError::Unknown(node))?;
-                duration += at.service;
-                if at.kind == Kind::Customer {
-                    if mode != from.mode || (mode == Mode::Towing && !at.train_possible) {
+                let serves = at.kind == Kind::Customer && !is_back;
+                if serves {
+                    let is_towing = from.mode == Mode::Towing;
+                    let may_act = is_towing && instance.has_yard(node);
+                    if (action.is_some() && !may_act) || (is_towing && !at.train_possible) {
                         return Err(RouteError::Access(node));
                     }
-                    loads[mode as usize] += at.demand;
+                    loads.deliver(from.mode, at.demand);
                     customers.push(node);
-                } else {
-                    let has_trailer = from.mode == Mode::Towing || parked_at == Some(node);
-                    let action = from.mode.action(mode, carried).filter(|_| has_trailer && from.node != node);
-                    duration += fleet.action_time(action.ok_or(RouteError::Action(node))?);
-                    (carried, parked_at) = if mode == Mode::Towing { (carried, None) } else { (mode, Some(node)) };
+                }
+                duration += if serves || at.kind != Kind::Customer { at.service } else { 0.0 };
+                if action.is_some() || !serves {
+                    let has_trailer = from.mode == Mode::Towing || is_back;
+                    let has_body = mode != Mode::Body2 || train.loading != Loading::Fixed;
+                    let action = action.filter(|_| has_trailer && has_body && from.node != node);
+                    duration += train.action_time(action.ok_or(RouteError::Action(node))?);
+                    (parked_at, loads.sub_tour) = ((mode != Mode::Towing).then_some(node), 0);
                 }
             }
-            let leg = instance.leg(from.node, next.map_or(DEPOT, |stop| stop.node));
+            let leg = instance.leg(from.node, to.map_or(DEPOT, |stop| stop.node));
             distance += leg.distance;
             towed += if from.mode == Mode::Towing { leg.distance } else { 0.0 };
             duration += leg.time;
         }
 
         customers.sort_unstable();
-        let bodies = if start == Mode::Towing { 2 } else { 1 };
         if instance.has_day() && duration < f64::INFINITY {
-            duration = shortest_duration(instance, index, stops);
+            duration = shortest_duration(instance, &truck, &train, stops);
         }
         if let Some(pair) = customers.windows(2).find(|pair| pair[0] == pair[1]) {
             Err(RouteError::Twice(pair[0]))
@@ -138,16 +141,16 @@ impl Route {
             Err(RouteError::Empty)
         } else if parked_at.is_some() {
             Err(RouteError::TrailerLeft)
-        } else if loads[1].max(loads[2]) > truck.capacity || loads.iter().sum::<Load>() > bodies * truck.capacity {
+        } else if !loads.fit(&truck, &train) {
             Err(RouteError::Overloaded)
         } else if duration == f64::INFINITY || !instance.fits_day(&truck, duration) {
             Err(RouteError::TooLong)
         } else {
-            let cost = [(truck.rates, distance), (trailer, towed)]
+            let cost = [(truck.rates, distance), (train.trailer.rates, towed)]
                 .iter()
                 .map(|(rates, length)| rates.usage + rates.per_distance * length + rates.per_time * duration)
                 .sum();
-            let counts = [(quota_of(index), truck.count), (TRAILERS, instance.day().trailers.filter(|_| bodies == 2))];
+            let counts = [(quota_of(index), truck.count), (train.quota(), train.trailer.count)];
             let quotas = counts.map(|(index, count)| Some(Quota { index: index as u32, count: count? }));
             let (stops, customers) = (stops.into(), customers.into());
             Ok(Self { stops, customers, cost, truck: Some(index as u32), is_missing: false, quotas })
@@ -211,16 +214,60 @@ impl Route {
     }
 }
 
+/// A leg of a route, and what happens at its end.
+pub(crate) struct Step {
+    pub from: Stop,
+    /// `None` on the way home.
+    pub to: Option<Stop>,
+    pub action: Option<Action>,
+    /// Whether it ends where the trailer stands.
+    pub is_back: bool,
+}
+
+pub(crate) fn steps(stops: &[Stop]) -> impl Iterator<Item = Step> {
+    let (mut carried, mut parked_at) = (Mode::Body1, None);
+    stops.iter().enumerate().map(move |(position, &from)| {
+        let to = stops.get(position + 1).copied();
+        let action = to.and_then(|to| from.mode.action(to.mode, carried));
+        let is_back = to.is_some_and(|to| parked_at == Some(to.node));
+        if let Some(Stop { node, mode }) = to.filter(|_| action.is_some()) {
+            (carried, parked_at) = if mode == Mode::Towing { (carried, None) } else { (mode, Some(node)) };
+        }
+        Step { from, to, action, is_back }
+    })
+}
+
+/// What a route has delivered so far.
+#[derive(Default)]
+struct Loads {
+    by_mode: [Load; 3],
+    sub_tour: Load,
+    largest_sub_tour: Load,
+}
+
+impl Loads {
+    fn deliver(&mut self, mode: Mode, demand: Load) {
+        self.by_mode[mode as usize] += demand;
+        self.sub_tour += if mode == Mode::Towing { 0 } else { demand };
+        self.largest_sub_tour = self.largest_sub_tour.max(self.sub_tour);
+    }
+
+    fn fit(&self, truck: &Truck, train: &Train) -> bool {
+        let [towed, first, second] = self.by_mode;
+        let alone = if train.loading == Loading::Transfers { self.largest_sub_tour } else { first.max(second) };
+        alone <= truck.capacity && towed + first + second <= truck.capacity + train.trailer.capacity
+    }
+}
+
 /// With waiting and breaks, for stops whose actions are possible. Infinite if they miss a window or drive too long.
-fn shortest_duration(instance: &Instance, truck: usize, stops: &[Stop]) -> f64 {
+fn shortest_duration(instance: &Instance, truck: &Truck, train: &Train, stops: &[Stop]) -> f64 {
     let stay = |node, extra| Span::at(instance.window(node), instance.location(node).service + extra);
-    let home = Stop { node: DEPOT, mode: stops[stops.len() - 1].mode };
-    let (truck, mut carried, mut driving) = (instance.truck(truck), Mode::Body1, 0.0);
-    let onward = stops.iter().zip(stops[1..].iter().chain([&home])).map(|(from, to)| {
-        let (action, drive) = (from.mode.action(to.mode, carried), instance.leg(from.node, to.node).time);
-        carried = if to.mode == Mode::Towing { carried } else { to.mode };
+    let mut driving = 0.0;
+    let onward = steps(stops).map(|Step { from, to, action, is_back }| {
+        let node = to.map_or(DEPOT, |stop| stop.node);
+        let (drive, acting) = (instance.leg(from.node, node).time, action.map_or(0.0, |at| train.action_time(at)));
         driving += drive;
-        (drive, stay(to.node, action.map_or(0.0, |action| instance.fleet.action_time(action))))
+        (drive, if is_back && instance.has_yard(node) { Span::at(Window::ALWAYS, acting) } else { stay(node, acting) })
     });
     let span = match truck.breaks {
         Some(breaks) => with_breaks(breaks, stay(DEPOT, 0.0), onward),

@@ -2,7 +2,7 @@
 
 use std::cell::OnceCell;
 
-use crate::day::{SLACK, Truck, quota_of};
+use crate::day::{SLACK, Taken, Truck};
 use crate::{DEPOT, Instance, Kind, Mode, Node, Plan, Roads, Route, Stop, text};
 
 /// A route that serves `customer` alone, if there is one.
@@ -32,29 +32,6 @@ fn may_have_short_cuts(instance: &Instance) -> bool {
     matches!(instance.roads(), Roads::Matrix(_))
 }
 
-/// Counts the vehicles that routes take.
-pub(crate) struct Yard(Vec<u32>);
-
-impl Yard {
-    pub fn after(instance: &Instance, routes: &[Route]) -> Self {
-        let mut yard = Self(vec![0; quota_of(instance.trucks().len())]);
-        routes.iter().for_each(|route| yard.take(route));
-        yard
-    }
-
-    pub fn kinds(&self) -> usize {
-        self.0.len() - quota_of(0)
-    }
-
-    pub fn has_vehicles_for(&self, route: &Route) -> bool {
-        route.quotas().all(|quota| self.0[quota.index as usize] < quota.count)
-    }
-
-    pub fn take(&mut self, route: &Route) {
-        route.quotas().for_each(|quota| self.0[quota.index as usize] += 1);
-    }
-}
-
 impl Plan {
     /// The dear but valid plan with a vehicle for each customer. A customer that is in reach only by way of others is
     /// left out, and so are those for whom no vehicle is left.
@@ -67,12 +44,12 @@ impl Plan {
         mut routes: Vec<Route>,
         customers: impl Iterator<Item = Node>,
     ) -> Self {
-        let mut yard = Yard::after(instance, &routes);
+        let mut taken = Taken::by(&routes);
         for customer in customers {
-            let possible = lone_routes(instance, customer).filter(|route| yard.has_vehicles_for(route));
+            let possible = lone_routes(instance, customer).filter(|route| taken.leaves_vehicles_for(route));
             let possible = possible.chain(Route::left_out(instance, customer));
             let cheapest = possible.min_by(|one, other| one.cost().total_cmp(&other.cost()));
-            routes.extend(cheapest.inspect(|route| yard.take(route)));
+            routes.extend(cheapest.inspect(|route| taken.add(route)));
         }
         Self::from_disjoint(routes)
     }
@@ -99,7 +76,7 @@ impl<'a> Prover<'a> {
 
     pub fn obstacle(&self, customer: Node) -> Option<Obstacle> {
         let (instance, at) = (self.instance, self.instance.location(customer));
-        let holds = |truck: &Truck| at.demand <= truck.capacity * if truck.tows && at.train_possible { 2 } else { 1 };
+        let holds = |truck: &Truck| at.demand <= instance.room(truck, at.train_possible);
         if !instance.trucks().any(|truck| holds(&truck)) {
             return Some(self.too_large(customer));
         } else if lone_routes(instance, customer).next().is_some() {
@@ -111,19 +88,20 @@ impl<'a> Prover<'a> {
 
     fn too_large(&self, customer: Node) -> Obstacle {
         let (instance, at) = (self.instance, self.instance.location(customer));
-        let largest = instance.trucks().map(|truck| truck.capacity).max().unwrap_or_default();
-        let body = instance.fleet.trailer.map(|_| instance.fleet.capacity).filter(|body| 2 * body > largest);
-        let [demand, capacity] = [at.demand, largest].map(|load| instance.quantity(load));
-        let truck = if instance.trucks().len() > 1 { "the largest truck" } else { "a truck" };
-        let (cause, help) = match body {
-            None => (format!("{truck} holds {capacity}"), "split the order"),
-            Some(body) if at.demand > 2 * body => {
-                (format!("two bodies hold {}", instance.quantity(2 * body)), "split the order")
-            }
-            Some(body) => (
-                format!("takes no trailer and {} holds {capacity}", if body == largest { "one body" } else { truck }),
-                "split the order, or let a train visit this customer (TRAIN_POSSIBLE 1)",
-            ),
+        let most = |is_train| instance.trucks().map(|truck| instance.room(&truck, is_train)).max().unwrap_or_default();
+        let [demand, alone, towing] = [at.demand, most(false), most(true)].map(|load| instance.quantity(load));
+        let (truck, train) = match instance.trucks().len() {
+            2.. => ("the largest truck holds", "the largest train holds"),
+            _ if instance.fleet.trailer.is_some() => ("one body holds", "two bodies hold"),
+            _ => ("a truck holds", "a truck with its trailer holds"),
+        };
+        let (cause, help) = if alone == towing {
+            (format!("{truck} {alone}"), "split the order")
+        } else if demand > towing {
+            (format!("{train} {towing}"), "split the order")
+        } else {
+            let help = "split the order, or let a train visit this customer (TRAIN_POSSIBLE 1)";
+            (format!("takes no trailer and {truck} {alone}"), help)
         };
         Obstacle { cause: format!("orders {demand}, but {cause}"), help }
     }
@@ -182,7 +160,7 @@ fn quickest_times(instance: &Instance, out: bool, with_stays: bool) -> Vec<f64> 
     let count = instance.locations().len() as Node;
     let mut times: Vec<f64> = (0..count).map(|node| time(DEPOT, node)).collect();
     let mut open: Vec<Node> = if may_have_short_cuts(instance) { (1..count).collect() } else { vec![] };
-    let quickest_action = instance.fleet.action_times.into_iter().fold(f64::INFINITY, f64::min);
+    let quickest_action = instance.trains().flat_map(|train| train.action_times).fold(f64::INFINITY, f64::min);
     while let Some(next) = (0..open.len()).min_by(|&a, &b| times[open[a] as usize].total_cmp(&times[open[b] as usize]))
     {
         let via = open.swap_remove(next);

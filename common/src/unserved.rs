@@ -16,7 +16,7 @@ pub fn reasons(instance: &Instance, dispatch: &Dispatch, findings: &Findings) ->
     let busy = dispatch.tours.iter().zip(&findings.tours).map(|(tour, &(vehicle, _))| {
         let (truck, is_train) = (vehicles[vehicle].truck, tour.visits.first().is_some_and(|at| at.trailer_attached));
         let load: Load = tour.visits.iter().flat_map(|visit| visit.quantities).sum();
-        Busy { truck, is_train, room: (instance.truck(truck).capacity << u8::from(is_train)) - load }
+        Busy { truck, is_train, room: instance.room(&instance.truck(truck), is_train) - load }
     });
     let busy: Vec<Busy> = busy.collect();
     let reason = |&customer: &Node| match prover.obstacle(customer) {
@@ -29,9 +29,15 @@ pub fn reasons(instance: &Instance, dispatch: &Dispatch, findings: &Findings) ->
 fn shortage(instance: &Instance, customer: Node, busy: &[Busy]) -> String {
     let alone: Vec<Route> = lone_routes(instance, customer).collect();
     let suits = |truck: usize| alone.iter().any(|route| route.truck() == Some(truck));
-    let trains = busy.iter().filter(|tour| tour.is_train).count();
-    let has_trailer =
-        |route: &Route| !route.is_train() || instance.day().trailers.is_none_or(|all| trains < all as usize);
+    let train = |truck: Option<usize>| instance.train(&instance.truck(truck?));
+    let trains_like = |route: &Route| {
+        let quota = |truck| train(truck).map(|train| train.quota());
+        busy.iter().filter(|tour| tour.is_train && quota(Some(tour.truck)) == quota(route.truck())).count()
+    };
+    let has_trailer = |route: &Route| {
+        let count = train(route.truck()).filter(|_| route.is_train()).and_then(|train| train.trailer.count);
+        count.is_none_or(|all| trains_like(route) < all as usize)
+    };
     let has_truck = |route: &Route| {
         let taken = busy.iter().filter(|tour| Some(tour.truck) == route.truck()).count();
         route.truck().and_then(|truck| instance.truck(truck).count).is_none_or(|all| taken < all as usize)
@@ -51,10 +57,10 @@ fn shortage(instance: &Instance, customer: Node, busy: &[Busy]) -> String {
             format!("no tour was found that serves it for less than its penalty of {}", text::number(penalty))
         }
         _ if is_spare => "the search ended before it got a tour; give it more time".into(),
-        _ if !alone.iter().any(has_trailer) => match trains {
+        _ if !alone.iter().any(has_trailer) => match trains_like(&alone[0]) {
             0 => "needs a trailer, and the fleet has none".into(),
             1 => "needs a trailer, and the only one is in use".into(),
-            _ => format!("needs a trailer, and all {trains} are in use"),
+            trains => format!("needs a trailer, and all {trains} are in use"),
         },
         _ if suitable.is_empty() => "the fleet has none of the trucks that can serve it".into(),
         _ if with_room == 0 => format!("{trucks} {are} full"),

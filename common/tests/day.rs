@@ -65,14 +65,14 @@ fn read_file(text: &str, precision: Precision) -> Result<Instance, InputError> {
 fn dispatch(instance: &Instance, tours: &[(&str, &str)]) -> Dispatch {
     let text: String = tours.iter().map(|(_, customers)| format!("Route #1: {customers}\n")).collect();
     let vehicles = tours.iter().map(|(name, _)| name.to_string()).collect();
-    Dispatch { tours: files::sol::parse(Path::new(""), &text, instance).unwrap(), vehicles }
+    Dispatch::new(instance, files::sol::parse(Path::new(""), &text, instance).unwrap(), vehicles)
 }
 
 #[test]
 fn times_and_headings_as_people_write_them_mean_the_same() {
     let clean = read(&[]).unwrap();
     assert_eq!((clean.window(2).opens, clean.penalty(3), clean.truck(1).capacity), (46_800.0, Some(25.0), 40));
-    assert_eq!(clean.day().rules(), sbvrp_common::day::RULES);
+    assert_eq!(clean.day().rules(), sbvrp_common::day::RULES[..6]);
     for edits in [
         &[("08:00", "8:00"), ("13:00", "13:00:00"), ("00:45", "45 min"), ("04:30", "4,5 h")][..],
         &[("08:00", "8:00 AM"), ("13:00", "1:00:00\u{202f}PM"), ("14:00", "2 p.m."), ("20:00", "20:00 Uhr")],
@@ -232,7 +232,7 @@ fn converting_keeps_every_rule_or_names_it() {
         assert_eq!(rules(&again), rules(&instance));
     }
     vrplib::to_text(&read(&[]).unwrap(), &mut losses);
-    assert!(sbvrp_common::day::RULES.iter().all(|rule| losses.contains(&format!("the {rule}"))), "{losses:?}");
+    assert!(sbvrp_common::day::RULES[..6].iter().all(|rule| losses.contains(&format!("the {rule}"))), "{losses:?}");
 }
 
 #[test]

@@ -52,10 +52,26 @@ def test_windows_prizes_and_fleets_are_priced_as_published(family, rounding, uni
         assert float(theirs) == pytest.approx(ours["cost"], abs=1e-3), instance
 
 
+def test_trucks_and_trailers_are_priced_as_published(tmp_path):
+    listings = sorted(DATA.glob("ttrp/original/sol-*.txt"))
+    assert len(listings) == 21
+    for listing in listings:
+        name, cost = listing.stem.removeprefix("sol-"), listing.read_text().split("Total cost:")[1].split()[0]
+        for instance, solution in [(f"original/{name}.dat", listing), (f"{name}.vrp", DATA / f"ttrp/{name}.csv")]:
+            verdict = json.loads(run(SBVRP, "check", DATA / "ttrp" / instance, solution, "--json").stdout)
+            assert verdict["cost"] == pytest.approx(float(cost), abs=1e-6), instance
+    for instance in sorted(DATA.glob("ttrp*/*.vrp"))[::4]:
+        [original], out = instance.parent.glob(f"original/{instance.stem}.*"), tmp_path / instance.stem
+        run(SBVRP, "solve", instance, "--iterations", 30000, "--threads", 1, "--search-share", 1, "--out", out)
+        theirs = run(sys.executable, os.environ["SBVRP_PEER_CHECKER"], instance, out / "Solution.csv").stdout
+        assert float(theirs) == pytest.approx(checked(original, out)["cost"], abs=1e-3), instance
+
+
+@pytest.mark.parametrize("flags", ["--real-day", "--rigid", "--real-day --rigid"])
 @pytest.mark.parametrize("seed", [1, 2, 3])
-def test_a_second_checker_accepts_a_real_day(seed, tmp_path):
+def test_a_second_checker_accepts_a_real_day(seed, flags, tmp_path):
     day, out = tmp_path / "day", tmp_path / "run"
-    run(SBVRP, "generate", day, "--real-day", "--seed", seed, "--orders-per-body", 2 * seed)
+    run(SBVRP, "generate", day, *flags.split(), "--seed", seed, "--orders-per-body", 2 * seed)
     run(SBVRP, "solve", day, "--iterations", 20000, "--search-share", 1, "--out", out)
     theirs = run(sys.executable, os.environ["SBVRP_PEER_CHECKER"], day, out / "Solution.csv").stdout
     assert float(theirs) == pytest.approx(checked(day, out)["cost"], abs=1e-3)

@@ -26,6 +26,7 @@ pub fn generate(args: &Generate, terminal: &Terminal) -> anyhow::Result<()> {
     }
     let recipe = Recipe { customers, swap_locations, truck_only, orders_per_body, units, seed };
     let instance = if args.real_day { generate::real_day(&recipe) } else { generate::generate(&recipe) };
+    let instance = if args.rigid { generate::with_rigid_trains(instance) } else { instance };
     let with_roads = !args.no_matrix && locations <= limits::MATRIX_LOCATIONS;
     write(&instance, &args.out, with_roads, false)?;
     let flag = if with_roads || units == Units::Abstract { "" } else { " --estimate-roads" };

@@ -31,6 +31,6 @@ impl Axis {
 pub fn text(units: Units, time: f64) -> String {
     match units {
         Units::Metric => sbvrp_common::text::clock((time / 60.0).round() * 60.0),
-        Units::Abstract => ((time * 100.0).round() / 100.0).to_string(),
+        Units::Abstract => super::distance(units, time),
     }
 }

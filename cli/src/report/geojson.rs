@@ -1,13 +1,13 @@
 //! The plan for GIS tools (RFC 7946): a line for each stretch that is driven one way, and a point for each stop.
 
-use sbvrp_master::results::{Document, StopSheet, TourSheet};
+use sbvrp_master::results::{Results, StopSheet, TourSheet};
 use serde_json::{Value, json};
 
-pub fn features(document: &Document, load_decimals: u8) -> Value {
-    let mut features = Vec::new();
-    for tour in &document.tours {
+pub fn features(results: &Results) -> Value {
+    let (document, mut features) = (&results.document, Vec::new());
+    for (index, tour) in document.tours.iter().enumerate() {
         features.extend(lines(tour));
-        features.extend(tour.stops.iter().zip(1..).map(|(stop, position)| point(tour, stop, position, load_decimals)));
+        features.extend((0..tour.stops.len()).map(|position| point(results, index, position)));
     }
     if document.instance.estimate.is_some() {
         features.iter_mut().for_each(|feature| feature["properties"]["estimated"] = json!(true));
@@ -30,18 +30,20 @@ fn lines(tour: &TourSheet) -> Vec<Value> {
     legs.chunk_by(|leg, _| leg[1].action.is_none()).map(line).collect()
 }
 
-fn point(tour: &TourSheet, stop: &StopSheet, position: usize, load_decimals: u8) -> Value {
+fn point(results: &Results, index: usize, position: usize) -> Value {
+    let (tour, load_decimals) = (&results.document.tours[index], results.load_decimals);
+    let stop = &tour.stops[position];
     let load = stop.quantities[0] + stop.quantities[1];
     json!({
         "type": "Feature",
         "geometry": { "type": "Point", "coordinates": [stop.x, stop.y] },
         "properties": {
             "tour": tour.id,
-            "position": position,
+            "position": position + 1,
             "location": stop.location,
             "kind": stop.kind,
             "city": stop.city,
-            "action": stop.action,
+            "action": results.action_name(index, position),
             "arrival": stop.arrival,
             "quantity": if load_decimals == 0 { json!(load) } else { json!(load as f64 / 10_f64.powi(load_decimals.into())) },
         },

@@ -3,13 +3,15 @@
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
-use sbvrp_common::{Action, Kind};
+use sbvrp_common::Kind;
 use sbvrp_master::results::{Results, TourSheet};
 use serde::Serialize;
 
 /// The longer side of the drawing, and the margin around it.
 const EXTENT: f64 = 900.0;
 const MARGIN: f64 = 40.0;
+const LETTERS: [(char, &str); 5] =
+    [('P', "park"), ('S', "swap"), ('X', "exchange"), ('T', "transfer"), ('U', "pickup")];
 
 #[derive(Serialize)]
 pub struct Map {
@@ -19,7 +21,9 @@ pub struct Map {
     weight: f64,
     depot: Option<[f64; 2]>,
     tours: Vec<Trace>,
-    /// Those with an action, and a path of dots for all.
+    /// The letter and the word for each action in the plan.
+    pub actions: Vec<(char, &'static str)>,
+    /// The places with an action, and a path of dots for all swap locations.
     swap_locations: Vec<Marker>,
     all_swap_locations: String,
     left_out: Vec<Absent>,
@@ -69,21 +73,24 @@ impl Map {
             place.map(|value| ((value + MARGIN) * 100.0).round() / 100.0)
         };
 
-        let mut actions: BTreeMap<&str, (_, Vec<(&str, Action)>)> = BTreeMap::new();
-        for (tour, stop) in document.tours.iter().flat_map(|tour| tour.stops.iter().map(move |stop| (tour, stop))) {
-            if let Some(action) = stop.action {
-                actions.entry(&stop.location).or_insert((stop, Vec::new())).1.push((&tour.id, action));
+        let mut actions: BTreeMap<&str, (_, Vec<(&str, String)>)> = BTreeMap::new();
+        for (index, tour) in document.tours.iter().enumerate() {
+            for (position, stop) in tour.stops.iter().enumerate() {
+                if let Some(action) = results.action_name(index, position) {
+                    actions
+                        .entry(&stop.location)
+                        .or_insert((stop, Vec::new()))
+                        .1
+                        .push((&tour.id, action.to_lowercase()));
+                }
             }
         }
-        let markers = actions.into_iter().map(|(id, (stop, actions))| {
-            let letters = Action::ALL
-                .iter()
-                .zip("PSXU".chars())
-                .filter(|(kind, _)| actions.iter().any(|(_, action)| action == *kind));
-            let list: Vec<String> =
-                actions.iter().map(|(tour, action)| format!("{tour} {}", action.name().to_lowercase())).collect();
+        let has = |actions: &[(&str, String)], word: &str| actions.iter().any(|(_, action)| action == word);
+        let markers = actions.iter().map(|(id, (stop, actions))| {
+            let letters = LETTERS.iter().filter(|(_, word)| has(actions, word)).map(|(letter, _)| letter).collect();
+            let list: Vec<String> = actions.iter().map(|(tour, action)| format!("{tour} {action}")).collect();
             let description = format!("{id} {}: {}", stop.city, list.join(", "));
-            Marker { at: project(stop.x, stop.y), letters: letters.map(|(_, letter)| letter).collect(), description }
+            Marker { at: project(stop.x, stop.y), letters, description }
         });
         let in_view =
             |&[x, y]: &[f64; 2]| (0.0..width + 2.0 * MARGIN).contains(&x) && (0.0..height + 2.0 * MARGIN).contains(&y);
@@ -98,6 +105,7 @@ impl Map {
             weight: (200.0 / document.instance.customers as f64).powf(0.3).clamp(0.25, 1.0),
             depot: stops().next().map(|stop| project(stop.x, stop.y)),
             tours: document.tours.iter().map(|tour| trace(tour, project)).collect(),
+            actions: LETTERS.into_iter().filter(|(_, word)| actions.values().any(|at| has(&at.1, word))).collect(),
             swap_locations: markers.collect(),
             all_swap_locations: all.map(|[x, y]| format!("M{x} {y}h0")).collect(),
             left_out: left_out.collect(),

@@ -33,9 +33,8 @@ pub fn publish(folder: &Path, results: &Results) -> anyhow::Result<()> {
     templates.add_filter("clock", move |value: f64| clock::text(units, value));
     templates.add_filter("quantity", move |load: Load| quantity(load).to_string());
 
-    let map = templates
-        .get_template("map.svg")?
-        .render(context! { map => map::Map::new(results), instance => document.instance })?;
+    let layout = map::Map::new(results);
+    let map = templates.get_template("map.svg")?.render(context! { map => layout, instance => document.instance })?;
     let longest_day = document.tours.iter().map(|tour| tour.duration).fold(0.0, f64::max);
     let page = templates.get_template("run.html")?.render(context! {
         plan => results.merged(),
@@ -43,6 +42,7 @@ pub fn publish(folder: &Path, results: &Results) -> anyhow::Result<()> {
         axis => clock::Axis::new(results),
         run => document.run,
         map => Value::from_safe_string(map.clone()),
+        actions => layout.actions,
         chart => document.run.as_ref().and_then(chart::Chart::new),
         terms => results.cost_terms(),
         trucks => document.trucks(),
@@ -53,7 +53,7 @@ pub fn publish(folder: &Path, results: &Results) -> anyhow::Result<()> {
     })?;
     write_atomically(&folder.join("map.svg"), map)?;
     if document.instance.geographic {
-        write_atomically(&folder.join("tours.geojson"), geojson::features(document, load_decimals).to_string())?;
+        write_atomically(&folder.join("tours.geojson"), geojson::features(results).to_string())?;
     }
     Ok(write_atomically(&folder.join(PAGE), page)?)
 }

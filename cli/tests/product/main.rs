@@ -9,3 +9,4 @@ mod solve;
 mod stored;
 mod support;
 mod sweep;
+mod trains;

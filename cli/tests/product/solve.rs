@@ -83,7 +83,7 @@ fn yesterdays_plan_is_kept_or_repaired() {
     desk.edit("day/Locations.csv", ";C7;", ";NEW;");
     desk.edit("day/Fleet.csv", "SWAP_BODY;1000", "SWAP_BODY;800");
     let today = desk.run("solve day --iterations 500 --initial old/Solution.csv --out new").expect(0);
-    today.says("dropped C7").says("a swap body is overloaded");
+    today.says("dropped C7").says("a body is overloaded");
     assert!(desk.checked("day", "new")["repairs"].to_string().contains("added customer NEW"));
 }
 

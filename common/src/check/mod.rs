@@ -9,8 +9,8 @@ use serde::{Deserialize, Serialize};
 
 pub use timetable::{Call, Timetable};
 
-use crate::day::{SLACK, Truck};
-use crate::{Action, Dispatch, Instance, Kind, Load, Location, Node, Tour, Visit};
+use crate::day::{Loading, SLACK, Trailer, Train, Truck, Window};
+use crate::{Action, Dispatch, Instance, Kind, Load, Location, Node, TRANSFER, Tour, Visit};
 
 /// What the checker found.
 #[derive(Clone, Debug, Serialize)]
@@ -81,13 +81,15 @@ pub struct Findings {
 
 /// Prices `tours` and lists every rule that they break.
 pub fn check(instance: &Instance, tours: &[Tour]) -> Verdict {
-    audit(instance, &tours.into()).verdict
+    audit(instance, &Dispatch::new(instance, tours.into(), Vec::new())).verdict
 }
 
 /// The same for tours that name their vehicles.
-pub fn audit(instance: &Instance, Dispatch { tours, vehicles: names }: &Dispatch) -> Findings {
+pub fn audit(instance: &Instance, dispatch: &Dispatch) -> Findings {
+    let Dispatch { tours, vehicles: names, .. } = dispatch;
     let mut checker = Checker {
         instance,
+        dispatch,
         nodes: instance.locations().iter().zip(0..).map(|(at, node)| (at.id.as_str(), node)).collect(),
         served: HashSet::new(),
         terms: CostTerms::default(),
@@ -96,7 +98,7 @@ pub fn audit(instance: &Instance, Dispatch { tours, vehicles: names }: &Dispatch
         stop: None,
     };
     let (fleet, mut ids, mut days) = (instance.vehicles(), HashSet::new(), Vec::new());
-    let mut taken = vec![0; fleet.len()];
+    let (mut taken, mut trains) = (vec![0; fleet.len()], [0; 2]);
     for (index, tour) in tours.iter().enumerate() {
         (checker.tour, checker.stop) = (Some(&tour.id), None);
         if !ids.insert(&tour.id) {
@@ -110,14 +112,18 @@ pub fn audit(instance: &Instance, Dispatch { tours, vehicles: names }: &Dispatch
             None => checker.broken("vehicle", format!("the fleet has no truck {name}")),
         }
         let vehicle = vehicle.unwrap_or(0);
-        days.push((vehicle, checker.drive(&tour.visits, instance.truck(fleet[vehicle].truck))));
+        let truck = instance.truck(fleet[vehicle].truck);
+        trains[usize::from(truck.rigid)] += usize::from(tour.visits.first().is_some_and(|at| at.trailer_attached));
+        days.push((vehicle, checker.drive(tour, truck)));
     }
 
     (checker.tour, checker.stop) = (None, None);
-    let trains = tours.iter().filter(|tour| tour.visits.first().is_some_and(|visit| visit.trailer_attached)).count();
+    let counts = [instance.day().trailers, instance.day().rigid_trailer.and_then(|trailer| trailer.count)];
+    let semi = if instance.day().rigid_trailer.is_some() { "a semi-trailer" } else { "a trailer" };
+    let trailers = [(semi.into(), counts[0], trains[0]), ("a trailer".into(), counts[1], trains[1])];
     let trucks =
         fleet.iter().zip(taken).map(|(vehicle, taken)| (format!("truck {}", vehicle.name), vehicle.count, taken));
-    for (name, count, taken) in trucks.chain([("a trailer".into(), instance.day().trailers, trains)]) {
+    for (name, count, taken) in trucks.chain(trailers) {
         if let Some(count) = count.filter(|&count| taken > count as usize) {
             checker.broken("count", format!("{taken} tours take {name}, but the fleet has {count}"));
         }
@@ -135,6 +141,7 @@ pub fn audit(instance: &Instance, Dispatch { tours, vehicles: names }: &Dispatch
 
 struct Checker<'a> {
     instance: &'a Instance,
+    dispatch: &'a Dispatch,
     nodes: HashMap<&'a str, Node>,
     served: HashSet<Node>,
     terms: CostTerms,
@@ -145,12 +152,15 @@ struct Checker<'a> {
 
 #[derive(Default)]
 struct Vehicle {
-    capacity: Load,
+    truck: Truck,
+    train: Train,
     attached: bool,
     on_truck: i64,
     on_trailer: i64,
     parked_at: Option<Node>,
     delivered: [Load; 2],
+    /// What the truck alone has delivered since the last action.
+    sub_tour: Load,
 }
 
 impl Checker<'_> {
@@ -158,21 +168,24 @@ impl Checker<'_> {
         self.violations.push(Violation { rule, tour: self.tour.cloned(), stop: self.stop, message });
     }
 
-    fn drive(&mut self, visits: &[Visit], truck: Truck) -> Timetable {
-        let (instance, fleet) = (self.instance, &self.instance.fleet);
-        let train = visits.first().is_some_and(|visit| visit.trailer_attached);
+    fn drive(&mut self, tour: &Tour, truck: Truck) -> Timetable {
+        let (instance, visits) = (self.instance, &tour.visits);
+        let attached = visits.first().is_some_and(|visit| visit.trailer_attached);
         if visits.len() < 3 {
             self.broken("depot", "a tour needs a stop between leaving the depot and coming back".into());
         }
-        if train && fleet.trailer.is_none() {
+        if attached && instance.trains().next().is_none() {
             self.broken("no_trailers", "it takes a trailer, but this fleet has none".into());
-        } else if train && !truck.tows {
+        } else if attached && !truck.tows {
             self.broken("no_trailers", "it takes a trailer, but its truck tows none".into());
         }
 
-        let on_trailer = if train { 2 } else { 0 };
-        let mut vehicle =
-            Vehicle { attached: train, on_truck: 1, on_trailer, capacity: truck.capacity, ..Default::default() };
+        // A trailer that it can't have, or has not taken, is like its truck and costs nothing.
+        let trailer = Trailer { capacity: truck.capacity, ..Trailer::default() };
+        let lacking = Train { trailer, loading: Loading::SwapBodies, action_times: instance.fleet.action_times };
+        let train = instance.train(&truck).filter(|_| attached).unwrap_or(lacking);
+        let on_trailer = if attached { 2 } else { 0 };
+        let mut vehicle = Vehicle { truck, train, attached, on_truck: 1, on_trailer, ..Default::default() };
         let (mut distance, mut towed, mut previous) = (0.0, 0.0, None);
         let (mut halts, mut places) = (Vec::new(), Vec::new());
         for (visit, position) in visits.iter().zip(1..) {
@@ -196,13 +209,16 @@ impl Checker<'_> {
                 towed += if vehicle.attached { leg.distance } else { 0.0 };
                 drive = leg.time;
             }
-            let stay = at.service + visit.action.map_or(0.0, |action| fleet.action_time(action));
-            halts.push(timetable::Halt { drive, window: instance.window(node), stay });
+            let is_back_in_yard = at.kind == Kind::Customer && vehicle.parked_at == Some(node);
+            let (window, service) =
+                if is_back_in_yard { (Window::ALWAYS, 0.0) } else { (instance.window(node), at.service) };
+            let stay = service + visit.action.map_or(0.0, |action| train.action_time(action));
+            halts.push(timetable::Halt { drive, window, stay });
             places.push((position, node));
 
             self.arrive(&vehicle, visit, at, position == 1 || position == visits.len());
-            self.deliver(&mut vehicle, visit, node);
-            self.act(&mut vehicle, visit, node, previous);
+            self.deliver(&mut vehicle, visit, node, is_back_in_yard);
+            self.act(&mut vehicle, visit.action.zip(self.dispatch.action_name(tour, visit)), node, previous);
             previous = Some(node);
         }
 
@@ -215,11 +231,9 @@ impl Checker<'_> {
         self.terms.truck_usage += truck.rates.usage;
         self.terms.truck_distance += truck.rates.per_distance * distance;
         self.terms.truck_time += truck.rates.per_time * duration;
-        if let Some(trailer) = fleet.trailer.filter(|_| train) {
-            self.terms.trailer_usage += trailer.usage;
-            self.terms.trailer_distance += trailer.per_distance * towed;
-            self.terms.trailer_time += trailer.per_time * duration;
-        }
+        self.terms.trailer_usage += train.trailer.rates.usage;
+        self.terms.trailer_distance += train.trailer.rates.per_distance * towed;
+        self.terms.trailer_time += train.trailer.rates.per_time * duration;
         day
     }
 
@@ -266,56 +280,76 @@ impl Checker<'_> {
         }
     }
 
-    fn deliver(&mut self, vehicle: &mut Vehicle, visit: &Visit, node: Node) {
-        let Location { id, kind, demand, .. } = self.instance.location(node);
-        let [first, second] = visit.quantities;
-        if *kind == Kind::Customer && !self.served.insert(node) {
+    fn deliver(&mut self, vehicle: &mut Vehicle, visit: &Visit, node: Node, is_back_in_yard: bool) {
+        let (instance, Location { id, kind, demand, .. }) = (self.instance, self.instance.location(node));
+        let ([first, second], demand) = (visit.quantities, if is_back_in_yard { 0 } else { *demand });
+        if *kind == Kind::Customer && !is_back_in_yard && !self.served.insert(node) {
             self.broken("customer_twice", format!("customer {id} is visited again"));
         }
-        if first.min(second) < 0 || first + second != *demand {
-            let [first, second, demand] = [first, second, *demand].map(|load| self.instance.quantity(load));
-            self.broken("quantity", format!("{id} gets {first} and {second}, but orders {demand}"));
+        if first.min(second) < 0 || first + second != demand {
+            let [first, second, demand] = [first, second, demand].map(|load| instance.quantity(load));
+            let wish = if is_back_in_yard { "was served before".into() } else { format!("orders {demand}") };
+            self.broken("quantity", format!("{id} gets {first} and {second}, but {wish}"));
         }
-        let capacity = vehicle.capacity;
-        for (body, (quantity, delivered)) in (1..).zip(visit.quantities.into_iter().zip(&mut vehicle.delivered)) {
+        for (body, quantity) in (1..).zip(visit.quantities) {
             if quantity != 0 && !vehicle.attached && body != vehicle.on_truck {
                 self.broken("absent_body", format!("{id} is served from body {body}, which is not there"));
             }
-            if *delivered <= capacity && *delivered + quantity > capacity {
-                let [total, capacity] = [*delivered + quantity, capacity].map(|load| self.instance.quantity(load));
-                self.broken("capacity", format!("body {body} has delivered {total} by {id}, but holds {capacity}"));
+        }
+
+        let all = first + second;
+        let (before, capacities) = (vehicle.delivered, [vehicle.truck.capacity, vehicle.train.trailer.capacity]);
+        let alone = if vehicle.attached { 0 } else { all };
+        // Each with what it had delivered, what it delivers here, and what it holds.
+        let limits = match vehicle.train.loading {
+            Loading::Transfers => [
+                ("on this sub-tour, the truck", vehicle.sub_tour, alone, capacities[0]),
+                ("the train", before[0] + before[1], all, capacities[0] + capacities[1]),
+            ],
+            _ => [("body 1", before[0], first, capacities[0]), ("body 2", before[1], second, capacities[1])],
+        };
+        (vehicle.delivered, vehicle.sub_tour) = ([before[0] + first, before[1] + second], vehicle.sub_tour + alone);
+        for (what, before, here, capacity) in limits {
+            if before <= capacity && before + here > capacity {
+                let [total, capacity] = [before + here, capacity].map(|load| instance.quantity(load));
+                self.broken("capacity", format!("{what} has delivered {total} by {id}, but holds {capacity}"));
             }
-            *delivered += quantity;
         }
     }
 
-    fn act(&mut self, vehicle: &mut Vehicle, visit: &Visit, node: Node, previous: Option<Node>) {
+    /// `action` comes with its word in files.
+    fn act(&mut self, vehicle: &mut Vehicle, action: Option<(Action, &str)>, node: Node, previous: Option<Node>) {
         let Location { id, kind, .. } = self.instance.location(node);
-        let action = match (visit.action, *kind == Kind::SwapLocation) {
-            (None, false) => return,
+        let (action, name) = match (action, *kind == Kind::SwapLocation) {
             (None, true) => return self.broken("action", format!("a stop at swap location {id} needs an action")),
-            (Some(action), false) => {
-                return self.broken("action", format!("{} at {id}, which is no swap location", action.name()));
+            (None, false) if vehicle.parked_at == Some(node) => {
+                return self.broken("action", format!("the return to the trailer at {id} needs an action"));
             }
-            (Some(action), true) => action,
+            (None, false) => return,
+            (Some((_, name)), false) if !self.instance.has_yard(node) => {
+                let lack = if self.instance.day().yards.is_empty() { "" } else { " and has no PARKING" };
+                return self.broken("action", format!("{name} at {id}, which is no swap location{lack}"));
+            }
+            (Some(action), _) => action,
         };
         if previous == Some(node) {
             self.broken("repeated_swap_location", format!("two stops in a row at {id}"));
         }
-        let name = action.name();
-        match action {
-            Action::Park | Action::Exchange if !vehicle.attached => {
-                self.broken("action", format!("{name} at {id} without a trailer attached"));
+        let changes_bodies = matches!(action, Action::Swap | Action::Exchange) && name != TRANSFER;
+        let fault = match action {
+            _ if changes_bodies && vehicle.truck.rigid => Some(", but a rigid truck has no swap body"),
+            _ if name == TRANSFER && vehicle.train.loading != Loading::Transfers => {
+                Some(", but this vehicle's load may not move")
             }
-            Action::Swap | Action::Pickup if vehicle.parked_at != Some(node) => {
-                self.broken("action", format!("{name} at {id}, where no trailer is parked"));
-            }
-            _ => {}
-        }
-        if matches!(action, Action::Swap | Action::Exchange) && vehicle.on_trailer != 0 {
+            Action::Park | Action::Exchange if !vehicle.attached => Some(" without a trailer attached"),
+            Action::Swap | Action::Pickup if vehicle.parked_at != Some(node) => Some(", where no trailer is parked"),
+            _ => None,
+        };
+        fault.into_iter().for_each(|fault| self.broken("action", format!("{name} at {id}{fault}")));
+        if changes_bodies && vehicle.on_trailer != 0 {
             std::mem::swap(&mut vehicle.on_truck, &mut vehicle.on_trailer);
         }
-        vehicle.attached = action == Action::Pickup;
+        (vehicle.attached, vehicle.sub_tour) = (action == Action::Pickup, 0);
         vehicle.parked_at = if vehicle.attached { None } else { vehicle.parked_at.or(Some(node)) };
     }
 }

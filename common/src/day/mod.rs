@@ -1,19 +1,30 @@
-//! The rules of a real day: windows, kinds and counts of vehicles, limits on driving, and optional customers. All of
-//! them are optional. For sbvrp's own crates.
+//! The rules of a real day: windows, kinds and counts of vehicles, limits on driving, optional customers, rigid
+//! trains and parking at customers. All of them are optional. For sbvrp's own crates.
 
 mod quota;
 mod span;
+mod train;
 
-pub use quota::{Offer, Quota, TRAILERS, affordable, quota_of};
+pub(crate) use quota::Taken;
+pub use quota::{Offer, Quota, affordable, quota_of};
 pub use span::{Span, with_breaks};
+pub use train::{Loading, Trailer, Train};
 
-use crate::{DEPOT, Instance, Leg, Load, Node, Rates, Search};
+use crate::{DEPOT, Instance, Kind, Load, Node, Rates, Search};
 
 /// By how much a sum of unrounded times may miss a limit.
 pub const SLACK: f64 = 1e-6;
 /// The names of the rules, as workers and users hear them.
-pub const RULES: [&str; 6] =
-    ["windows", "kinds of truck", "counts of vehicles", "driving times", "breaks", "penalties"];
+pub const RULES: [&str; 8] = [
+    "windows",
+    "kinds of truck",
+    "counts of vehicles",
+    "driving times",
+    "breaks",
+    "penalties",
+    "rigid trains",
+    "parking at customers",
+];
 
 /// When a service or a swap action may start.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -72,10 +83,15 @@ pub struct Day {
     /// Vehicles that differ in their names alone are one kind. Empty if the fleet's truck is all that there is.
     pub trucks: Vec<Truck>,
     pub vehicles: Vec<Vehicle>,
+    /// How many semi-trailers there are.
     pub trailers: Option<u32>,
-    /// These two are empty, or have an entry for each node.
+    pub rigid_trailer: Option<Trailer>,
+    /// `None` if load may not move from that to its truck.
+    pub transfer_time: Option<f64>,
+    /// These three are empty, or have an entry for each node.
     pub windows: Vec<Window>,
     pub penalties: Vec<Option<f64>>,
+    pub yards: Vec<bool>,
 }
 
 impl Day {
@@ -88,8 +104,13 @@ impl Day {
         }
     }
 
+    /// By the quota.
+    fn trailer_counts(&self) -> [Option<u32>; 2] {
+        [self.trailers, self.rigid_trailer.and_then(|trailer| trailer.count)]
+    }
+
     pub fn has_counts(&self) -> bool {
-        self.trailers.is_some() || self.trucks.iter().any(|truck| truck.count.is_some())
+        self.trailer_counts().into_iter().chain(self.trucks.iter().map(|truck| truck.count)).any(|at| at.is_some())
     }
 
     /// Those of [`RULES`] that it has.
@@ -101,6 +122,8 @@ impl Day {
             self.trucks.iter().any(|truck| truck.driving_time.is_some()),
             self.trucks.iter().any(|truck| truck.breaks.is_some()),
             !self.penalties.is_empty(),
+            self.rigid_trailer.is_some(),
+            !self.yards.is_empty(),
         ];
         RULES.into_iter().zip(has).filter_map(|(rule, has)| has.then_some(rule)).collect()
     }
@@ -111,8 +134,9 @@ impl Instance {
     /// truck, and the longest operating time.
     #[doc(hidden)]
     pub fn with_day(mut self, mut day: Day) -> Result<Self, String> {
-        if [day.windows.len(), day.penalties.len()].iter().any(|&size| size != 0 && size != self.locations().len()) {
-            return Err("windows and penalties must be given for all locations or for none".into());
+        let sizes = [day.windows.len(), day.penalties.len(), day.yards.len()];
+        if sizes.iter().any(|&size| size != 0 && size != self.locations().len()) {
+            return Err("windows, penalties and yards must be given for all locations or for none".into());
         } else if day.trucks.iter().any(|truck| truck.capacity <= 0) {
             return Err("a truck must hold something".into());
         }
@@ -125,12 +149,21 @@ impl Instance {
         if day.trucks.is_empty() {
             day.trucks.push(self.truck(0));
         }
+        let trailers = [self.fleet.trailer.is_some(), day.rigid_trailer.is_some()];
+        day.trucks.iter_mut().for_each(|truck| truck.tows &= trailers[usize::from(truck.rigid)]);
+        let tows = [false, true].map(|rigid| day.trucks.iter().any(|truck| truck.tows && truck.rigid == rigid));
+        for (has_yard, at) in day.yards.iter_mut().zip(self.locations()) {
+            *has_yard &= at.kind == Kind::Customer && at.train_possible && tows.contains(&true);
+        }
+        if !day.yards.contains(&true) {
+            day.yards.clear();
+        }
+        day.rigid_trailer = day.rigid_trailer.filter(|_| tows[1]);
+        day.transfer_time = day.transfer_time.filter(|_| tows[1]);
         let fleet = &mut self.fleet;
-        day.trucks.iter_mut().for_each(|truck| truck.tows &= fleet.trailer.is_some() && !truck.rigid);
-        let leading = day.trucks.iter().rev().max_by_key(|truck| (truck.tows, !truck.rigid, truck.capacity));
-        if let Some(truck) = leading {
+        fleet.trailer = fleet.trailer.filter(|_| tows[0]);
+        if let Some(truck) = day.trucks.iter().rev().max_by_key(|truck| (!truck.rigid, truck.tows, truck.capacity)) {
             (fleet.truck, fleet.capacity) = (truck.rates, truck.capacity);
-            fleet.trailer = fleet.trailer.filter(|_| truck.tows);
         }
         fleet.operating_time = day.trucks.iter().try_fold(0.0, |most, truck| Some(truck.operating_time?.max(most)));
         day.trailers = day.trailers.filter(|_| fleet.trailer.is_some());
@@ -183,7 +216,7 @@ impl Instance {
     /// By the quota, how many vehicles there are.
     #[doc(hidden)]
     pub fn counts(&self) -> impl Iterator<Item = Option<u32>> {
-        [self.day.trailers].into_iter().chain(self.trucks().map(|truck| truck.count))
+        self.day.trailer_counts().into_iter().chain(self.trucks().map(|truck| truck.count))
     }
 
     /// The trucks by name. There is at least one.
@@ -226,19 +259,20 @@ impl Instance {
     }
 
     /// A time of day or a duration, as a message should have it.
-    pub(crate) fn time_text(&self, time: f64) -> String {
+    #[doc(hidden)]
+    pub fn time_text(&self, time: f64) -> String {
         if self.units == crate::Units::Metric { crate::text::clock(time) } else { crate::text::number(time) }
     }
 
     /// Several times the cost of the dearest vehicle for each customer.
     fn above_any_plan(&self) -> f64 {
         let most = |rate: fn(Rates) -> f64| {
-            self.trucks().map(|truck| rate(truck.rates)).fold(0.0, f64::max) + self.fleet.trailer.map_or(0.0, rate)
+            let trailer = self.trains().map(|train| rate(train.trailer.rates)).fold(0.0, f64::max);
+            self.trucks().map(|truck| rate(truck.rates)).fold(0.0, f64::max) + trailer
         };
         let [usage, per_distance, per_time] = [most(|at| at.usage), most(|at| at.per_distance), most(|at| at.per_time)];
-        let open = |leg: Leg| self.roads().longest_open().filter(|_| leg.is_closed()).unwrap_or(leg);
         let alone = |customer: Node| {
-            let (out, back) = (open(self.leg(DEPOT, customer)), open(self.leg(customer, DEPOT)));
+            let (out, back) = (self.open_leg(DEPOT, customer), self.open_leg(customer, DEPOT));
             let stays = self.location(customer).service + 2.0 * self.location(DEPOT).service;
             let time = out.time + back.time + stays + self.window(customer).opens;
             usage

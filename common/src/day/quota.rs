@@ -1,12 +1,11 @@
 //! The counts of vehicles, which are all that ties the parts of a plan to each other.
 
-/// The index of the trailers' quota. Those of the trucks follow.
-pub const TRAILERS: usize = 0;
+use crate::Route;
 
-/// The index of the quota for a kind of truck.
+/// The index of the quota for a kind of truck. Those of the semi-trailers and of the rigid trailers come first.
 #[inline]
 pub fn quota_of(truck: usize) -> usize {
-    1 + truck
+    2 + truck
 }
 
 /// Vehicles of which there are only `count`.
@@ -14,6 +13,33 @@ pub fn quota_of(truck: usize) -> usize {
 pub struct Quota {
     pub index: u32,
     pub count: u32,
+}
+
+/// Counts the limited vehicles that routes take.
+#[derive(Default)]
+pub(crate) struct Taken(Vec<u32>);
+
+impl Taken {
+    pub fn by(routes: &[Route]) -> Self {
+        let mut taken = Self::default();
+        routes.iter().for_each(|route| taken.add(route));
+        taken
+    }
+
+    pub fn of(&self, quota: usize) -> u32 {
+        self.0.get(quota).copied().unwrap_or(0)
+    }
+
+    pub fn leaves_vehicles_for(&self, route: &Route) -> bool {
+        route.quotas().all(|quota| self.of(quota.index as usize) < quota.count)
+    }
+
+    pub fn add(&mut self, route: &Route) {
+        for index in route.quotas().map(|quota| quota.index as usize) {
+            self.0.resize(self.0.len().max(index + 1), 0);
+            self.0[index] += 1;
+        }
+    }
 }
 
 /// Other routes for some of a plan's customers.

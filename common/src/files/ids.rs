@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::Location;
+use crate::{DEPOT, Instance, Kind, Location, Tour, Units};
 
 pub(super) struct Ids<'a> {
     locations: &'a [Location],
@@ -36,4 +36,19 @@ impl<'a> Ids<'a> {
             Some(index)
         })
     }
+}
+
+/// Some formats number the same nodes from 0, and others from 1. If the depot shows that `tours` count the other way,
+/// gives them the numbers of `instance`, and says so.
+pub(super) fn renumber(instance: &Instance, tours: &mut [Tour]) -> Option<String> {
+    let first = |id: &str| id.parse::<i64>().ok().filter(|number| (0..=1).contains(number));
+    let own = first(&instance.location(DEPOT).id).filter(|_| instance.units == Units::Abstract)?;
+    let theirs = first(&tours.first()?.visits.iter().find(|visit| visit.kind == Kind::Depot)?.location)?;
+    for visit in tours.iter_mut().flat_map(|tour| &mut tour.visits).filter(|_| own != theirs) {
+        if let Ok(number) = visit.location.parse::<u32>() {
+            visit.location = (i64::from(number) + own - theirs).to_string();
+        }
+    }
+    (own != theirs)
+        .then(|| format!("its nodes count from {theirs} and the instance's from {own}, so they are renumbered"))
 }

@@ -3,6 +3,7 @@
 mod atomic;
 mod closed;
 mod error;
+mod garage;
 mod ids;
 mod loads;
 mod number;
@@ -11,8 +12,8 @@ pub mod solution_csv;
 pub mod table;
 mod text_file;
 pub mod verolog;
+mod villegas;
 pub mod vrplib;
-mod yard;
 
 use std::path::{Path, PathBuf};
 
@@ -74,7 +75,7 @@ impl Loaded {
     }
 }
 
-/// Reads a VeRoLog folder, a VRPLIB file or one of Solomon's.
+/// Reads a VeRoLog folder, a VRPLIB file, or one of Solomon's, Chao's or Lin's.
 pub fn read_instance(path: &Path, options: &ReadOptions) -> Result<Loaded, InputError> {
     read_instance_with(path, options, Precision::Nearest)
 }
@@ -115,13 +116,16 @@ pub fn read_plan(
 ) -> Result<Dispatch, InputError> {
     let path = &if path.is_dir() { path.join("Solution.csv") } else { path.into() };
     let text = read_filled(path)?;
-    if has_extension(path, "sol") {
+    if villegas::is_listing(&text) {
+        return villegas::parse(path, &text, instance);
+    } else if has_extension(path, "sol") {
         let dispatch = sol::parse_routes(path, &text, instance, is_old)?;
         notes.extend((!is_old).then(|| sol::cost_note(path, &text, instance, &dispatch)).flatten());
         return Ok(dispatch);
     }
     // An old plan's quantities are worked out afresh, so they may have any decimals.
     let mut dispatch = solution_csv::parse_with(path, &text, if is_old { 6 } else { instance.load_decimals() })?;
+    notes.extend(ids::renumber(instance, &mut dispatch.tours).map(|note| format!("{}: {note}", path.display())));
     let mut ids = ids::Ids::new(instance.locations());
     for visit in dispatch.tours.iter_mut().flat_map(|tour| &mut tour.visits) {
         ids.find(&visit.location)

@@ -42,7 +42,7 @@ pub(super) fn parse_routes(file: &Path, text: &str, instance: &Instance, is_old:
             vehicles.push(label.trim_matches(|letter: char| !letter.is_ascii_digit()).trim_start_matches('0').into());
         }
     }
-    error.or(Dispatch { tours, vehicles })
+    error.or(Dispatch::new(instance, tours, vehicles))
 }
 
 /// The customers of a line such as `Route #1: 4 2 7`.
@@ -114,7 +114,7 @@ pub fn to_text(instance: &Instance, tours: &[Tour], cost: f64) -> Option<String>
 
 /// The same with a route for each vehicle, where there are several. `None` also if those aren't single and numbered.
 #[doc(hidden)]
-pub fn dispatch_to_text(instance: &Instance, Dispatch { tours, vehicles }: &Dispatch, cost: f64) -> Option<String> {
+pub fn dispatch_to_text(instance: &Instance, Dispatch { tours, vehicles, .. }: &Dispatch, cost: f64) -> Option<String> {
     let fleet = instance.vehicles();
     if fleet.len() == 1 {
         return to_text(instance, tours, cost);

@@ -96,7 +96,10 @@ impl Population {
         let (share, customers) = (outlook.shares.start.min(1.0), self.instance.customers().len() as f64);
         let served: usize = incumbent.driven().map(|route| route.customers().len()).sum();
         let shortness = (PARAMETERS.long_route * incumbent.driven().count() as f64 / served.max(1) as f64).min(1.0);
-        let fed = PARAMETERS.size_factor * (iterations / customers).sqrt() * shortness - PARAMETERS.size_offset;
+        let sweeps = iterations / customers;
+        let fed = PARAMETERS.size_factor * sweeps.sqrt() * shortness - PARAMETERS.size_offset;
+        let has_yards = !self.instance.day().yards.is_empty();
+        let fed = if has_yards { fed.max(shortness * sweeps / (PARAMETERS.yard_sweeps * customers)) } else { fed };
         let fed = (fed.round() as usize).clamp(1, PARAMETERS.most_plans);
         // Annealing needs an area for each thread. Where a plan can't be cut into that many, there are more plans.
         let threads_each = (outlook.threads / fed).clamp(1, (most_areas(incumbent) / 2).max(1));

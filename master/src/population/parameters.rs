@@ -8,6 +8,9 @@ pub struct Parameters {
     pub size_factor: f64,
     pub size_offset: f64,
     pub most_plans: usize,
+    /// With parking at customers, there is at least a plan for each so many sweeps times the customers. Where trailers
+    /// stand sets early and by chance, so many brief annealings find more, but a large plan is seldom lucky all over.
+    pub yard_sweeps: f64,
     /// Routes of more customers than this seldom fit into another plan, so there are fewer plans in proportion.
     pub long_route: f64,
     /// The share of the search for which many plans are annealed, and one alone. The rest is for breeding.
@@ -49,6 +52,7 @@ pub const PARAMETERS: Parameters = Parameters {
     size_factor: 0.075,
     size_offset: 2.0,
     most_plans: 256,
+    yard_sweeps: 1.6,
     long_route: 15.0,
     youth: 0.35,
     lone_youth: 0.9,

@@ -1,9 +1,11 @@
 //! What `solution.json` adds for a real day: vehicles, clock times and who is left out. These fields go into the same
 //! objects as those of the [`Document`](super::Document).
 
-use sbvrp_common::day::Window;
-use sbvrp_common::{Call, Dispatch, Findings, Instance, Load, Node, Timetable, Units, reasons, text};
+use sbvrp_common::day::{Trailer, Vehicle, Window};
+use sbvrp_common::{Call, Dispatch, Findings, Instance, Kind, Load, Node, Timetable, reasons};
 use serde::{Deserialize, Serialize};
+
+use super::loads::Loads;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct DaySheets {
@@ -46,6 +48,10 @@ pub struct TourDay {
     pub vehicle: String,
     /// Of the truck, or of each swap body.
     pub capacity: Load,
+    /// `None` without a trailer.
+    pub trailer_capacity: Option<Load>,
+    /// Whether the truck has a body of its own.
+    pub rigid: bool,
     /// The time of day from which the stops' times count.
     pub start: f64,
     pub start_clock: String,
@@ -57,6 +63,10 @@ pub struct TourDay {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct StopDay {
+    /// As in `Solution.csv`, which has one word more than [`StopSheet::action`](super::StopSheet::action).
+    pub action: Option<String>,
+    /// From the trailer to the truck, after any delivery.
+    pub moved: Load,
     /// Of the service or the action, counted from the tour's start.
     pub begin: f64,
     /// Before that, a break here aside.
@@ -84,7 +94,13 @@ pub struct Break {
 
 impl DaySheets {
     /// `stops` has the nodes of each tour.
-    pub(super) fn new(instance: &Instance, dispatch: &Dispatch, findings: &Findings, stops: &[Vec<Node>]) -> Self {
+    pub(super) fn new(
+        instance: &Instance,
+        dispatch: &Dispatch,
+        findings: &Findings,
+        stops: &[Vec<Node>],
+        loads: &[Loads],
+    ) -> Self {
         let vehicles = instance.vehicles();
         let trucks = vehicles.iter().enumerate().map(|(index, vehicle)| FleetUse {
             name: vehicle.name.clone(),
@@ -93,12 +109,19 @@ impl DaySheets {
             count: vehicle.count,
             used: findings.tours.iter().filter(|(own, _)| *own == index).count(),
         });
-        let trailers = instance.fleet.trailer.map(|_| FleetUse {
-            name: "SEMI_TRAILER".into(),
-            trailer: true,
-            capacity: instance.fleet.capacity,
-            count: instance.day().trailers,
-            used: dispatch.tours.iter().filter(|tour| tour.visits[0].trailer_attached).count(),
+        let (day, capacity) = (instance.day(), instance.fleet.capacity);
+        let semi_trailer = instance.fleet.trailer.map(|rates| Trailer { rates, capacity, count: day.trailers });
+        let trains = || dispatch.tours.iter().zip(&findings.tours).filter(|(tour, _)| tour.visits[0].trailer_attached);
+        let trailers = [("SEMI_TRAILER", false, semi_trailer), ("TRAILER", true, day.rigid_trailer)];
+        let trailers = trailers.into_iter().filter_map(|(name, rigid, trailer)| {
+            let used = trains().filter(|(_, (own, _))| instance.truck(vehicles[*own].truck).rigid == rigid).count();
+            trailer.map(|Trailer { capacity, count, .. }| FleetUse {
+                name: name.into(),
+                trailer: true,
+                capacity,
+                count,
+                used,
+            })
         });
         let unserved = findings.left_out.iter().zip(reasons(instance, dispatch, findings)).map(|(&node, reason)| {
             let (at, penalty) = (instance.location(node).clone(), instance.penalty(node));
@@ -115,9 +138,18 @@ impl DaySheets {
                 reason,
             }
         });
-        let tours = findings.tours.iter().zip(stops).map(|((vehicle, timetable), nodes)| {
-            TourDay::new(instance, &vehicles[*vehicle].name, vehicles[*vehicle].truck, timetable, nodes)
-        });
+        let tours =
+            dispatch.tours.iter().zip(&findings.tours).enumerate().map(|(index, (tour, (vehicle, timetable)))| {
+                let mut day = TourDay::new(instance, &vehicles[*vehicle], timetable, &stops[index]);
+                day.trailer_capacity = day.trailer_capacity.filter(|_| tour.visits[0].trailer_attached);
+                for ((stop, visit), handling) in day.stops.iter_mut().zip(&tour.visits).zip(&loads[index].stops) {
+                    (stop.action, stop.moved) = (dispatch.action_name(tour, visit).map(String::from), handling.moved);
+                    if visit.action.is_some() && !visit.trailer_attached && visit.kind == Kind::Customer {
+                        (stop.opens, stop.closes) = (None, None);
+                    }
+                }
+                day
+            });
         Self {
             cost_terms: Terms { penalties: findings.penalties },
             fleet: trucks.chain(trailers).collect(),
@@ -128,9 +160,9 @@ impl DaySheets {
 }
 
 impl TourDay {
-    fn new(instance: &Instance, vehicle: &str, truck: usize, timetable: &Timetable, nodes: &[Node]) -> Self {
-        let clock = |time: f64| if instance.units == Units::Metric { text::clock(time) } else { text::number(time) };
-        let (truck, start) = (instance.truck(truck), timetable.calls[0].begin);
+    fn new(instance: &Instance, vehicle: &Vehicle, timetable: &Timetable, nodes: &[Node]) -> Self {
+        let clock = |time: f64| instance.time_text(time);
+        let (truck, start) = (instance.truck(vehicle.truck), timetable.calls[0].begin);
         let duration = truck.breaks.map_or(0.0, |breaks| breaks.time);
         let stop = |(call, &node): (&Call, &Node)| {
             let (Window { opens, closes }, rests_here) = (instance.window(node), call.breaks.contains(&call.arrival));
@@ -139,6 +171,8 @@ impl TourDay {
                 Break { start: at - start, duration, start_clock, end_clock, on_the_road: at != call.arrival }
             };
             StopDay {
+                action: None,
+                moved: 0,
                 begin: call.begin - start,
                 waiting: (call.begin - call.arrival - if rests_here { duration } else { 0.0 }).max(0.0),
                 arrival_clock: clock(call.arrival),
@@ -151,8 +185,10 @@ impl TourDay {
         };
         let stops: Vec<StopDay> = timetable.calls.iter().zip(nodes).map(stop).collect();
         Self {
-            vehicle: vehicle.into(),
+            vehicle: vehicle.name.clone(),
             capacity: truck.capacity,
+            trailer_capacity: instance.train(&truck).map(|train| train.trailer.capacity),
+            rigid: truck.rigid,
             start,
             start_clock: clock(start),
             return_clock: stops[stops.len() - 1].arrival_clock.clone(),

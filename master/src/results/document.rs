@@ -3,6 +3,7 @@
 use sbvrp_common::{Action, CostTerms, Instance, Kind, Load, Node, Timetable, Tour, Units};
 use serde::{Deserialize, Serialize};
 
+use super::loads::Loads;
 use crate::Record;
 
 /// The content of `solution.json`. It stands alone: a report needs nothing else. Loads are whole, as in the model.
@@ -57,6 +58,7 @@ pub struct StopSheet {
     /// On arrival, as in `Solution.csv`.
     pub trailer_attached: bool,
     pub body_on_truck: i64,
+    /// A rigid train's transfer is a swap here, and `TRANSFER` in the file.
     pub action: Option<Action>,
     /// Counted from the tour's start.
     pub distance: f64,
@@ -104,16 +106,16 @@ pub(super) fn sheet(
     nodes: &[Node],
     truck: usize,
     timetable: &Timetable,
+    loads: &Loads,
 ) -> TourSheet {
     let (start, duration) = (timetable.calls[0].begin, timetable.duration);
-    let loaded = [0, 1].map(|body| tour.visits.iter().map(|visit| visit.quantities[body]).sum());
-    let (mut distance, mut towed_distance, mut loads, mut previous) = (0.0, 0.0, loaded, None);
-    let stops = tour.visits.iter().zip(nodes).zip(&timetable.calls).map(|((visit, &node), call)| {
+    let (mut distance, mut towed_distance, mut previous) = (0.0, 0.0, None);
+    let calls = timetable.calls.iter().zip(&loads.stops);
+    let stops = tour.visits.iter().zip(nodes).zip(calls).map(|((visit, &node), (call, handling))| {
         let (at, leg) =
             (instance.location(node), previous.replace(node).map(|from| instance.leg(from, node)).unwrap_or_default());
         distance += leg.distance;
         towed_distance += if visit.trailer_attached { leg.distance } else { 0.0 };
-        loads = [0, 1].map(|body| loads[body] - visit.quantities[body]);
         StopSheet {
             location: at.id.clone(),
             kind: at.kind,
@@ -127,20 +129,20 @@ pub(super) fn sheet(
             distance,
             arrival: call.arrival - start,
             departure: call.departure - start,
-            quantities: visit.quantities,
-            loads,
+            quantities: handling.delivered,
+            loads: handling.left,
         }
     });
     let stops: Vec<StopSheet> = stops.collect();
-    let train = stops[0].trailer_attached;
+    let (truck, train) = (instance.truck(truck), stops[0].trailer_attached);
     let units = [
-        Some((instance.truck(truck).rates, distance)),
-        instance.fleet.trailer.filter(|_| train).map(|rates| (rates, towed_distance)),
+        Some((truck.rates, distance)),
+        instance.train(&truck).filter(|_| train).map(|train| (train.trailer.rates, towed_distance)),
     ];
     let cost = units
         .iter()
         .flatten()
         .map(|(rates, length)| rates.usage + rates.per_distance * length + rates.per_time * duration)
         .sum();
-    TourSheet { id: tour.id.clone(), train, cost, distance, towed_distance, duration, loads: loaded, stops }
+    TourSheet { id: tour.id.clone(), train, cost, distance, towed_distance, duration, loads: loads.start, stops }
 }

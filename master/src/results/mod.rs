@@ -2,6 +2,7 @@
 
 mod day;
 mod document;
+mod loads;
 
 use std::collections::HashMap;
 use std::path::Path;
@@ -10,8 +11,9 @@ use anyhow::bail;
 #[doc(hidden)]
 pub use day::{DaySheets, Unserved};
 pub use document::{Document, InstanceSummary, StopSheet, TourSheet};
+use loads::Loads;
 use sbvrp_common::files::{Fault, read_text, sol, solution_csv, write_atomically};
-use sbvrp_common::{Dispatch, Instance, Load, Node, Tour, Violation, audit};
+use sbvrp_common::{Action, Dispatch, Instance, Load, Node, TRANSFER, Tour, Violation, audit};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
@@ -39,7 +41,7 @@ pub struct Results {
 impl Document {
     /// Fails unless the independent checker accepts `tours`.
     pub fn new(instance: &Instance, tours: &[Tour], run: Option<Record>) -> anyhow::Result<Self> {
-        Ok(Results::new(instance, &tours.into(), run)?.document)
+        Ok(Results::new(instance, &Dispatch::new(instance, tours.into(), Vec::new()), run)?.document)
     }
 
     pub fn read(file: &Path) -> Result<Self, Fault> {
@@ -70,12 +72,13 @@ impl Results {
             instance.locations().iter().zip(0..).map(|(at, node)| (&*at.id, node)).collect();
         let stops = |tour: &Tour| tour.visits.iter().map(|visit| nodes[&*visit.location]).collect();
         let (stops, vehicles): (Vec<Vec<Node>>, _) = (dispatch.tours.iter().map(stops).collect(), instance.vehicles());
-        let tours =
-            dispatch.tours.iter().zip(&stops).zip(&findings.tours).map(|((tour, nodes), (vehicle, timetable))| {
-                document::sheet(instance, tour, nodes, vehicles[*vehicle].truck, timetable)
-            });
-        let day =
-            (instance.has_day() || vehicles.len() > 1).then(|| DaySheets::new(instance, dispatch, &findings, &stops));
+        let trucks = || dispatch.tours.iter().zip(findings.tours.iter().map(|(vehicle, _)| vehicles[*vehicle].truck));
+        let loads: Vec<Loads> = trucks().map(|(tour, truck)| Loads::new(instance, tour, truck)).collect();
+        let tours = trucks().enumerate().map(|(index, (tour, truck))| {
+            document::sheet(instance, tour, &stops[index], truck, &findings.tours[index].1, &loads[index])
+        });
+        let day = (instance.has_day() || vehicles.len() > 1)
+            .then(|| DaySheets::new(instance, dispatch, &findings, &stops, &loads));
         let document = Document {
             format_version: if day.is_some() { DAY_VERSION } else { FORMAT_VERSION },
             instance: InstanceSummary::new(instance),
@@ -104,7 +107,21 @@ impl Results {
         }
         let day =
             (version == u64::from(DAY_VERSION)).then(|| DaySheets::deserialize(&value)).transpose().map_err(damaged)?;
+        let stops = value
+            .get_mut("tours")
+            .and_then(Value::as_array_mut)
+            .into_iter()
+            .flatten()
+            .filter_map(|tour| tour.get_mut("stops"));
+        let actions = stops.filter_map(Value::as_array_mut).flatten().filter_map(|stop| stop.get_mut("action"));
+        actions.filter(|action| *action == TRANSFER).for_each(|action| *action = Action::Swap.name().into());
         Ok(Self { document: serde_json::from_value(value).map_err(damaged)?, load_decimals, day })
+    }
+
+    /// The word in `Solution.csv` for the action at this stop of this tour.
+    pub fn action_name(&self, tour: usize, stop: usize) -> Option<&str> {
+        let own = self.day.as_ref().and_then(|day| day.tours.get(tour)?.stops.get(stop)?.action.as_deref());
+        own.or(self.document.tours[tour].stops[stop].action.map(Action::name))
     }
 
     /// Those who are left out, optional or not.
@@ -169,7 +186,7 @@ impl Results {
         }
         write_atomically(&folder.join(CSV), solution_csv::dispatch_to_bytes(instance, &dispatch))?;
         if let Some(text) =
-            sol::dispatch_to_text(instance, &dispatch, *cost).filter(|_| instance.fleet.trailer.is_none())
+            sol::dispatch_to_text(instance, &dispatch, *cost).filter(|_| instance.trains().next().is_none())
         {
             write_atomically(&folder.join("solution.sol"), text)?;
         }
@@ -199,7 +216,7 @@ fn change_loads(value: &mut Value, change: &dyn Fn(f64) -> Value) {
     let change_one = |load: &mut Value| load.as_f64().into_iter().for_each(|number| *load = change(number));
     for (name, field) in value.as_object_mut().into_iter().flatten() {
         match (name.as_str(), field) {
-            ("capacity" | "quantity", load) => change_one(load),
+            ("capacity" | "trailer_capacity" | "quantity" | "moved", load) => change_one(load),
             ("loads" | "quantities", Value::Array(loads)) => loads.iter_mut().for_each(change_one),
             (_, Value::Array(items)) => items.iter_mut().for_each(|item| change_loads(item, change)),
             (_, field) => change_loads(field, change),

@@ -75,7 +75,10 @@ fn is_instance(path: &Path) -> bool {
         head.retain(|&byte| byte != 0);
         let is_key =
             |line: &str| ["DIMENSION", "CUST NO"].iter().any(|key| line.trim_start().to_uppercase().starts_with(key));
-        Ok(String::from_utf8_lossy(&head).split(['\n', '\r']).any(is_key))
+        // Chao's and Lin's files start with five numbers.
+        let is_fleet = |line: &str| line.split_whitespace().map(|word| word.parse::<f64>().is_ok()).eq([true; 5]);
+        let head = String::from_utf8_lossy(&head);
+        Ok(head.split(['\n', '\r']).any(is_key) || head.trim_start().lines().next().is_some_and(is_fleet))
     };
     has_extension(path, "vrp") || look().unwrap_or(true)
 }

@@ -112,7 +112,7 @@ impl<'a> Inserter<'a> {
             let [towed, first, second] = Mode::ALL.map(|mode| {
                 let mut loaded = *totals;
                 loaded.loads[mode as usize] += site.demand;
-                base(loaded.overload(problem.fleet.capacity))
+                base(loaded.plain_overload(problem.fleet.capacity))
             });
             [towed + barred, first, second]
         } else {
@@ -127,7 +127,7 @@ impl<'a> Inserter<'a> {
     #[inline(always)]
     fn cheapest(&self, stops: &[Stop], tariff: &Tariff) -> (f32, usize) {
         match self.row {
-            Row::Symmetric(row) => {
+            Row::Symmetric(row, _) => {
                 self.scan::<false>(stops, tariff, |node| [Leg { distance: row[node as usize], time: 0.0 }; 2])
             }
             Row::General(row) => self.scan::<true>(stops, tariff, |node| row[node as usize]),

@@ -10,6 +10,25 @@ use sbvrp_common::{DEPOT, Instance, Node, Roads};
 /// Above this many locations a table would cost more to fill than it saves.
 const MOST_TABULATED: usize = 2500;
 
+/// Set in a customer's node, this makes that of its yard: a swap location in the same place.
+const YARD: Node = 1 << 31;
+
+#[inline(always)]
+pub fn yard_of(customer: Node) -> Node {
+    customer | YARD
+}
+
+#[inline(always)]
+pub fn is_yard(node: Node) -> bool {
+    node >= YARD
+}
+
+/// The index of the place where `node` is.
+#[inline(always)]
+pub fn place(node: Node) -> usize {
+    (node & !YARD) as usize
+}
+
 /// The drive between two locations. Single precision holds whole metres and seconds exactly.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Leg {
@@ -39,7 +58,7 @@ pub struct Legs {
     /// No tour is longer, unless it drives where there is no road. Infinite if there is no such place.
     longest_tour: f64,
     /// The time for a unit of distance in a symmetric table.
-    pub pace: f32,
+    pace: f32,
     /// Which way a time goes that single precision doesn't hold.
     rounding: Ordering,
     /// What stands for a pair with no road: as far as any, and longer than the day. So the search treats it as overtime.
@@ -54,9 +73,10 @@ enum Table {
     Computed,
 }
 
-/// The legs between one location and all others.
+/// The legs between one location and all others, by their [`place`].
 pub enum Row<'a> {
-    Symmetric(&'a [f32]),
+    /// The distances, and the time for a unit of them.
+    Symmetric(&'a [f32], f32),
     /// Out to each location, and back from it.
     General(&'a [[Leg; 2]]),
     Computed,
@@ -69,7 +89,7 @@ impl Legs {
         if let Some(longest) = instance.roads().longest_open() {
             // A customer brings at most two stops at swap locations with it.
             let most = |time: &dyn Fn(Node) -> f64| nodes.iter().map(|&node| time(node)).fold(0.0, f64::max);
-            let action = instance.fleet.action_times.into_iter().fold(0.0, f64::max);
+            let action = instance.trains().flat_map(|train| train.action_times).fold(0.0, f64::max);
             let busy = 3.0 * size as f64 * (longest.time + most(&|node| instance.location(node).service) + action);
             let rests =
                 instance.trucks().filter_map(|truck| truck.breaks).map(|at| at.time / at.after).fold(0.0, f64::max);
@@ -113,7 +133,7 @@ impl Legs {
         let (size, mut cells) = (Some(self.nodes.len()).filter(|_| self.instance.has_day())?, Vec::new());
         for from in 0..size {
             for to in 0..size {
-                let leg = self.instance.leg(self.nodes[from], self.nodes[to]);
+                let leg = self.exactly(from, to);
                 (leg.distance == leg.time && !leg.is_closed()).then(|| cells.push(self.single(leg.time)))?;
             }
         }
@@ -138,11 +158,11 @@ impl Legs {
 
     #[inline(always)]
     pub fn get(&self, from: Node, to: Node) -> Leg {
-        let index = from as usize * self.nodes.len() + to as usize;
+        let index = place(from) * self.nodes.len() + place(to);
         match &self.table {
             Table::Symmetric(cells) => Leg { distance: cells[index], time: self.pace * cells[index] },
             Table::General(cells) => cells[index][0],
-            Table::Computed => self.compute_rarely(from as usize, to as usize),
+            Table::Computed => self.compute_rarely(place(from), place(to)),
         }
     }
 
@@ -150,11 +170,11 @@ impl Legs {
     /// not each from another part of memory.
     #[inline(always)]
     pub fn get_into(&self, from: Node, to: Node) -> Leg {
-        let index = to as usize * self.nodes.len() + from as usize;
+        let index = place(to) * self.nodes.len() + place(from);
         match &self.table {
             Table::Symmetric(cells) => Leg { distance: cells[index], time: self.pace * cells[index] },
             Table::General(cells) => cells[index][1],
-            Table::Computed => self.compute_rarely(from as usize, to as usize),
+            Table::Computed => self.compute_rarely(place(from), place(to)),
         }
     }
 
@@ -166,17 +186,23 @@ impl Legs {
 
     #[inline]
     pub fn row(&self, node: Node) -> Row<'_> {
-        let range = node as usize * self.nodes.len()..(node as usize + 1) * self.nodes.len();
+        let range = place(node) * self.nodes.len()..(place(node) + 1) * self.nodes.len();
         match &self.table {
-            Table::Symmetric(cells) => Row::Symmetric(&cells[range]),
+            Table::Symmetric(cells) => Row::Symmetric(&cells[range], self.pace),
             Table::General(cells) => Row::General(&cells[range]),
             Table::Computed => Row::Computed,
         }
     }
 
+    /// A matrix may have anything on its diagonal, but the way into a yard is no drive.
+    #[inline(always)]
+    fn exactly(&self, from: usize, to: usize) -> sbvrp_common::Leg {
+        if from == to { Default::default() } else { self.instance.leg(self.nodes[from], self.nodes[to]) }
+    }
+
     #[inline(always)]
     fn compute(&self, from: usize, to: usize) -> Leg {
-        let leg = self.instance.leg(self.nodes[from], self.nodes[to]);
+        let leg = self.exactly(from, to);
         if leg.is_closed() { self.closed } else { Leg { distance: leg.distance as f32, time: self.single(leg.time) } }
     }
 

@@ -23,6 +23,7 @@ mod threads;
 mod tidy;
 mod timing;
 mod tuned;
+mod yards;
 
 pub use budget::Length;
 pub use recorder::Found;

@@ -4,9 +4,9 @@
 use sbvrp_common::day::Span;
 use sbvrp_common::{Load, Mode, Node};
 
-use super::legs::{Leg, Row};
+use super::legs::{Leg, Row, place};
 use super::problem::Problem;
-use super::route::Route;
+use super::route::{Route, enters_yard};
 use super::score::{Penalties, Totals, excess};
 use super::timing::Times;
 
@@ -36,21 +36,19 @@ impl<'a> Placer<'a> {
     ) -> Option<(f64, usize)> {
         let (problem, customer, site) = (self.problem, self.customer, self.problem.site(self.customer));
         // By the mode, what it costs at least. Waiting may absorb the service and the detour's time.
-        let (capacity, is_same) = (problem.truck(truck).capacity, truck == route.totals.truck);
-        let unchanged = if is_same { route.score } else { Totals { truck, ..route.totals }.score(problem) };
-        let so_far = if is_same { 0.0 } else { unchanged.above(&route.score, penalties) };
-        let floor = |overload: Load| {
-            let starts = f64::from(overload > 0 && unchanged.overload == 0);
-            so_far + penalties.overload * (overload - unchanged.overload) as f64 + penalties.overloaded * starts
+        let unchanged = Totals { truck, ..route.totals };
+        let (score, so_far) = match truck == route.totals.truck {
+            true => (route.score, 0.0),
+            false => (unchanged.score(problem), unchanged.score(problem).above(&route.score, penalties)),
         };
+        let kind = problem.truck(truck);
+        let floor = |overload: Load| so_far + penalties.for_overload(score.overload, overload);
+        let floor_in = |mode, sub_tour| floor(unchanged.loaded(kind, mode, sub_tour, site.demand).overload(kind));
         let mut floors = if route.has_swap_stops() {
-            Mode::ALL.map(|mode| {
-                let mut loaded = route.totals;
-                loaded.loads[mode as usize] += site.demand;
-                floor(loaded.overload(capacity))
-            })
+            let lightest = route.sub_tours.iter().copied().min().unwrap_or(0);
+            Mode::ALL.map(|mode| floor_in(mode, lightest))
         } else {
-            [floor((route.totals.load() + site.demand - (capacity << u8::from(route.is_train()))).max(0)); 3]
+            [floor((route.totals.load() + site.demand - kind.room(route.is_train())).max(0)); 3]
         };
         if site.truck_only && route.is_train() {
             floors[Mode::Towing as usize] = f64::INFINITY;
@@ -60,13 +58,14 @@ impl<'a> Placer<'a> {
         }
 
         let totals = Totals { truck, working: route.totals.working + self.own.duration, ..route.totals };
-        let scan = Scan { placer: self, route, totals, penalties, floors, overtime: unchanged.overtime, overlooked };
-        let position = match (problem.legs.row(customer), problem.legs.pace) {
-            (Row::Symmetric(row), pace) => {
-                scan.run(bound, |node| [Leg { distance: row[node as usize], time: pace * row[node as usize] }; 2])
+        let scan =
+            Scan { placer: self, route, totals, penalties, floors, floor_in, overtime: score.overtime, overlooked };
+        let position = match problem.legs.row(customer) {
+            Row::Symmetric(row, pace) => {
+                scan.run(bound, |node| [Leg { distance: row[place(node)], time: pace * row[place(node)] }; 2])
             }
-            (Row::General(row), _) => scan.run(bound, |node| row[node as usize]),
-            (Row::Computed, _) => scan.run(bound, |node| problem.legs.both_ways(customer, node)),
+            Row::General(row) => scan.run(bound, |node| row[place(node)]),
+            Row::Computed => scan.run(bound, |node| problem.legs.both_ways(customer, node)),
         }?;
         let cost = self.totals_with(route, totals, position).score(problem).above(&route.score, penalties);
         (cost < bound).then_some((cost, position))
@@ -80,7 +79,8 @@ impl<'a> Placer<'a> {
         for (leg, sign) in [(there, 1.0), (onward, 1.0), (before.leg, -1.0)] {
             totals.add(leg, before.mode, sign);
         }
-        totals.loads[before.mode as usize] += problem.site(self.customer).demand;
+        let (sub_tour, demand) = (route.sub_tour_load(problem, position), problem.site(self.customer).demand);
+        totals = totals.loaded(problem.truck(totals.truck), before.mode, sub_tour, demand);
         if problem.rules.need_timing {
             let stop = |at: usize| match at.checked_sub(position) {
                 None => (route.stops[at].leg.time.into(), route.times[at + 1].own),
@@ -102,25 +102,28 @@ impl<'a> Placer<'a> {
 }
 
 /// One pass over the places of a route.
-struct Scan<'a> {
+struct Scan<'a, Floor> {
     placer: &'a Placer<'a>,
     route: &'a Route,
     /// With the customer's service.
     totals: Totals,
     penalties: &'a Penalties,
     floors: [f64; 3],
+    /// The floor in a mode, on a sub-tour with this load.
+    floor_in: Floor,
     /// What the floors have paid for.
     overtime: f64,
     overlooked: usize,
 }
 
-impl Scan<'_> {
+impl<Floor: Fn(Mode, Load) -> f64> Scan<'_, Floor> {
     /// The position of the cheapest place below `bound`, but for the placing of breaks. `legs` gives the legs from the
     /// customer to a node, and back.
     #[inline(always)]
     fn run(&self, mut bound: f64, legs: impl Fn(Node) -> [Leg; 2]) -> Option<usize> {
         let (problem, route, own) = (self.placer.problem, self.route, &self.placer.own);
-        let (truck, trailer, stops) = (problem.truck(self.totals.truck), &problem.trailer, &route.stops);
+        let (truck, stops) = (problem.truck(self.totals.truck), &route.stops);
+        let (trailer, mut floors, mut sub_tours) = (&truck.train.trailer.rates, self.floors, route.sub_tours.iter());
         let per_distance = [trailer.per_distance, 0.0, 0.0].map(|towing| truck.rates.per_distance + towing);
         let per_time = truck.rates.per_time + if route.is_train() { trailer.per_time } else { 0.0 };
         let (duration, mut place) = (route.totals.duration(), None);
@@ -129,8 +132,13 @@ impl Scan<'_> {
             let (there, onward);
             (there, [onward, from_next]) = (from_next, legs(next.node));
             let (detour, mode) = (there + onward - stop.leg, stop.mode as usize);
-            let least = self.floors[mode] + per_distance[mode] * f64::from(detour.distance);
-            if least >= bound {
+            if stop.starts_sub_tour(problem)
+                && let Some(&load) = sub_tours.next()
+            {
+                floors[mode] = (self.floor_in)(stop.mode, load);
+            }
+            let least = floors[mode] + per_distance[mode] * f64::from(detour.distance);
+            if least >= bound || enters_yard(stop, next) {
                 continue;
             }
             let mut totals = self.totals;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use sbvrp_common::{DEPOT, Fleet, Instance, Load, Mode, Node, Plan, Rates};
 
-use super::legs::{Leg, Legs};
+use super::legs::{Leg, Legs, place};
 use super::rules::{Rules, Truck, mean_rates};
 
 const NEIGHBOURS: usize = 48;
@@ -25,11 +25,15 @@ pub struct Site {
     pub demand: Load,
     pub service: f32,
     pub truck_only: bool,
+    pub has_yard: bool,
     /// Random bits. Their sum identifies a set of customers, in any area.
     pub key: u64,
 }
 
-/// Nodes here are the area's own: the depot, then its customers, then its swap locations.
+const YARD: Site = Site { demand: 0, service: 0.0, truck_only: false, has_yard: false, key: 0 };
+
+/// Nodes here are the area's own: the depot, then its customers, then its swap locations, and far beyond those the
+/// customers' yards. A yard is a swap location that a train may use right after serving its customer.
 pub struct Problem {
     pub instance: Arc<Instance>,
     pub legs: Legs,
@@ -38,7 +42,7 @@ pub struct Problem {
     pub rules: Rules,
     /// The longest operating time.
     pub day: f64,
-    /// The trailer's rates, or zeros.
+    /// The trailers' mean rates, or zeros.
     pub trailer: Rates,
     /// The truck's and the trailer's, by distance and by time, in the precision of legs.
     rates: [[f32; 2]; 2],
@@ -65,10 +69,12 @@ impl Problem {
         let visited = || plan.routes().iter().flat_map(|route| route.stops()).map(|stop| stop.node);
         // Numbering along the routes makes a scan of one route read neighbouring cells.
         let mut nodes = vec![DEPOT];
-        nodes.extend(visited().filter(|node| instance.customers().contains(node)));
+        let mut is_listed = vec![false; instance.customers().end as usize];
+        nodes.extend(visited().filter(|node| {
+            instance.customers().contains(node) && !std::mem::replace(&mut is_listed[*node as usize], true)
+        }));
         if is_whole {
-            let served = plan.customers();
-            nodes.extend(instance.customers().filter(|customer| served.binary_search(customer).is_err()));
+            nodes.extend(instance.customers().filter(|&customer| !is_listed[customer as usize]));
         }
         let customer_count = nodes.len() - 1;
         let in_use = visited().filter(|node| instance.swap_locations().contains(node));
@@ -84,10 +90,12 @@ impl Problem {
                 demand: at.demand,
                 service: legs.single(at.service),
                 truck_only: !at.train_possible,
+                has_yard: instance.has_yard(node),
                 key: scramble(node),
             }
         };
-        let (truck, trailer) = (mean_rates(&rules.trucks), instance.fleet.trailer.unwrap_or_default());
+        let truck = mean_rates(instance.trucks().map(|truck| truck.rates));
+        let trailer = mean_rates(instance.trains().map(|train| train.trailer.rates));
         let mut problem = Self {
             instance: instance.clone(),
             fleet: Fleet { truck, ..instance.fleet.clone() },
@@ -187,7 +195,7 @@ impl Problem {
 
     #[inline]
     pub fn site(&self, node: Node) -> &Site {
-        &self.sites[node as usize]
+        self.sites.get(node as usize).unwrap_or(&YARD)
     }
 
     pub fn customers(&self) -> Range<Node> {
@@ -198,6 +206,7 @@ impl Problem {
         self.customer_count as Node + 1..self.sites.len() as Node
     }
 
+    /// Yards count too.
     #[inline]
     pub fn is_swap_location(&self, node: Node) -> bool {
         node as usize > self.customer_count
@@ -209,7 +218,7 @@ impl Problem {
     }
 
     pub fn has_trailers(&self) -> bool {
-        self.fleet.trailer.is_some()
+        self.rules.has_trailers
     }
 
     /// The customers nearest to `node`. A customer is the first of its own.
@@ -221,7 +230,7 @@ impl Problem {
     /// The swap locations nearest to `node`. A swap location is the first of its own.
     pub fn near_swap_locations(&self, node: Node) -> &[Node] {
         let Nearest { width, nodes } = &self.near_swap_locations;
-        &nodes[node as usize * width..][..*width]
+        &nodes[place(node) * width..][..*width]
     }
 
     fn drivable(&self, from: Node, to: Node) -> Option<Leg> {
@@ -247,7 +256,7 @@ impl Problem {
 
 fn swap_locations_for(instance: &Instance, nodes: &[Node], in_use: impl Iterator<Item = Node>) -> Vec<Node> {
     let all = instance.swap_locations();
-    if instance.fleet.trailer.is_none() {
+    if instance.trains().next().is_none() {
         return Vec::new();
     } else if all.len() <= MOST_SWAP_LOCATIONS {
         return all.collect();

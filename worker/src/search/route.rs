@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use sbvrp_common::day::{TRAILERS, quota_of};
-use sbvrp_common::{self as common, DEPOT, Mode, Node};
+use sbvrp_common::day::{Loading, quota_of};
+use sbvrp_common::{self as common, DEPOT, Load, Mode, Node};
 
-use super::legs::Leg;
+use super::legs::{Leg, is_yard, place, yard_of};
 use super::problem::Problem;
-use super::rules::Omission;
+use super::rules::{Omission, Truck};
 use super::score::{Score, Totals};
 use super::timing::{self, Change, Times};
 
@@ -24,6 +24,17 @@ impl Stop {
     pub fn new(node: Node, mode: Mode) -> Self {
         Self { node, mode, leg: Leg::default() }
     }
+
+    #[inline(always)]
+    pub fn starts_sub_tour(&self, problem: &Problem) -> bool {
+        self.mode != Mode::Towing && problem.is_swap_location(self.node)
+    }
+}
+
+/// Whether the leg from `stop` to `next` only leads from a customer into its yard. Nothing may come between.
+#[inline(always)]
+pub fn enters_yard(stop: &Stop, next: &Stop) -> bool {
+    next.node == yard_of(stop.node) && !is_yard(stop.node)
 }
 
 /// Whoever edits `stops` directly calls [`Route::refresh`] afterwards.
@@ -39,6 +50,8 @@ pub struct Route {
     pub is_left_out: bool,
     /// For each stop, where the rules need timing.
     pub times: Vec<Times>,
+    /// The load of each sub-tour, on a train whose load may move.
+    pub sub_tours: Vec<Load>,
 }
 
 impl Default for Route {
@@ -49,16 +62,21 @@ impl Default for Route {
 
 impl Route {
     fn unpriced(stops: Vec<Stop>) -> Self {
-        let (totals, score, times) = Default::default();
-        Self { stops, totals, score, customer_count: 0, is_left_out: false, times }
+        let (totals, score, times, sub_tours) = Default::default();
+        Self { stops, totals, score, customer_count: 0, is_left_out: false, times, sub_tours }
     }
 
     /// `route` in the area's terms, unless it stops outside.
     pub fn import(problem: &Problem, route: &common::Route) -> Option<Self> {
         let mut stops = Vec::with_capacity(route.stops().len() + 8);
-        for stop in route.stops().iter().chain(&route.stops()[..1]) {
-            stops.push(Stop::new(problem.local(stop.node)?, stop.mode));
+        let mut arrival = route.stops()[0].mode;
+        for stop in route.stops() {
+            let (node, arrival) = (problem.local(stop.node)?, std::mem::replace(&mut arrival, stop.mode));
+            let is_in_yard = stop.mode != arrival && problem.is_customer(node);
+            stops.extend((is_in_yard && arrival == Mode::Towing).then(|| Stop::new(node, arrival)));
+            stops.push(Stop::new(if is_in_yard { yard_of(node) } else { node }, stop.mode));
         }
+        stops.push(stops[0]);
         let mut imported = Self::unpriced(stops);
         (imported.totals.truck, imported.is_left_out) = (route.truck().unwrap_or(0) as u32, route.truck().is_none());
         imported.refresh(problem);
@@ -67,12 +85,16 @@ impl Route {
 
     /// The route in the instance's terms, checked and priced afresh.
     pub fn export(&self, problem: &Problem) -> Option<common::Route> {
-        let stop = |stop: &Stop| common::Stop { node: problem.legs.nodes[stop.node as usize], mode: stop.mode };
-        let stops: Vec<common::Stop> = self.departures().iter().map(stop).collect();
+        let stops = self.exported_stops(problem);
         match self.is_left_out {
             true => common::Route::left_out(&problem.instance, stops[1].node).ok(),
             false => common::Route::by(&problem.instance, self.totals.truck as usize, &stops).ok(),
         }
+    }
+
+    pub fn exported_stops(&self, problem: &Problem) -> Vec<common::Stop> {
+        let stop = |stop: Stop| common::Stop { node: problem.legs.nodes[place(stop.node)], mode: stop.mode };
+        self.stops.windows(2).filter(|pair| !enters_yard(&pair[0], &pair[1])).map(|pair| stop(pair[0])).collect()
     }
 
     /// Becomes a copy of `other` without allocating.
@@ -83,6 +105,9 @@ impl Route {
         self.is_left_out = other.is_left_out;
         if !other.times.is_empty() {
             self.times.clone_from(&other.times);
+        }
+        if !other.sub_tours.is_empty() || !self.sub_tours.is_empty() {
+            self.sub_tours.clone_from(&other.sub_tours);
         }
     }
 
@@ -103,9 +128,22 @@ impl Route {
 
     /// The quotas that it takes a vehicle from, limited or not.
     #[inline]
-    pub fn quotas(&self) -> [Option<usize>; 2] {
-        let is_driven = self.is_driven();
-        [is_driven.then(|| quota_of(self.totals.truck as usize)), (is_driven && self.is_train()).then_some(TRAILERS)]
+    pub fn quotas(&self, problem: &Problem) -> [Option<usize>; 2] {
+        let (is_driven, trailer) = (self.is_driven(), || self.truck(problem).train.quota());
+        [is_driven.then(|| quota_of(self.totals.truck as usize)), (is_driven && self.is_train()).then(trailer)]
+    }
+
+    #[inline(always)]
+    pub fn truck<'a>(&self, problem: &'a Problem) -> &'a Truck {
+        problem.truck(self.totals.truck)
+    }
+
+    /// The load of the sub-tour that the leg from `position` is on, as far as [`Totals::loaded`] needs it.
+    pub fn sub_tour_load(&self, problem: &Problem, position: usize) -> Load {
+        if self.sub_tours.is_empty() || self.stops[position].mode == Mode::Towing {
+            return 0;
+        }
+        self.sub_tours[self.stops[..=position].iter().filter(|stop| stop.starts_sub_tour(problem)).count() - 1]
     }
 
     pub fn is_train(&self) -> bool {
@@ -171,20 +209,30 @@ impl Route {
         self.stops.extend([DEPOT, customer, DEPOT].map(|node| Stop::new(node, Mode::Body1)));
         (self.totals, self.customer_count, self.is_left_out) = (Totals::default(), 1, true);
         self.times.clear();
+        self.sub_tours.clear();
         self.rescore(problem, Change::All);
     }
 
-    /// Its totals on another kind of `truck`, whose driver may have other breaks.
+    /// Its totals on another kind of `truck`, whose driver may have other breaks. Its actions must be the same.
     #[inline]
     pub fn totals_on(&self, problem: &Problem, truck: u32) -> Totals {
-        let mut totals = Totals { truck, ..self.totals };
+        let mut totals = Totals { truck, spill: self.spill(problem.truck(truck)), ..self.totals };
         if problem.truck(truck).breaks != problem.truck(self.totals.truck).breaks {
             timing::conclude(problem, &self.stops, &self.times, &mut totals);
         }
         totals
     }
 
+    fn spill(&self, truck: &Truck) -> Load {
+        self.sub_tours.iter().map(|load| (load - truck.capacity).max(0)).sum()
+    }
+
+    /// A train needs tidying afterwards.
     pub fn set_truck(&mut self, problem: &Problem, truck: u32) {
+        if self.is_train() && problem.truck(truck).train.loading != self.truck(problem).train.loading {
+            self.totals.truck = truck;
+            return self.refresh(problem);
+        }
         self.totals = self.totals_on(problem, truck);
         self.score = self.totals.score(problem);
     }
@@ -206,7 +254,7 @@ impl Route {
             totals.loads[mode as usize] += site.demand;
             self.customer_count += usize::from(problem.is_customer(node));
             if let Some(action) = arrival.action(mode, carried) {
-                totals.working += problem.fleet.action_time(action);
+                totals.working += problem.truck(totals.truck).train.action_time(action);
                 (arrival, carried) = (mode, if mode == Mode::Towing { carried } else { mode });
             }
         }
@@ -260,10 +308,30 @@ impl Route {
         if problem.rules.need_timing && !self.is_left_out {
             timing::update(problem, &self.stops, &mut self.times, change, &mut self.totals);
         }
-        self.score = match problem.rules.omissions[self.stops[1].node as usize] {
-            _ if self.is_empty() => Score::default(),
-            Omission { cost, weight, .. } if self.is_left_out => Score { cost, omitted: weight, ..Score::default() },
-            _ => self.totals.score(problem),
+        if problem.rules.has_trailers {
+            self.weigh_sub_tours(problem);
+        }
+        self.score = if self.is_empty() {
+            Score::default()
+        } else if self.is_left_out {
+            let Omission { cost, weight, .. } = problem.rules.omissions[self.stops[1].node as usize];
+            Score { cost, omitted: weight, ..Score::default() }
+        } else {
+            self.totals.score(problem)
         };
+    }
+
+    fn weigh_sub_tours(&mut self, problem: &Problem) {
+        let truck = self.truck(problem);
+        self.sub_tours.clear();
+        if self.has_swap_stops() && truck.train.loading == Loading::Transfers {
+            for stop in self.stops.iter().filter(|stop| stop.mode != Mode::Towing) {
+                match self.sub_tours.last_mut() {
+                    Some(load) if problem.is_customer(stop.node) => *load += problem.site(stop.node).demand,
+                    _ => self.sub_tours.push(0),
+                }
+            }
+        }
+        self.totals.spill = self.spill(truck);
     }
 }

@@ -1,6 +1,6 @@
 //! The rules of a real day, laid out for one area.
 
-use sbvrp_common::day::{Breaks, SLACK, Window};
+use sbvrp_common::day::{Breaks, SLACK, Train, Window};
 use sbvrp_common::{DEPOT, Instance, Load, Node, Rates};
 
 use super::legs::Legs;
@@ -17,6 +17,16 @@ pub struct Truck {
     pub driving_time: f64,
     pub breaks: Option<Breaks>,
     pub tows: bool,
+    /// With a trailer that holds nothing unless it `tows`.
+    pub train: Train,
+}
+
+impl Truck {
+    /// What it holds, as a train or alone.
+    #[inline(always)]
+    pub fn room(&self, is_train: bool) -> Load {
+        self.capacity + if is_train { self.train.trailer.capacity } else { 0 }
+    }
 }
 
 /// Leaving a customer out.
@@ -36,6 +46,10 @@ pub struct Rules {
     pub need_timing: bool,
     pub has_counts: bool,
     pub has_penalties: bool,
+    pub has_trailers: bool,
+    pub has_yards: bool,
+    /// What the largest truck or train holds.
+    pub most_room: Load,
     /// There is at least one.
     pub trucks: Vec<Truck>,
     /// For each of the area's nodes.
@@ -55,13 +69,14 @@ impl Rules {
             driving_time: truck.driving_time.map_or(f64::INFINITY, |limit| limit + SLACK / 2.0),
             breaks: truck.breaks,
             tows: truck.tows,
+            train: instance.train(&truck).unwrap_or_default(),
         };
         let (day, trucks): (_, Vec<Truck>) = (instance.day(), instance.trucks().map(truck).collect());
         let nodes = || legs.nodes.iter().copied().filter(|_| instance.has_day());
         let from_depot = nodes().map(|node| instance.leg(DEPOT, node)).filter(|leg| !leg.is_closed());
         let (distance, time) = from_depot.fold((0.0, 0.0), |sums, leg| (sums.0 + leg.distance, sums.1 + leg.time));
-        let rates = mean_rates(&trucks);
-        let all_orders: Load = instance.locations().iter().map(|at| at.demand).sum();
+        let rates = mean_rates(trucks.iter().map(|truck| truck.rates));
+        let all_orders: Load = instance.locations().iter().take_while(|_| instance.has_day()).map(|at| at.demand).sum();
         let omission = |node: Node| match instance.penalty(node) {
             Some(cost) => Omission { cost, weight: cost as f32, is_required: false },
             None => {
@@ -76,6 +91,9 @@ impl Rules {
             need_timing: !day.windows.is_empty() || trucks.iter().any(|truck| truck.breaks.is_some()),
             has_counts: day.has_counts(),
             has_penalties: !day.penalties.is_empty(),
+            has_trailers: trucks.iter().any(|truck| truck.tows),
+            has_yards: !day.yards.is_empty(),
+            most_room: trucks.iter().map(|truck| truck.room(true)).max().unwrap_or(0),
             trucks,
             windows: nodes().map(|node| instance.window(node)).collect(),
             omissions: nodes().map(omission).collect(),
@@ -90,13 +108,12 @@ impl Rules {
 
     #[inline(always)]
     pub fn window(&self, node: Node) -> Window {
-        self.windows[node as usize]
+        self.windows.get(node as usize).copied().unwrap_or(Window::ALWAYS)
     }
 }
 
 /// What the search reckons with where it doesn't know the truck yet.
-pub fn mean_rates(trucks: &[Truck]) -> Rates {
-    let mean =
-        |rate: fn(&Rates) -> f64| trucks.iter().map(|truck| rate(&truck.rates)).sum::<f64>() / trucks.len() as f64;
+pub fn mean_rates(all: impl Iterator<Item = Rates> + Clone) -> Rates {
+    let mean = |rate: fn(Rates) -> f64| all.clone().map(rate).sum::<f64>() / all.clone().count().max(1) as f64;
     Rates { usage: mean(|at| at.usage), per_distance: mean(|at| at.per_distance), per_time: mean(|at| at.per_time) }
 }

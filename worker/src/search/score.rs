@@ -1,5 +1,6 @@
 //! What a route costs, and by how much it breaks its limits.
 
+use sbvrp_common::day::Loading;
 use sbvrp_common::{Load, Mode, Rates};
 
 use super::legs::Leg;
@@ -25,6 +26,12 @@ impl Penalties {
     /// So high that no saving makes up for a broken limit.
     pub const PROHIBITIVE: Self = Self { overload: 1e22, overtime: 1e22, overloaded: 0.0, vehicle: 0.0, omission: 0.0 };
 
+    /// What it costs if a route's overload grows from `before` to `after`.
+    #[inline(always)]
+    pub fn for_overload(&self, before: Load, after: Load) -> f64 {
+        self.overload * (after - before) as f64 + self.overloaded * f64::from(after > 0 && before == 0)
+    }
+
     /// With those by the unit `factor` times as high, short of prohibitive.
     pub fn times(&self, factor: f64) -> Self {
         let [overload, overtime] =
@@ -41,6 +48,8 @@ pub struct Totals {
     pub truck: u32,
     /// What is delivered in each mode.
     pub loads: [Load; 3],
+    /// Where load may move: by how much the sub-tours are too large for the truck, in all.
+    pub spill: Load,
     pub distance: f64,
     pub towed: f64,
     pub driving: f64,
@@ -71,9 +80,31 @@ impl Totals {
 
     /// How much would have to go for the rest to be loadable.
     #[inline]
-    pub fn overload(&self, capacity: Load) -> Load {
-        let [towed, first, second] = self.loads;
-        ((first - capacity).max(0) + (second - capacity).max(0)).max(towed + first + second - 2 * capacity)
+    pub fn overload(&self, truck: &Truck) -> Load {
+        let is_refilled = self.train && truck.train.loading == Loading::Transfers;
+        let alone = if is_refilled { self.spill } else { self.beyond_bodies(truck.capacity) };
+        alone.max(self.load() - truck.room(self.train))
+    }
+
+    /// The same where no rule of a real day applies.
+    #[inline]
+    pub fn plain_overload(&self, capacity: Load) -> Load {
+        self.beyond_bodies(capacity).max(self.load() - 2 * capacity)
+    }
+
+    #[inline(always)]
+    fn beyond_bodies(&self, capacity: Load) -> Load {
+        (self.loads[1] - capacity).max(0) + (self.loads[2] - capacity).max(0)
+    }
+
+    /// With `demand` more in `mode`, on a sub-tour that has `sub_tour` so far.
+    #[inline(always)]
+    pub fn loaded(mut self, truck: &Truck, mode: Mode, sub_tour: Load, demand: Load) -> Self {
+        self.loads[mode as usize] += demand;
+        if mode != Mode::Towing {
+            self.spill += (sub_tour + demand - truck.capacity).clamp(0, demand);
+        }
+        self
     }
 
     #[inline(always)]
@@ -84,24 +115,25 @@ impl Totals {
     #[inline]
     pub fn score(&self, problem: &Problem) -> Score {
         let truck = problem.truck(self.truck);
-        self.priced(problem, &truck.rates, truck.capacity, self.duration(), self.overtime(truck))
+        let rates = [&truck.rates, &truck.train.trailer.rates];
+        self.priced(rates, self.duration(), self.overload(truck), self.overtime(truck))
     }
 
     /// The same where no rule of a real day applies.
     #[inline(always)]
     pub fn plain_score(&self, problem: &Problem) -> Score {
         let (fleet, duration) = (&problem.fleet, self.driving + self.working);
-        self.priced(problem, &fleet.truck, fleet.capacity, duration, excess(duration, problem.day))
+        let overload = self.plain_overload(fleet.capacity);
+        self.priced([&fleet.truck, &problem.trailer], duration, overload, excess(duration, problem.day))
     }
 
     #[inline(always)]
-    fn priced(&self, problem: &Problem, truck: &Rates, capacity: Load, duration: f64, overtime: f64) -> Score {
-        let (trailer, mut cost) =
-            (&problem.trailer, truck.usage + truck.per_distance * self.distance + truck.per_time * duration);
+    fn priced(&self, [truck, trailer]: [&Rates; 2], duration: f64, overload: Load, overtime: f64) -> Score {
+        let mut cost = truck.usage + truck.per_distance * self.distance + truck.per_time * duration;
         if self.train {
             cost += trailer.usage + trailer.per_distance * self.towed + trailer.per_time * duration;
         }
-        Score { cost, overload: self.overload(capacity), overtime, vehicles: 1, omitted: 0.0 }
+        Score { cost, overload, overtime, vehicles: 1, omitted: 0.0 }
     }
 }
 

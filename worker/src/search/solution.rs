@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use sbvrp_common::day::{TRAILERS, quota_of};
+use sbvrp_common::day::quota_of;
 use sbvrp_common::{DEPOT, Mode, Node, Plan};
 
 use super::problem::Problem;
@@ -147,8 +147,8 @@ impl<'a> Solution<'a> {
 
     #[inline]
     fn count(&mut self, index: usize) {
-        if self.problem.rules.has_counts && self.counted[index] != self.routes[index].quotas() {
-            let before = std::mem::replace(&mut self.counted[index], self.routes[index].quotas());
+        if self.problem.rules.has_counts && self.counted[index] != self.routes[index].quotas(self.problem) {
+            let before = std::mem::replace(&mut self.counted[index], self.routes[index].quotas(self.problem));
             before.into_iter().flatten().for_each(|quota| self.spare[quota] += 1);
             self.counted[index].into_iter().flatten().for_each(|quota| self.spare[quota] -= 1);
         }
@@ -162,7 +162,14 @@ impl<'a> Solution<'a> {
     /// As of the last count, whether there is a vehicle for one more route that sets out in `mode`.
     #[inline]
     pub fn can_take(&self, truck: u32, mode: Mode) -> bool {
-        self.spare[quota_of(truck as usize)] > 0 && (mode != Mode::Towing || self.spare[TRAILERS] > 0)
+        self.spare[quota_of(truck as usize)] > 0 && (mode != Mode::Towing || self.can_hitch(truck))
+    }
+
+    /// The same for a trailer that suits `truck`.
+    #[inline]
+    pub fn can_hitch(&self, truck: u32) -> bool {
+        let truck = self.problem.truck(truck);
+        truck.tows && self.spare[truck.train.quota()] > 0
     }
 
     /// Whether there are vehicles for all routes.
@@ -277,7 +284,9 @@ impl<'a> Solution<'a> {
     /// The entries that this leaves for the depot and for swap locations mean nothing.
     #[inline]
     fn claim_customers(&mut self, index: usize) {
-        self.routes[index].stops.iter().for_each(|stop| self.route_of[stop.node as usize] = index as u32);
+        for stop in &self.routes[index].stops {
+            self.route_of.get_mut(stop.node as usize).into_iter().for_each(|route| *route = index as u32);
+        }
     }
 }
 

@@ -1,16 +1,22 @@
-//! Customers in a ring, apart from any route. Cut anywhere, the ring can hang from a swap location or the depot.
-//! Where there are windows, it keeps its first customer.
+//! Customers in a ring, apart from any route. Cut anywhere, the ring can hang from a swap location, a yard or the
+//! depot. Where there are windows, it keeps its first customer.
 
-use sbvrp_common::day::{Span, Window};
+use sbvrp_common::day::Span;
 use sbvrp_common::{Load, Mode, Node};
 
-use super::legs::{Leg, Row};
+use super::legs::{Leg, Row, is_yard, place, yard_of};
 use super::problem::Problem;
-use super::route::{Route, Stop};
+use super::route::{Route, Stop, enters_yard};
 use super::timing::Times;
 
 /// How many times as much as driving lateness counts in choosing a place for a ring.
 const LATENESS: f64 = 10.0;
+/// These bound the work of choosing a yard: the stops of the train that are tried, and the ring's own customers.
+const MOST_STOPS_TRIED: usize = 48;
+const MOST_OWN_TRIED: usize = 12;
+
+/// What parking for a ring adds to driving it round, and then the towing leg's position and the swap location or yard.
+pub type Spot = (f32, (usize, Node));
 
 #[derive(Default)]
 pub struct SubTour {
@@ -63,15 +69,13 @@ impl SubTour {
 
     /// The best cut for a truck that comes from `anchor` and returns there.
     pub fn hang(&self, problem: &Problem, anchor: Node) -> Cut {
-        match (problem.legs.row(anchor), problem.legs.pace) {
-            (Row::General(row), _) => {
-                self.best_cut(problem, |first, last| row[first as usize][0] + row[last as usize][1])
-            }
-            (Row::Symmetric(row), pace) => self.best_cut(problem, |first, last| {
+        match problem.legs.row(anchor) {
+            Row::General(row) => self.best_cut(problem, |first, last| row[first as usize][0] + row[last as usize][1]),
+            Row::Symmetric(row, pace) => self.best_cut(problem, |first, last| {
                 let distance = row[first as usize] + row[last as usize];
                 Leg { distance, time: pace * distance }
             }),
-            (Row::Computed, _) => self.splice(problem, anchor, anchor),
+            Row::Computed => self.splice(problem, anchor, anchor),
         }
     }
 
@@ -97,8 +101,8 @@ impl SubTour {
     }
 
     /// Parks `train` at `location` on the towing leg that leaves `position`, and serves this ring from there. Next to a
-    /// parking at the same location, tidying makes the two one. Returns the position of the pickup. The train needs a
-    /// refresh afterwards.
+    /// parking at the same location, tidying makes the two one. In the yard of one of the ring's own customers, the train
+    /// serves that one first. Returns the position of the pickup. The train needs a refresh afterwards.
     pub fn park(&self, problem: &Problem, train: &mut Route, position: usize, location: Node) -> usize {
         let body = if train.stops[position].node == location {
             train.stops[position - 1].mode.other_body()
@@ -107,49 +111,109 @@ impl SubTour {
         } else {
             Mode::Body1
         };
-        let customers = self.from(self.hang(problem, location).cut);
-        let stops = [location].into_iter().chain(customers).map(|node| Stop::new(node, body));
+        let own = self.ring.iter().take_while(|_| is_yard(location)).position(|at| yard_of(at.0) == location);
+        let mut customers = self.from(own.unwrap_or_else(|| self.hang(problem, location).cut));
         let end = train.stops.len();
+        train.stops.extend(own.and_then(|_| customers.next()).map(|host| Stop::new(host, Mode::Towing)));
+        let stops = [location].into_iter().chain(customers).map(|node| Stop::new(node, body));
         train.stops.extend(stops.chain([Stop::new(location, Mode::Towing)]));
         let added = train.stops.len() - end;
         train.stops[position + 1..].rotate_right(added);
         position + added
     }
 
+    /// The best yard but the one `avoided`: of a customer whom `train` tows to, or of one of the ring's own.
+    pub fn cheapest_yard(&self, problem: &Problem, train: &Route, avoided: Node) -> Option<Spot> {
+        let (stops, mut first) = (&train.stops, 0);
+        if stops.len() > MOST_STOPS_TRIED {
+            let nearest = self.cheapest_detour(problem, train, self.customer(0)).1;
+            first = nearest.saturating_sub(MOST_STOPS_TRIED / 2).min(stops.len() - MOST_STOPS_TRIED);
+        }
+        let towing = stops.windows(2).enumerate().skip(first).take(MOST_STOPS_TRIED);
+        let with_yards = towing.filter(|(_, pair)| {
+            let (Stop { node, mode, .. }, is_free) = (pair[0], !enters_yard(&pair[0], &pair[1]));
+            mode == Mode::Towing && (is_yard(node) || (problem.site(node).has_yard && is_free))
+        });
+        let path = problem.rules.has_windows.then(|| self.path(problem));
+        let on_tour = with_yards.map(|(position, pair)| {
+            let yard = yard_of(pair[0].node);
+            let lateness = path.map_or(0.0, |path| {
+                let (there, back) =
+                    (problem.leg(yard, self.customer(0)), problem.leg(self.customer(self.len() - 1), yard));
+                lateness(problem, train, position, there, &path, back + pair[0].leg)
+            });
+            (self.hang(problem, yard).cost + lateness, (position, yard))
+        });
+        let own = self.from(0).take(if path.is_some() { 1 } else { self.len() });
+        let own = own.step_by(self.len().div_ceil(MOST_OWN_TRIED)).filter(|&customer| problem.site(customer).has_yard);
+        let own = own.map(|customer| {
+            let (cost, position) = self.detour_with_lateness(problem, train, customer);
+            (cost, (position, yard_of(customer)))
+        });
+        cheapest(on_tour.chain(own).filter(|(_, (_, yard))| *yard != avoided))
+    }
+
     /// The towing leg of `train` from which `location` is the least detour for serving this ring: the cost of that, and
     /// the leg's position.
     pub fn cheapest_detour(&self, problem: &Problem, train: &Route, location: Node) -> (f32, usize) {
-        if problem.rules.has_windows {
-            return self.cheapest_timely_detour(problem, train, location);
+        let (cost, position) = self.detour_with_lateness(problem, train, location);
+        if !problem.rules.has_windows {
+            return (cost, position);
         }
-        match problem.legs.row(location) {
-            Row::General(row) => least_detour(problem, train, |node| row[node as usize], |_, _, _| 0.0),
-            _ => least_detour(problem, train, |node| problem.legs.both_ways(location, node), |_, _, _| 0.0),
-        }
-    }
-
-    #[inline(never)]
-    fn cheapest_timely_detour(&self, problem: &Problem, train: &Route, location: Node) -> (f32, usize) {
-        let trip = self.round_trip(problem, location);
-        let lateness = |position: usize, there: Leg, onward: Leg| {
-            let (head, tail) = (&train.times[position].head, &train.times[position + 1].tail);
-            let span = head.then(there.time.into(), &trip).then(onward.time.into(), tail);
-            (LATENESS * problem.rules.cost_of_time * span.lateness) as f32
-        };
-        let (_, position) = least_detour(problem, train, |node| problem.legs.both_ways(location, node), lateness);
         let [from, to] = [position, position + 1].map(|at| train.stops[at]);
         let detour = problem.leg(from.node, location) + problem.leg(location, to.node) - from.leg;
         (problem.train_cost(detour, Mode::Towing), position)
     }
 
-    /// From `location` round the ring and back, without the swap actions.
-    fn round_trip(&self, problem: &Problem, location: Node) -> Span {
-        let gate = Span::at(Window::ALWAYS, 0.0);
-        let (span, last) = self.from(0).fold((gate, location), |(span, from), to| {
-            (span.then(problem.leg(from, to).time.into(), &Times::alone(problem, to, 0.0).own), to)
-        });
-        span.then(problem.leg(last, location).time.into(), &gate)
+    /// The same, with a cost for any lateness of the train.
+    #[inline]
+    pub fn detour_with_lateness(&self, problem: &Problem, train: &Route, location: Node) -> (f32, usize) {
+        match problem.legs.row(location) {
+            _ if problem.rules.has_windows => self.timely_detour(problem, train, location),
+            Row::General(row) => least_detour(problem, train, |node| row[place(node)], |_, _, _| 0.0),
+            _ => least_detour(problem, train, |node| problem.legs.both_ways(location, node), |_, _, _| 0.0),
+        }
     }
+
+    #[inline(never)]
+    fn timely_detour(&self, problem: &Problem, train: &Route, location: Node) -> (f32, usize) {
+        let (out, back) =
+            (problem.leg(location, self.customer(0)), problem.leg(self.customer(self.len() - 1), location));
+        let path = self.path(problem);
+        let lateness =
+            |position, there: Leg, onward: Leg| lateness(problem, train, position, there + out, &path, back + onward);
+        least_detour(problem, train, |node| problem.legs.both_ways(location, node), lateness)
+    }
+
+    /// What counts against serving the ring on the leg of `route` that leaves `position`.
+    pub fn lateness_on(&self, problem: &Problem, route: &Route, position: usize) -> f32 {
+        if !problem.rules.has_windows {
+            return 0.0;
+        }
+        let there = problem.leg(route.stops[position].node, self.customer(0));
+        let onward = problem.leg(self.customer(self.len() - 1), route.stops[position + 1].node);
+        lateness(problem, route, position, there, &self.path(problem), onward)
+    }
+
+    /// From the first customer to the last.
+    fn path(&self, problem: &Problem) -> Span {
+        let own = |customer| Times::alone(problem, customer, 0.0).own;
+        let onward = |span: Span, &(customer, leg): &(Node, Leg)| span.then(leg.time.into(), &own(customer));
+        self.ring[1..].iter().fold(own(self.customer(0)), onward)
+    }
+}
+
+/// What counts against driving `there` from the stop at `position`, along `path`, and `onward` to the next stop. It
+/// leaves the swap actions aside.
+#[inline]
+fn lateness(problem: &Problem, train: &Route, position: usize, there: Leg, path: &Span, onward: Leg) -> f32 {
+    let (head, tail) = (&train.times[position].head, &train.times[position + 1].tail);
+    let span = head.then(there.time.into(), path).then(onward.time.into(), tail);
+    (LATENESS * problem.rules.cost_of_time * span.lateness) as f32
+}
+
+pub fn cheapest<T>(options: impl Iterator<Item = (f32, T)>) -> Option<(f32, T)> {
+    options.reduce(|best, next| if next.0 < best.0 { next } else { best })
 }
 
 /// The cost and the position of the least detour from a towing leg. `legs` gives those from its goal to a node, and
@@ -165,7 +229,7 @@ fn least_detour(
     for (position, pair) in train.stops.windows(2).enumerate().filter(|(_, pair)| pair[0].mode == Mode::Towing) {
         let (there, onward) = (legs(pair[0].node)[1], legs(pair[1].node)[0]);
         let cost = problem.train_cost(there + onward - pair[0].leg, Mode::Towing) + extra(position, there, onward);
-        if cost < best.0 {
+        if cost < best.0 && !enters_yard(&pair[0], &pair[1]) {
             best = (cost, position);
         }
     }

@@ -1,5 +1,7 @@
-//! Puts a changed train in order: no idle swap stop, the best body for each sub-tour, no trailer that isn't needed.
+//! Puts a changed train in order: no idle swap stop, no stranded parking, the best body for each sub-tour, no trailer
+//! that isn't needed.
 
+use sbvrp_common::day::Loading;
 use sbvrp_common::{DEPOT, Load, Mode};
 
 use super::problem::Problem;
@@ -7,6 +9,7 @@ use super::route::Route;
 use super::score::{Penalties, Score};
 use super::solution::Solution;
 use super::sub_tour::SubTour;
+use super::yards::Yards;
 
 /// Every choice of bodies is tried for this many parkings of a route.
 const MOST_PARKINGS_TRIED: usize = 5;
@@ -16,6 +19,7 @@ const MOST_PARKINGS_TRIED: usize = 5;
 pub struct Tidier {
     truck: Route,
     ring: SubTour,
+    pub yards: Yards,
 }
 
 impl Tidier {
@@ -38,9 +42,16 @@ impl Tidier {
             if drop_idle_swap_stops(problem, route) {
                 route.refresh(problem);
             }
-            choose_bodies(problem, route, penalties);
+            if problem.rules.has_yards {
+                self.yards.rescue(problem, route);
+            }
+            match route.truck(problem).train.loading {
+                Loading::SwapBodies => choose_bodies(problem, route, penalties),
+                Loading::Fixed => join_sub_tours(problem, route),
+                Loading::Transfers => {}
+            }
         }
-        if route.is_train() && route.totals.load() <= problem.fleet.capacity {
+        if route.is_train() && route.totals.load() <= route.truck(problem).capacity {
             self.unhitch(problem, route, penalties);
         }
     }
@@ -85,6 +96,18 @@ pub fn drop_idle_swap_stops(problem: &Problem, route: &mut Route) -> bool {
     }
     stops.truncate(kept);
     true
+}
+
+/// Makes each parking's sub-tours one, from the truck's own body.
+fn join_sub_tours(problem: &Problem, route: &mut Route) {
+    if route.stops.iter().any(|stop| stop.mode == Mode::Body2) {
+        let mut arrival = Mode::Towing;
+        route.stops.retain_mut(|stop| {
+            stop.mode = if stop.mode == Mode::Towing { Mode::Towing } else { Mode::Body1 };
+            std::mem::replace(&mut arrival, stop.mode) != stop.mode || !problem.is_swap_location(stop.node)
+        });
+        route.refresh(problem);
+    }
 }
 
 /// A parking as the choice of bodies sees it. Its sub-tours alternate, so it can only be flipped as a whole.

@@ -36,13 +36,13 @@ pub enum Change {
 }
 
 /// Fills `times` with each stop's own.
-fn lay_out(problem: &Problem, stops: &[Stop], times: &mut Vec<Times>) {
+fn lay_out(problem: &Problem, truck: u32, stops: &[Stop], times: &mut Vec<Times>) {
     let (mut arrival, mut carried) = (stops[0].mode, Mode::Body1);
     times.clear();
     times.extend(stops.iter().map(|&Stop { node, mode, .. }| {
         let action = std::mem::replace(&mut arrival, mode).action(mode, carried);
         carried = if mode == Mode::Towing { carried } else { mode };
-        Times::alone(problem, node, action.map_or(0.0, |action| problem.fleet.action_time(action)))
+        Times::alone(problem, node, action.map_or(0.0, |action| problem.truck(truck).train.action_time(action)))
     }));
 }
 
@@ -52,7 +52,7 @@ pub fn update(problem: &Problem, stops: &[Stop], times: &mut Vec<Times>, change:
     // The heads before these and the tails after them still hold.
     let positions = match change {
         Change::All => {
-            lay_out(problem, stops, times);
+            lay_out(problem, totals.truck, stops, times);
             1..stops.len() - 1
         }
         Change::Inserted(position) => {

@@ -3,27 +3,45 @@
 use std::path::Path;
 
 use super::Context;
-use crate::Action;
+use crate::files::garage::Garage;
 use crate::files::table::{Column, Measure, Table};
 use crate::files::{Fault, InputError};
+use crate::{Action, TRANSFER};
 
 pub(super) const COLUMNS: [Column; 2] =
     [Column::required(&["SWAP_ACTION"]), Column::required(&["DURATION [s]", "DURATION"]).of(Measure::Time(100.0))];
 
-/// Each action's time, in the order of [`Action::ALL`].
-pub(super) fn parse(file: &Path, text: &str, context: &mut Context) -> Result<[f64; 4], InputError> {
-    let (table, mut times) = (Table::open(file, text, COLUMNS)?.beside(context.marks), [None; 4]);
-    let reading = table.each_row(|[name, duration], error| {
-        let action = error.keep(name.keyword(&Action::ALL, Action::name));
+/// Those of [`Action::ALL`], and then the transfer.
+pub(super) fn name(index: usize) -> &'static str {
+    Action::ALL.get(index).map_or(TRANSFER, |action| action.name())
+}
+
+/// Gives `garage` the times of the actions. Those that its trains can't do without must be there.
+pub(super) fn parse(file: &Path, text: &str, garage: &mut Garage, context: &mut Context) -> Result<(), InputError> {
+    let (table, mut rows) = (Table::open(file, text, COLUMNS)?.beside(context.marks), [None; 5]);
+    let reading = table.each_row(|[word, duration], error| {
+        let index = error.keep(word.keyword(&[0, 1, 2, 3, 4], name));
         let time = error.keep(duration.measured()).unwrap_or_default();
-        if let Some(action) = action.filter(|&action| times[action as usize].replace(time).is_some()) {
-            error.push(name.fault(format!("a second row for {}", action.name())).help("keep one"));
+        if let Some(index) = index.filter(|&index| rows[index].replace((time, word.line)).is_some()) {
+            error.push(word.fault(format!("a second row for {}", name(index))).help("keep one"));
         }
     });
     context.notes.extend(table.notes());
     let mut error = reading.err().unwrap_or_default();
-    for action in Action::ALL.into_iter().filter(|&action| times[action as usize].is_none()) {
+    let is_needed = |&action: &Action| {
+        garage.semi_trailer.is_some()
+            || (garage.rigid_trailer.is_some() && matches!(action, Action::Park | Action::Pickup))
+    };
+    for action in Action::ALL.into_iter().filter(is_needed).filter(|&action| rows[action as usize].is_none()) {
         error.push(Fault::new(file, format!("has no row for {}", action.name())));
     }
-    error.or(times.map(Option::unwrap_or_default))
+    let [actions @ .., transfer] = rows;
+    if let Some((_, line)) = transfer.filter(|_| garage.rigid_trailer.is_none() && !garage.trucks.is_empty()) {
+        let note =
+            "TRANSFER is ignored, as there is no RIGID_TRUCK with a TRAILER; load never moves between swap bodies";
+        context.notes.push(Fault::at(file, line, note).to_string());
+    }
+    garage.action_times = actions.map(|row| row.map_or(0.0, |(time, _)| time));
+    garage.transfer_time = transfer.map(|(time, _)| time);
+    error.or(())
 }

@@ -4,9 +4,9 @@ use std::path::Path;
 
 use super::Context;
 use crate::Rates;
-use crate::day::{Breaks, Truck};
-use crate::files::table::{Cell, Column, Measure, Table, same_word};
-use crate::files::yard::Yard;
+use crate::day::{Breaks, Trailer, Truck};
+use crate::files::garage::Garage;
+use crate::files::table::{Cell, Column, Measure, Table};
 use crate::files::{Fault, InputError};
 use crate::text::{clock, from_spreadsheet};
 
@@ -32,14 +32,19 @@ pub(super) enum Type {
     Truck,
     RigidTruck,
     SemiTrailer,
+    Trailer,
     SwapBody,
 }
 
 impl Type {
-    const ALL: [Self; 4] = [Self::Truck, Self::RigidTruck, Self::SemiTrailer, Self::SwapBody];
+    const ALL: [Self; 5] = [Self::Truck, Self::RigidTruck, Self::SemiTrailer, Self::Trailer, Self::SwapBody];
 
     pub fn name(self) -> &'static str {
-        ["TRUCK", "RIGID_TRUCK", "SEMI_TRAILER", "SWAP_BODY"][self as usize]
+        ["TRUCK", "RIGID_TRUCK", "SEMI_TRAILER", "TRAILER", "SWAP_BODY"][self as usize]
+    }
+
+    fn is_rigid(self) -> bool {
+        matches!(self, Self::RigidTruck | Self::Trailer)
     }
 
     fn is_truck(self) -> bool {
@@ -59,7 +64,7 @@ struct Unit {
 }
 
 /// The vehicles, and the unit of their capacities.
-pub(super) fn parse(file: &Path, text: &str, context: &mut Context) -> Result<(Yard, String), InputError> {
+pub(super) fn parse(file: &Path, text: &str, context: &mut Context) -> Result<(Garage, String), InputError> {
     let (table, mut units) = (Table::open(file, text, COLUMNS)?.beside(context.marks), Vec::<Unit>::new());
     let reading = table.each_row(|cells, error| {
         let Some(unit) = unit(cells, error) else { return };
@@ -83,6 +88,18 @@ pub(super) fn parse(file: &Path, text: &str, context: &mut Context) -> Result<(Y
         error
             .push(Fault::new(file, "has no row for SWAP_BODY").help("a truck with a body of its own is a RIGID_TRUCK"));
     }
+    for (towed, truck, other) in
+        [(Type::SemiTrailer, Type::Truck, Type::Trailer), (Type::Trailer, Type::RigidTruck, Type::SemiTrailer)]
+    {
+        let is_stranded = error.faults().is_empty() && !trucks.iter().any(|at| at.what == truck && at.truck.tows);
+        if let Some(unit) = find(towed).filter(|_| is_stranded) {
+            let help = match find(truck) {
+                Some(_) => format!("set TOWS to 1 for a {}, or remove this row", truck.name()),
+                None => format!("only a {} tows it; for the other trucks, make it a {}", truck.name(), other.name()),
+            };
+            error.push(Fault::at(file, unit.line, format!("no truck can tow the {}", towed.name())).help(help));
+        }
+    }
     error.or(())?;
 
     context.notes.extend(table.notes());
@@ -96,15 +113,17 @@ pub(super) fn parse(file: &Path, text: &str, context: &mut Context) -> Result<(Y
     let tows = trucks.iter().any(|unit| unit.what == Type::Truck && unit.truck.tows);
     let has_capacity = |unit: &Unit| matches!(unit.what, Type::Truck | Type::SemiTrailer) && unit.capacity != 0.0;
     let notes = [
-        (units.iter().any(has_capacity), "only the SWAP_BODY's CAPACITY counts; a RIGID_TRUCK has one of its own"),
+        (
+            units.iter().any(has_capacity),
+            "only the SWAP_BODY's CAPACITY counts; a RIGID_TRUCK or a TRAILER has its own",
+        ),
         (has_own(0), "the OPERATING_TIMEs differ; the TRUCK's counts for every tour"),
         ((1..4).any(has_own), "only a truck's DRIVING_TIME and breaks count, and another row has its own"),
         (tows && trailer.is_none(), "there is no SEMI_TRAILER, so no truck takes a trailer"),
-        (!tows && trailer.is_some(), "no TRUCK tows the SEMI_TRAILER, so it stays at the depot"),
     ];
     context.notes.extend(notes.iter().filter(|note| note.0).map(|note| format!("{}: {}", file.display(), note.1)));
 
-    let body_of = |unit: &Unit| body.filter(|_| unit.what != Type::RigidTruck);
+    let body_of = |unit: &Unit| body.filter(|_| !unit.what.is_rigid());
     let rates = |unit: &Unit| {
         let [per_km, per_hour, usage] =
             [0, 1, 2].map(|at| unit.costs[at] + body_of(unit).map_or(0.0, |body| body.costs[at]));
@@ -114,16 +133,19 @@ pub(super) fn parse(file: &Path, text: &str, context: &mut Context) -> Result<(Y
         (unit.name.clone(), Truck { rates: rates(unit), ..unit.truck }, body_of(unit).unwrap_or(unit).capacity)
     };
     let trucks = trucks.into_iter().map(truck).collect();
-    let yard = Yard { trucks, trailer: trailer.map(rates), trailers: trailer.and_then(|unit| unit.truck.count) };
-    Ok((yard, table.unit(1).0.into()))
+    let rigid = |unit: &Unit| (Trailer { rates: rates(unit), capacity: 0, count: unit.truck.count }, unit.capacity);
+    let garage = Garage {
+        trucks,
+        semi_trailer: trailer.map(rates),
+        semi_trailers: trailer.and_then(|unit| unit.truck.count),
+        rigid_trailer: find(Type::Trailer).map(rigid),
+        ..Garage::default()
+    };
+    Ok((garage, table.unit(1).0.into()))
 }
 
 fn unit(cells: [Cell<'_>; 12], error: &mut InputError) -> Option<Unit> {
     let [what, capacity, per_km, per_hour, per_use, day, name, count, tows, driving, after, pause] = cells;
-    if same_word(what.text, "TRAILER") {
-        error.push(what.fault("a TRAILER for a RIGID_TRUCK is not modelled").help("a TRUCK tows a SEMI_TRAILER"));
-        return None;
-    }
     let what = error.keep(what.keyword(&Type::ALL, Type::name));
     let holds = error.keep(capacity.amount());
     let costs = [per_km, per_hour, per_use].map(|cell| error.keep(cell.amount()).unwrap_or_default());
@@ -142,7 +164,7 @@ fn unit(cells: [Cell<'_>; 12], error: &mut InputError) -> Option<Unit> {
     };
 
     let what = what?;
-    if holds == Some(0.0) && matches!(what, Type::SwapBody | Type::RigidTruck) {
+    if holds == Some(0.0) && (what == Type::SwapBody || what.is_rigid()) {
         error.push(capacity.fault(format!("a {} with CAPACITY 0 holds nothing", what.name())));
     }
     if what == Type::SwapBody && truck.count.is_some() {

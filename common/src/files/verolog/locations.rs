@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use super::Context;
-use crate::day::Window;
+use crate::day::{Day, Window};
 use crate::files::table::{Cell, Column, Measure, Table};
 use crate::files::{Fault, InputError};
 use crate::text::{clock, from_spreadsheet};
@@ -50,7 +50,7 @@ const CLOSES: &[&str] = &[
     "TIME_TO",
 ];
 /// The first nine are the challenge's.
-pub(super) const COLUMNS: [Column; 12] = [
+pub(super) const COLUMNS: [Column; 13] = [
     Column::required(&["LOCATION_TYPE"]),
     Column::required(&["LOCATION_ID"]).of(Measure::Text),
     Column::optional(&["POST_CODE"]).of(Measure::Text),
@@ -63,6 +63,7 @@ pub(super) const COLUMNS: [Column; 12] = [
     Column::optional(OPENS).of(Measure::Time(0.0)),
     Column::optional(CLOSES).of(Measure::Time(0.0)),
     Column::optional(&["PENALTY", "PRIZE"]).of(Measure::Load),
+    Column::optional(&["PARKING", "PARKING_POSSIBLE", "TRAILER_PARKING"]),
 ];
 
 /// The locations in node order, with the line of each. Their demands are yet to be filled in from `quantities`.
@@ -72,8 +73,8 @@ pub(super) struct Listed {
     pub lines: Vec<usize>,
     pub quantities: Vec<f64>,
     pub quantity_unit: String,
-    pub windows: Vec<Window>,
-    pub penalties: Vec<Option<f64>>,
+    /// With the rules of the locations alone.
+    pub day: Day,
 }
 
 pub(super) fn parse(file: &Path, text: &str, context: &mut Context) -> Result<Listed, InputError> {
@@ -99,20 +100,33 @@ pub(super) fn parse(file: &Path, text: &str, context: &mut Context) -> Result<Li
             error.push(cell.fault(format!("a second depot; line {first} has the first")).help("keep one"));
         }
         let rules = rules(cells, &at, error);
-        rows.push((at, ((cell.line, quantity), rules)));
+        let has_yard = has_yard(cells[12], &at, error, &mut context.notes);
+        rows.push((at, ((cell.line, quantity), (rules, has_yard))));
     })?;
     context.notes.extend(table.notes());
     if depot_line.is_none() {
         return Err(Fault::new(file, "has no depot").help("add a row with LOCATION_TYPE DEPOT").into());
     }
     rows.sort_by_key(|(at, _)| at.kind);
-    let (locations, ((lines, quantities), (windows, penalties))) = rows.into_iter().unzip();
+    let (locations, ((lines, quantities), ((windows, penalties), yards))) = rows.into_iter().unzip();
     let quantity_unit = table.unit(6).0.into();
-    Ok(Listed { file: file.into(), locations, lines, quantities, quantity_unit, windows, penalties })
+    let day = Day { windows, penalties, yards, ..Day::default() };
+    Ok(Listed { file: file.into(), locations, lines, quantities, quantity_unit, day })
 }
 
-fn rules(cells: [Cell<'_>; 12], at: &Location, error: &mut InputError) -> (Window, Option<f64>) {
-    let [.., opens, closes, penalty] = cells;
+fn has_yard(parking: Cell<'_>, at: &Location, error: &mut InputError, notes: &mut Vec<String>) -> bool {
+    let has_yard = error.keep(parking.if_given(Cell::flag)).flatten().unwrap_or(false);
+    if has_yard && at.kind == Kind::Depot {
+        notes.push(parking.fault("PARKING is ignored here: a trailer is never left at the depot").to_string());
+    } else if has_yard && !at.train_possible {
+        let fault = parking.fault(format!("{} has PARKING 1, but no train can reach it: TRAIN_POSSIBLE is 0", at.id));
+        error.push(fault.help("set TRAIN_POSSIBLE to 1, or PARKING to 0"));
+    }
+    has_yard
+}
+
+fn rules(cells: [Cell<'_>; 13], at: &Location, error: &mut InputError) -> (Window, Option<f64>) {
+    let [.., opens, closes, penalty, _] = cells;
     let [from, to] = [opens, closes].map(|cell| error.keep(cell.if_given(Cell::time)).flatten());
     let window = Window { opens: from.unwrap_or(0.0), closes: to.unwrap_or(f64::INFINITY) };
     if window.closes < window.opens {
@@ -126,7 +140,7 @@ fn rules(cells: [Cell<'_>; 12], at: &Location, error: &mut InputError) -> (Windo
     (window, price.filter(|_| at.kind == Kind::Customer))
 }
 
-fn location(cells: [Cell<'_>; 12], error: &mut InputError) -> (Location, f64) {
+fn location(cells: [Cell<'_>; 13], error: &mut InputError) -> (Location, f64) {
     let [kind, id, post_code, city, x, y, quantity, train_possible, service, ..] = cells;
     let kind = error.keep(kind.keyword(&Kind::ALL, Kind::name)).unwrap_or(Kind::Customer);
     let name = error.keep(id.id()).unwrap_or_default();

@@ -43,27 +43,23 @@ pub(super) fn read(folder: &Path, options: &ReadOptions) -> Result<Loaded, Input
     let (mut error, mut context) = (InputError::default(), Context { marks, notes: Vec::new() });
     let listed = error.keep(with_file(folder, LOCATIONS, |file, text| locations::parse(file, text, &mut context)));
     let fleet = error.keep(with_file(folder, FLEET, |file, text| fleet::parse(file, text, &mut context)));
-    let actions =
-        match fleet.as_ref().is_some_and(|(yard, _)| yard.trailer.is_none()) && find(folder, ACTIONS)?.is_none() {
-            true => Some([0.0; 4]),
-            false => error.keep(with_file(folder, ACTIONS, |file, text| actions::parse(file, text, &mut context))),
-        };
+    let (mut garage, unit) = fleet.unwrap_or_default();
+    if garage.semi_trailer.is_some() || garage.rigid_trailer.is_some() || find(folder, ACTIONS)?.is_some() {
+        error.keep(with_file(folder, ACTIONS, |file, text| actions::parse(file, text, &mut garage, &mut context)));
+    }
     let roads = listed.as_ref().and_then(|listed| error.keep(read_roads(folder, listed, options, &mut context)));
-    let (Some(mut listed), Some(action_times), Some((yard, unit)), Some(roads)) = (listed, actions, fleet, roads)
-    else {
-        return Err(error);
-    };
+    let (Some(mut listed), Some(roads), []) = (listed, roads, error.faults()) else { return Err(error) };
 
     let (ordered, mut notes) = (&listed.quantity_unit, context.notes);
     if !unit.is_empty() && !ordered.is_empty() && !same_word(&unit, ordered) {
         let cause = format!("QUANTITY is in {ordered}, but the CAPACITY in {FLEET} is in {unit}");
         return Err(Fault::new(&listed.file, cause).help("give both in one unit").into());
     }
-    let decimals = loads::decimals(listed.quantities.iter().copied().chain(yard.capacities()), &mut notes);
+    let decimals = loads::decimals(listed.quantities.iter().copied().chain(garage.capacities()), &mut notes);
     for (at, &quantity) in listed.locations.iter_mut().zip(&listed.quantities) {
         at.demand = loads::scaled(quantity, decimals);
     }
-    let (fleet, day) = yard.into_model(decimals, action_times, listed.windows, listed.penalties);
+    let (fleet, day) = garage.into_model(decimals, listed.day);
 
     let full_path = folder.canonicalize().unwrap_or_else(|_| folder.into());
     let name = full_path.file_name().unwrap_or_default().to_string_lossy();

@@ -5,17 +5,21 @@ use std::fmt::Write;
 
 use super::fleet::Type;
 use super::{ACTIONS, FLEET, LOCATIONS, MATRIX, POINTS, ROAD_TABLE, actions, fleet, locations, points, road_table};
-use crate::day::{Truck, Window};
+use crate::day::{Trailer, Truck, Window};
 use crate::files::number::Written;
 use crate::files::table::{Column, header, to_csv};
 use crate::files::text_file::encode;
 use crate::text::clock;
-use crate::{Action, Instance, Leg, Node, Rates, Units, limits};
+use crate::{Action, Instance, Kind, Leg, Node, Rates, Units, limits};
 
 /// The folder's files by name, with roads only if `with_roads`. Adds to `losses` what the format can't hold.
 pub fn to_files(instance: &Instance, with_roads: bool, losses: &mut Vec<String>) -> Vec<(&'static str, Vec<u8>)> {
     let mut files = vec![(LOCATIONS, locations_csv(instance)), (FLEET, fleet_csv(instance, losses))];
-    let actions = Action::ALL.map(|action| vec![action.name().into(), instance.fleet.action_time(action).to_string()]);
+    let has_swap_bodies = instance.fleet.trailer.is_some() || instance.day().rigid_trailer.is_none();
+    let is_possible = |action| has_swap_bodies || matches!(action, Action::Park | Action::Pickup);
+    let times = Action::ALL.map(|action| is_possible(action).then(|| instance.fleet.action_time(action)));
+    let times = times.into_iter().chain([instance.day().transfer_time]).enumerate();
+    let actions = times.filter_map(|(index, time)| Some(vec![actions::name(index).into(), time?.to_string()]));
     files.push((ACTIONS, to_csv(b';', [header(&actions::COLUMNS)].into_iter().chain(actions))));
     if instance.units == Units::Abstract {
         losses.push("VRPLIB has no units: one unit of distance becomes a metre, and one of time a second".into());
@@ -54,7 +58,9 @@ fn locations_csv(instance: &Instance) -> String {
         let [x, y, quantity, train_possible, service] = numbers.map(|number| number.to_string());
         let Window { opens, closes } = instance.window(node);
         let penalty = instance.penalty(node).map(|penalty| beyond_doubt(penalty.to_string()));
-        let rules = [(opens > 0.0).then(|| clock(opens)), closes.is_finite().then(|| clock(closes)), penalty];
+        let parking = (at.kind == Kind::Customer && !instance.day().yards.is_empty())
+            .then(|| u8::from(instance.has_yard(node)).to_string());
+        let rules = [(opens > 0.0).then(|| clock(opens)), closes.is_finite().then(|| clock(closes)), penalty, parking];
         let cells = texts.into_iter().chain([x, y, beyond_doubt(quantity), train_possible, service]);
         cells.chain(rules.map(Option::unwrap_or_default)).collect()
     });
@@ -70,6 +76,12 @@ fn fleet_csv(instance: &Instance, losses: &mut Vec<String>) -> String {
             Rates { usage: limits::VALUE, ..Rates::default() }
         })
     });
+    let rigid_trailer = instance.day().rigid_trailer;
+    let could_tow = |what| match what {
+        Type::Truck => instance.has_day(),
+        Type::RigidTruck => rigid_trailer.is_some(),
+        _ => false,
+    };
     let row =
         |what: Type, name: &str, Truck { rates, capacity, count, tows, operating_time, driving_time, breaks, .. }| {
             let (capacity, day) = (instance.quantity(capacity), operating_time.unwrap_or(limits::VALUE).floor());
@@ -78,7 +90,7 @@ fn fleet_csv(instance: &Instance, losses: &mut Vec<String>) -> String {
             let rules = [
                 (name != what.name()).then(|| name.into()),
                 count.map(|count| count.to_string()),
-                (what == Type::Truck && !tows && instance.has_day()).then(|| "0".into()),
+                (could_tow(what) && !tows).then(|| "0".into()),
                 driving_time.map(clock),
                 breaks.map(|breaks| clock(breaks.after)),
                 breaks.map(|breaks| clock(breaks.time)),
@@ -97,7 +109,9 @@ fn fleet_csv(instance: &Instance, losses: &mut Vec<String>) -> String {
         .trucks()
         .any(|truck| !truck.rigid)
         .then_some((Type::SwapBody, Truck { capacity: fleet.capacity, ..unit }));
-    rows.extend(trailer.into_iter().chain(body).map(|(what, unit)| row(what, what.name(), unit)));
+    let rigid_trailer = rigid_trailer
+        .map(|Trailer { rates, capacity, count }| (Type::Trailer, Truck { rates, capacity, count, ..unit }));
+    rows.extend(trailer.into_iter().chain(rigid_trailer).chain(body).map(|(what, unit)| row(what, what.name(), unit)));
     table(&fleet::COLUMNS, 6, rows)
 }
 

@@ -6,7 +6,7 @@ use std::path::Path;
 use crate::files::error::quoted;
 use crate::files::{Fault, InputError};
 
-const KEYS: [&str; 14] = [
+const KEYS: [&str; 17] = [
     "NAME",
     "COMMENT",
     "TYPE",
@@ -16,6 +16,9 @@ const KEYS: [&str; 14] = [
     "SERVICE_TIME",
     "VEHICLES",
     "TRAIN_DISTANCE_COST",
+    "TRAILER_CAPACITY",
+    "TRAILERS",
+    "LOAD_TRANSFER",
     "EDGE_WEIGHT_TYPE",
     "EDGE_WEIGHT_FORMAT",
     "EDGE_WEIGHT_UNIT_OF_MEASUREMENT",

@@ -1,6 +1,7 @@
-//! VRPLIB files: the CVRP, with windows, prizes or a mixed fleet, and `TYPE : SBVRP`, which adds trailers and swap
-//! locations.
+//! VRPLIB files: the CVRP, with windows, prizes or a mixed fleet, `TYPE : SBVRP`, which adds trailers and swap
+//! locations, and `TYPE : TTRP`, for rigid trains.
 
+mod chao;
 mod document;
 mod metric;
 mod nodes;
@@ -15,7 +16,7 @@ pub use write::to_text;
 
 use super::error::quoted;
 use super::{Fault, InputError, Loaded, Precision, closed, loads, number};
-use crate::day::Window;
+use crate::day::{Day, Window};
 use crate::{Instance, Kind, Location, Roads, Units, limits};
 use document::Document;
 use metric::Metric;
@@ -30,21 +31,24 @@ pub fn parse(file: &Path, text: &str, unrounded: bool) -> Result<Loaded, InputEr
 }
 
 pub(super) fn parse_with(file: &Path, text: &str, precision: Precision) -> Result<Loaded, InputError> {
-    let translation = solomon::translate(file, text)?;
+    let mut notes = Vec::new();
+    let translation = match chao::translate(file, text, &mut notes)? {
+        None => solomon::translate(file, text)?,
+        lines => lines,
+    };
     let document = match &translation {
         Some(lines) => Document::parse(file, lines.iter().map(|(text, line)| (text.as_str(), *line)))?,
         None => Document::parse(file, text.lines().zip(1..))?,
     };
     let mut error = InputError::default();
-    let mut notes = Vec::new();
-    let yard = error.keep(vehicles::parse(&document, &mut notes));
+    let garage = error.keep(vehicles::parse(&document, &mut notes));
     let shape = error.keep(shape(&document, precision));
     let rows = shape.and_then(|(size, metric)| error.keep(locations(&document, size, metric)));
-    let (Some(yard), Some((_, metric)), Some(mut rows)) = (yard, shape, rows) else { return Err(error) };
+    let (Some(garage), Some((_, metric)), Some(mut rows)) = (garage, shape, rows) else { return Err(error) };
 
     rows.sort_by_key(|row| row.location.kind);
     let timed = rows.iter().any(|row| row.window != Window::ALWAYS)
-        || yard.trucks.iter().any(|(_, truck, _)| truck.operating_time.is_some());
+        || garage.trucks.iter().any(|(_, truck, _)| truck.operating_time.is_some());
     let points: Vec<&[f64]> = rows.iter().map(|row| &row.point[..]).collect();
     let roads = match metric.roads(&points, timed, precision) {
         Some(roads) => roads,
@@ -55,10 +59,11 @@ pub(super) fn parse_with(file: &Path, text: &str, precision: Precision) -> Resul
         let cause = format!("the map is so small that rounding changes its distances by {:.0}%", 100.0 * share);
         notes.push(format!("{}: {cause}; use --unrounded, or scale the coordinates up", file.display()));
     }
-    let decimals = loads::decimals(rows.iter().map(|row| row.quantity).chain(yard.capacities()), &mut notes);
+    let decimals = loads::decimals(rows.iter().map(|row| row.quantity).chain(garage.capacities()), &mut notes);
     rows.iter_mut().for_each(|row| row.location.demand = loads::scaled(row.quantity, decimals));
     let (windows, penalties) = rows.iter().map(|row| (row.window, row.penalty)).unzip();
-    let (fleet, day) = yard.into_model(decimals, [0.0; 4], windows, penalties);
+    let yards = vec![garage.rigid_trailer.is_some(); rows.len()];
+    let (fleet, day) = garage.into_model(decimals, Day { windows, penalties, yards, ..Day::default() });
 
     let stem = file.file_stem().unwrap_or_default().to_string_lossy();
     let name = document.key("NAME").map(|entry| entry.text).filter(|name| !name.is_empty()).unwrap_or(&stem);

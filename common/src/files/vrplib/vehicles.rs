@@ -2,46 +2,50 @@
 
 use super::document::{Document, Entry};
 use crate::Rates;
-use crate::day::Truck;
+use crate::day::{Trailer, Truck};
 use crate::files::error::quoted;
-use crate::files::yard::Yard;
+use crate::files::garage::Garage;
 use crate::files::{Fault, InputError, number};
 
 const UNLIMITED_TYPES: [&str; 4] = ["CVRP", "DCVRP", "ACVRP", "SBVRP"];
 /// Those in which `VEHICLES` is a limit.
-const LIMITED_TYPES: [&str; 4] = ["VRPTW", "CVRPTW", "PCVRPTW", "HFVRP"];
+const LIMITED_TYPES: [&str; 5] = ["VRPTW", "CVRPTW", "PCVRPTW", "HFVRP", "TTRP"];
 /// Each has a row for every single vehicle.
 pub(super) const SECTIONS: [&str; 3] =
     ["CAPACITY_SECTION", "VEHICLES_FIXED_COST_SECTION", "VEHICLES_UNIT_DISTANCE_COST_SECTION"];
 
-pub(super) fn parse(document: &Document<'_>, notes: &mut Vec<String>) -> Result<Yard, InputError> {
+pub(super) fn parse(document: &Document<'_>, notes: &mut Vec<String>) -> Result<Garage, InputError> {
     let mut error = InputError::default();
     let kind = document.key("TYPE");
     let is = |name: &str| kind.is_some_and(|entry| entry.text.eq_ignore_ascii_case(name));
     if let Some(entry) = kind.filter(|_| !UNLIMITED_TYPES.into_iter().chain(LIMITED_TYPES).any(is)) {
         let fault = document.fault(entry, format!("TYPE {} is not modelled", quoted(entry.text)));
-        error.push(fault.help("use CVRP, SBVRP, VRPTW, PCVRPTW or HFVRP"));
+        error.push(fault.help("use CVRP, SBVRP, TTRP, VRPTW, PCVRPTW or HFVRP"));
     } else if is("VRPTW") || is("CVRPTW") {
         error.keep(document.required_section("TIME_WINDOW_SECTION"));
     }
-    let train_cost = if is("SBVRP") {
-        error.keep(document.required("TRAIN_DISTANCE_COST"))
-    } else {
-        document.key("TRAIN_DISTANCE_COST")
-    };
-    let trailer = train_cost.and_then(|entry| match error.keep(document.value(entry, number::non_negative))? {
-        cost if cost >= 1.0 && (is("SBVRP") || kind.is_none()) => {
-            Some(Rates { per_distance: cost - 1.0, ..Rates::default() })
+    let mut garage = match kind {
+        _ if is("TTRP") => error.keep(rigid_trailers(document, notes)),
+        Some(_) if !is("SBVRP") => Some(Garage::default()),
+        _ => error.keep(semi_trailers(document, is("SBVRP"))),
+    }
+    .unwrap_or_default();
+    let (rigid, has_trailers) = (is("TTRP"), garage.semi_trailer.is_some() || garage.rigid_trailer.is_some());
+    let keys =
+        [("TRAIN_DISTANCE_COST", false), ("TRAILERS", false), ("TRAILER_CAPACITY", true), ("LOAD_TRANSFER", true)];
+    for (name, is_rigid) in keys.into_iter().filter(|&(_, is_rigid)| !rigid && (is_rigid || !has_trailers)) {
+        if let Some(entry) = document.key(name).filter(|_| error.faults().is_empty()) {
+            let types = if is_rigid { "TTRP" } else { "SBVRP or TTRP" };
+            error.push(document.fault(entry, format!("no truck can tow a trailer: {name} needs TYPE : {types}")));
         }
-        _ => error.keep(Err(document.fault(entry, "TRAIN_DISTANCE_COST must be at least 1, and needs TYPE : SBVRP"))),
-    });
+    }
     // Some collections write DISTANCE : 0 for no limit.
     let limit = error.keep(document.optional("DISTANCE", number::non_negative)).flatten().filter(|&limit| limit > 0.0);
     let rates = Rates { per_distance: 1.0, ..Rates::default() };
-    let mut truck = Truck { rates, tows: true, operating_time: limit, ..Truck::default() };
+    let mut truck = Truck { rates, rigid, tows: true, operating_time: limit, ..Truck::default() };
 
     let trucks = if let Some(section) = SECTIONS.iter().find_map(|name| document.section(name)) {
-        if trailer.is_some() {
+        if has_trailers {
             error
                 .push(document.fault(section.start, format!("a {} with trailers is not modelled", section.start.name)));
         }
@@ -58,12 +62,48 @@ pub(super) fn parse(document: &Document<'_>, notes: &mut Vec<String>) -> Result<
         let capacity = error.keep(document.required("CAPACITY").and_then(|entry| capacity(document, entry)));
         capacity.map(|capacity| vec![("TRUCK".into(), truck, capacity)])
     };
-    error.or(Yard { trucks: trucks.unwrap_or_default(), trailer, trailers: None })
+    garage.trucks = trucks.unwrap_or_default();
+    error.or(garage)
+}
+
+/// What a trailer adds to the cost, if the file says so.
+fn trailer_rates(document: &Document<'_>) -> Result<Option<Rates>, Fault> {
+    let Some(entry) = document.key("TRAIN_DISTANCE_COST") else { return Ok(None) };
+    match document.value(entry, number::non_negative)? {
+        cost @ 1.0.. => Ok(Some(Rates { per_distance: cost - 1.0, ..Rates::default() })),
+        _ => Err(document.fault(entry, "TRAIN_DISTANCE_COST must be at least 1")),
+    }
+}
+
+fn semi_trailers(document: &Document<'_>, are_required: bool) -> Result<Garage, Fault> {
+    if are_required {
+        document.required("TRAIN_DISTANCE_COST")?;
+    }
+    let (semi_trailer, semi_trailers) = (trailer_rates(document)?, document.optional("TRAILERS", number::whole)?);
+    Ok(Garage { semi_trailer, semi_trailers, ..Garage::default() })
+}
+
+fn rigid_trailers(document: &Document<'_>, notes: &mut Vec<String>) -> Result<Garage, Fault> {
+    let (rates, count) = (trailer_rates(document)?.unwrap_or_default(), document.optional("TRAILERS", number::whole)?);
+    let holds = document.key("TRAILER_CAPACITY").map_or_else(|| document.required("CAPACITY"), Ok)?;
+    if holds.name == "CAPACITY" {
+        notes.push(format!(
+            "{}: has no TRAILER_CAPACITY, so a trailer holds what a truck does",
+            document.file.display()
+        ));
+    }
+    let transfers = document.optional("LOAD_TRANSFER", |word| match word.to_ascii_uppercase().as_str() {
+        "YES" | "TRUE" | "1" => Ok(true),
+        "NO" | "FALSE" | "0" => Ok(false),
+        _ => Err("is neither YES nor NO"),
+    })?;
+    let rigid_trailer = Some((Trailer { rates, capacity: 0, count }, capacity(document, holds)?));
+    Ok(Garage { rigid_trailer, transfer_time: transfers.unwrap_or(true).then_some(0.0), ..Garage::default() })
 }
 
 fn capacity(document: &Document<'_>, entry: Entry<'_>) -> Result<f64, Fault> {
     match document.value(entry, number::non_negative)? {
-        0.0 => Err(document.fault(entry, "CAPACITY 0 holds nothing")),
+        0.0 => Err(document.fault(entry, format!("{} 0 holds nothing", entry.name.trim_end_matches("_SECTION")))),
         capacity => Ok(capacity),
     }
 }

@@ -1,7 +1,7 @@
 //! Writes an instance as a VRPLIB file.
 
 use super::vehicles;
-use crate::day::{Day, Truck};
+use crate::day::{Day, Loading, Train, Truck};
 use crate::text::for_terminal;
 use crate::{Instance, Kind, Location, Node, Rates, Roads, Rounding, Units, limits};
 
@@ -9,8 +9,9 @@ use crate::{Instance, Kind, Location, Node, Rates, Roads, Rounding, Units, limit
 pub fn to_text(instance: &Instance, losses: &mut Vec<String>) -> String {
     note_losses(instance, losses);
     let nodes = numbered_by_id(instance).unwrap_or_else(|| (0..instance.locations().len() as Node).collect());
-    let (fleet, locations) =
-        (&instance.fleet, nodes.iter().map(|&node| (instance.location(node), node)).collect::<Vec<_>>());
+    let locations: Vec<_> = nodes.iter().map(|&node| (instance.location(node), node)).collect();
+    let (fleet, (truck, train)) = (&instance.fleet, leading(instance));
+    let rigid_train = train.filter(|train| train.loading != Loading::SwapBodies);
     let (no_rules, metric) = (Day::default(), instance.units == Units::Metric);
     let day = if metric { &no_rules } else { instance.day() };
     let weight_type = match instance.roads() {
@@ -24,7 +25,8 @@ pub fn to_text(instance: &Instance, losses: &mut Vec<String>) -> String {
     let mut lines = vec![format!("NAME : {}", for_terminal(&instance.name))];
     lines.extend(instance.estimate_notice().map(|notice| format!("COMMENT : {notice}")));
     let kind = match day {
-        _ if fleet.trailer.is_some() => "SBVRP",
+        _ if rigid_train.is_some() => "TTRP",
+        _ if train.is_some() => "SBVRP",
         Day { penalties, .. } if !penalties.is_empty() => "PCVRPTW",
         Day { windows, .. } if !windows.is_empty() => "VRPTW",
         Day { trucks, .. } if !trucks.is_empty() => "HFVRP",
@@ -34,14 +36,23 @@ pub fn to_text(instance: &Instance, losses: &mut Vec<String>) -> String {
     lines.push(format!("DIMENSION : {}", locations.len()));
     lines.push(format!("EDGE_WEIGHT_TYPE : {weight_type}"));
     // Only a VRPLIB file gives a fleet of single vehicles.
-    let singles: Vec<Truck> = day.vehicles.iter().map(|at| instance.truck(at.truck)).filter(|at| at.rigid).collect();
-    let count =
-        if singles.is_empty() { day.trucks.first().and_then(|at| at.count) } else { Some(singles.len() as u32) };
+    let singles: Vec<Truck> =
+        day.vehicles.iter().map(|at| instance.truck(at.truck)).filter(|at| at.rigid && !at.tows).collect();
+    let count = if singles.is_empty() {
+        truck.count.filter(|_| !metric || rigid_train.is_some())
+    } else {
+        Some(singles.len() as u32)
+    };
     lines.extend(count.map(|count| format!("VEHICLES : {count}")));
-    lines.extend(singles.is_empty().then(|| format!("CAPACITY : {}", instance.quantity(fleet.capacity))));
+    lines.extend(singles.is_empty().then(|| format!("CAPACITY : {}", instance.quantity(truck.capacity))));
+    lines.extend(rigid_train.map(|at| format!("TRAILER_CAPACITY : {}", instance.quantity(at.trailer.capacity))));
+    let trailers = train.and_then(|train| train.trailer.count).filter(|_| !metric || rigid_train.is_some());
+    lines.extend(trailers.map(|count| format!("TRAILERS : {count}")));
+    lines.extend(rigid_train.filter(|train| train.loading == Loading::Fixed).map(|_| "LOAD_TRANSFER : NO".into()));
     lines.extend(limit.map(|limit| format!("DISTANCE : {limit}")));
-    lines.extend(fleet.trailer.map(|trailer| {
-        let ratio = if fleet.truck.per_distance > 0.0 { trailer.per_distance / fleet.truck.per_distance } else { 0.0 };
+    lines.extend(train.map(|train| {
+        let [alone, more] = [truck.rates.per_distance, train.trailer.rates.per_distance];
+        let ratio = if alone > 0.0 { more / alone } else { 0.0 };
         format!("TRAIN_DISTANCE_COST : {}", ((1.0 + ratio) * 1e9).round() / 1e9)
     }));
     if weight_type == "EXPLICIT" {
@@ -84,12 +95,19 @@ pub fn to_text(instance: &Instance, losses: &mut Vec<String>) -> String {
     if limit.is_some() || !day.windows.is_empty() {
         section("SERVICE_TIME_SECTION", None, &|at, _| Some(format!(" {}", at.service)));
     }
-    if fleet.trailer.is_some() {
+    if train.is_some() {
         section("SWAP_LOCATION_SECTION", Some("-1"), &|at, _| (at.kind == Kind::SwapLocation).then(String::new));
         section("TRUCK_ONLY_SECTION", Some("-1"), &|at, _| (!at.train_possible).then(String::new));
     }
     section("DEPOT_SECTION", Some("-1"), &|at, _| (at.kind == Kind::Depot).then(String::new));
     lines.join("\n") + "\nEOF\n"
+}
+
+/// The one kind of truck and of train that the format holds: a swap-body train before a rigid one, and then the largest.
+fn leading(instance: &Instance) -> (Truck, Option<Train>) {
+    let rank = |truck: &Truck| (truck.tows, !truck.rigid, truck.capacity);
+    let truck = instance.trucks().min_by_key(|truck| std::cmp::Reverse(rank(truck))).unwrap_or_default();
+    (truck, instance.train(&truck))
 }
 
 /// The nodes in the order of their ids, if those are the numbers from 1 on.
@@ -100,9 +118,8 @@ fn numbered_by_id(instance: &Instance) -> Option<Vec<Node>> {
 }
 
 fn note_losses(instance: &Instance, losses: &mut Vec<String>) {
-    let (fleet, locations) = (&instance.fleet, instance.locations());
-    let any_rate =
-        |rate: fn(&Rates) -> f64| [Some(fleet.truck), fleet.trailer].iter().flatten().any(|own| rate(own) != 0.0);
+    let ((truck, train), locations) = (leading(instance), instance.locations());
+    let any_rate = |rate: fn(&Rates) -> f64| rate(&truck.rates) + rate(&train.unwrap_or_default().trailer.rates) != 0.0;
     let metric = instance.units == Units::Metric;
     let keeps_costs = !metric && instance.truck(0).rigid;
     let lost = [
@@ -110,12 +127,22 @@ fn note_losses(instance: &Instance, losses: &mut Vec<String>) {
         (!keeps_costs && any_rate(|rates| rates.usage), "the costs per use"),
         (any_rate(|rates| rates.per_time), "the costs per hour"),
         (
-            !keeps_costs && fleet.truck.per_distance != 1.0,
+            !keeps_costs && truck.rates.per_distance != 1.0,
             "the cost per kilometre: a truck pays 1 per metre, a train in proportion",
         ),
         (numbered_by_id(instance).is_none(), "the ids: locations are numbered from 1, depot first"),
         (locations.iter().any(|at| !at.city.is_empty() || !at.post_code.is_empty()), "post codes and cities"),
     ];
     losses.extend(lost.into_iter().filter(|(applies, _)| *applies).map(|(_, what)| what.into()));
-    losses.extend(instance.day().rules().into_iter().filter(|_| metric).map(|rule| format!("the {rule}")));
+    let is_ttrp = truck.rigid && truck.tows;
+    let is_kept = |rule: &str| match rule {
+        _ if !metric => true,
+        "rigid trains" | "parking at customers" => is_ttrp,
+        "counts of vehicles" => is_ttrp && instance.trucks().len() == 1,
+        _ => false,
+    };
+    losses.extend(instance.day().rules().into_iter().filter(|rule| !is_kept(rule)).map(|rule| format!("the {rule}")));
+    if is_ttrp && instance.customers().any(|at| instance.location(at).train_possible && !instance.has_yard(at)) {
+        losses.push("which customers have PARKING: all who take a trailer now have it".into());
+    }
 }

@@ -5,7 +5,7 @@ use sbvrp_common::day::{Breaks, Day, Truck, Window};
 use super::*;
 
 /// With every rule. The fleet is often too small, and some customers are out of reach.
-fn random_day(seed: u64, customers: usize, swap_locations: usize) -> Instance {
+pub fn random_day(seed: u64, customers: usize, swap_locations: usize) -> Instance {
     let (instance, random) = (random_instance(seed, customers, swap_locations), &mut Random::new(seed << 32));
     let mut draw = |below: usize| random.below(below) as f64;
     let mut window = |at: &Location| {

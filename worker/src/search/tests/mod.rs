@@ -1,6 +1,7 @@
 //! Properties of the search on seeded random instances, with roads that are asymmetric and break the triangle inequality.
 
 mod day;
+mod trains;
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -9,7 +10,7 @@ use sbvrp_common::generate::{Recipe, generate};
 use sbvrp_common::task::{Method, Task, TaskResult};
 use sbvrp_common::{
     self as common, Dispatch, Fleet, Instance, Kind, Location, Matrix, Mode, Node, Plan, Rates, Roads, Search, Stop,
-    Tour, Units, Visit, audit, check,
+    Tour, Units, audit, check,
 };
 
 use super::paper::{Operator, Paper};
@@ -60,42 +61,15 @@ fn random_instance(seed: u64, customers: usize, swap_locations: usize) -> Instan
     .unwrap()
 }
 
-/// Spells out a route that may be infeasible, which `Tour::new` can't be given.
-fn tour(problem: &Problem, id: usize, route: &Route) -> Tour {
-    let (mut arrival, mut carried) = (route.stops[0].mode, Mode::Body1);
-    let mut spare = (problem.fleet.capacity - route.totals.loads[1]).max(0);
-    let visits = route.stops.iter().zip(1..).map(|(stop, position)| {
-        let at = problem.instance.location(problem.legs.nodes[stop.node as usize]);
-        let first = [at.demand.min(spare), at.demand, 0][stop.mode as usize];
-        let visit = Visit {
-            position,
-            location: at.id.clone(),
-            kind: at.kind,
-            trailer_attached: arrival == Mode::Towing,
-            body_on_truck: carried as i64,
-            body_on_trailer: if route.is_train() { 3 - carried as i64 } else { 0 },
-            action: arrival.action(stop.mode, carried),
-            quantities: [first, at.demand - first],
-        };
-        arrival = stop.mode;
-        if stop.mode == Mode::Towing {
-            spare -= first
-        } else {
-            carried = stop.mode
-        }
-        visit
-    });
-    Tour { id: id.to_string(), visits: visits.collect() }
-}
-
 fn tours(solution: &Solution) -> Dispatch {
     let vehicles = solution.problem.instance.vehicles();
     let in_use = solution.routes().iter().enumerate().filter(|(_, route)| route.is_driven());
     let named = |(index, route): (usize, &Route)| {
-        (tour(solution.problem, index, route), vehicles[route.totals.truck as usize].name.clone())
+        let (truck, stops) = (route.totals.truck as usize, route.exported_stops(solution.problem));
+        (Tour::of_stops(&solution.problem.instance, index.to_string(), truck, &stops), vehicles[truck].name.clone())
     };
     let (tours, vehicles) = in_use.map(named).unzip();
-    Dispatch { tours, vehicles }
+    Dispatch::new(&solution.problem.instance, tours, vehicles)
 }
 
 /// The running totals agree with the checker, and no rule is broken but those that they say are.
@@ -124,9 +98,10 @@ fn assert_agrees_with_checker(solution: &Solution, context: &str) {
     assert_eq!(customers, solution.problem.customers().len(), "{context}");
 }
 
-/// Makes and undoes random moves on each instance. Returns how often each succeeded, and each action was seen.
+/// Makes and undoes random moves on each instance. Returns how often each succeeded, and each action was seen: at swap
+/// locations, and where there are yards, in those and as a transfer.
 fn try_moves(neighbourhoods: &[Neighbourhood], instance: fn(u64, usize, usize) -> Instance) -> Vec<usize> {
-    let (mut made, mut actions) = (vec![0; neighbourhoods.len()], [0; 4]);
+    let (mut made, mut actions) = (vec![0; neighbourhoods.len()], vec![0; 4]);
     for seed in 0..40 {
         let instance = instance(seed, 1 + seed as usize, seed as usize % 5);
         let start = Plan::of_lone_routes(&instance);
@@ -159,8 +134,12 @@ fn try_moves(neighbourhoods: &[Neighbourhood], instance: fn(u64, usize, usize) -
                 assert_eq!(tours(&search.solution), before, "{context}");
                 assert_agrees_with_checker(&search.solution, &context);
             }
-            let visits = before.tours.iter().flat_map(|tour| &tour.visits);
-            visits.filter_map(|visit| visit.action).for_each(|action| actions[action as usize] += 1);
+            actions.resize(actions.len().max(if problem.rules.has_yards { 9 } else { 4 }), 0);
+            for (tour, visit) in before.tours.iter().flat_map(|tour| tour.visits.iter().map(move |at| (tour, at))) {
+                let index = visit.action.map(|at| at as usize + 4 * usize::from(visit.kind == Kind::Customer));
+                let index = if before.is_transfer(tour, visit) && problem.rules.has_yards { Some(8) } else { index };
+                index.into_iter().for_each(|index| actions[index] += 1);
+            }
         }
     }
     [&made[..], &actions].concat()
@@ -225,8 +204,13 @@ fn enumerate_routes(
     }
     let mode = stops[stops.len() - 1].mode;
     let customers = instance.customers().filter(|customer| served >> (customer - 1) & 1 == 0);
-    let customers = customers.map(|node| (Stop { node, mode }, served | 1 << (node - 1)));
-    let actions = instance.swap_locations().flat_map(|node| Mode::ALL.map(|mode| (Stop { node, mode }, served)));
+    let modes = |node| Mode::ALL.into_iter().filter(move |&next| next == mode || instance.has_yard(node));
+    let customers =
+        customers.flat_map(|node| modes(node).map(move |mode| (Stop { node, mode }, served | 1 << (node - 1))));
+    let parked = stops.windows(2).rfind(|pair| pair[0].mode == Mode::Towing).map(|pair| pair[1].node);
+    let yard = parked.filter(|&node| mode != Mode::Towing && instance.has_yard(node));
+    let actions =
+        instance.swap_locations().chain(yard).flat_map(|node| Mode::ALL.map(|mode| (Stop { node, mode }, served)));
     for (stop, served) in customers.chain(actions).collect::<Vec<_>>() {
         stops.push(stop);
         enumerate_routes(instance, truck, stops, served, cheapest);

@@ -108,7 +108,10 @@ impl Best {
         let mut offer = Offer { costs: [0, 1].map(|side| costs[side] + tolls[side]), needs: Vec::new() };
         if solution.problem.rules.has_counts && costs[1].is_finite() {
             for (routes, more) in sides.into_iter().zip([-1, 1]) {
-                part.iter().flat_map(|&at| routes[at].quotas()).flatten().for_each(|quota| offer.need(quota, more));
+                part.iter()
+                    .flat_map(|&at| routes[at].quotas(solution.problem))
+                    .flatten()
+                    .for_each(|quota| offer.need(quota, more));
             }
         }
         offer

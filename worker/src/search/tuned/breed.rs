@@ -35,18 +35,22 @@ impl Tuned<'_> {
         let crowding = (PARAMETERS.distance * diversity / distance).min(4.0).powi(3);
         let per_end = PARAMETERS.toll * crowding * units.cost / (2 * fathers.len().max(1)) as f64;
         let toll = |route: &Route| per_end * shared(route);
-        let (penalties, mut seam) = (units.penalties(PARAMETERS.child_penalty), Vec::new());
+        let penalties = units.penalties(PARAMETERS.child_penalty[usize::from(problem.rules.has_yards)]);
+        let mut seam = Vec::new();
 
         while budget.spent().is_some() {
             // Where the fleet is too small, a child that may break limits serves everyone, and never becomes valid.
             self.is_short = self.best.lacks_customers(problem);
-            let is_strict = self.is_short && self.random.chance(0.8);
+            let is_strict = self.is_short && self.random.chance(PARAMETERS.strict_children);
             let penalties = if is_strict { Penalties::PROHIBITIVE } else { penalties };
             (0..self.solution.routes().len()).for_each(|index| self.solution.set_penalties(index, penalties));
             seam.clear();
             budget.take(1);
-            let is_grafted = !self.random.chance(PARAMETERS.mutation) && self.graft(&fathers, tried, budget, &mut seam);
-            if !is_grafted {
+            let is_moved =
+                problem.rules.has_yards && self.random.chance(PARAMETERS.trailer_moves) && self.move_trailer(&mut seam);
+            let is_grafted =
+                !is_moved && !self.random.chance(PARAMETERS.mutation) && self.graft(&fathers, tried, budget, &mut seam);
+            if !is_grafted && !is_moved {
                 let near = problem.neighbours(1 + self.random.below(problem.customers().len()) as Node);
                 seam.extend(near.iter().take(PARAMETERS.mutation_size));
             }
@@ -76,7 +80,7 @@ impl Tuned<'_> {
         toll: &impl Fn(&Route) -> f64,
     ) {
         let blocks = (PARAMETERS.child_sweeps * customers.len() as u64).div_ceil(BLOCK);
-        let rise = PARAMETERS.child_penalty_rise.powf(1.0 / blocks as f64);
+        let rise = PARAMETERS.child_penalty_rise[usize::from(self.problem.rules.has_yards)].powf(1.0 / blocks as f64);
         for block in 0..blocks + EXTRA_BLOCKS {
             let done = (block as f64 / blocks as f64).min(1.0);
             let temperature = self.temperature(first_phase + (PARAMETERS.child_last_phase - first_phase) * done);

@@ -32,13 +32,9 @@ impl Tuned<'_> {
         // The first of several customers pays for a detour that they all share, and may not be worth it alone.
         let is_eager = self.problem.rules.has_penalties && self.random.chance(PARAMETERS.eager);
         let eagerness = if is_eager { 1.0 / f64::from(1.0 - self.random.unit()) } else { 1.0 };
+        let eagerness = PARAMETERS.eagerness.map(|power| if is_eager { eagerness.powf(power) } else { 1.0 });
         for next in 0..self.removed.len() {
-            let eagerness = if next == 0 {
-                eagerness.powf(PARAMETERS.first_eagerness)
-            } else {
-                eagerness.powf(PARAMETERS.later_eagerness)
-            };
-            match self.place(self.removed[next], room, eagerness, may_change_vehicles) {
+            match self.place(self.removed[next], room, eagerness[next.min(1)], may_change_vehicles) {
                 Some(cost) => room -= cost,
                 None => return false,
             }

@@ -37,7 +37,7 @@ impl Father {
     }
 
     fn route_of(&self, customer: Node) -> Option<usize> {
-        self.places[customer as usize].map(|(index, _)| index)
+        self.places.get(customer as usize)?.map(|(index, _)| index)
     }
 
     /// Two for each of its customers.
@@ -48,7 +48,7 @@ impl Father {
     /// How often a customer of `route` has the same stop beside it here.
     pub fn shared_ends(&self, route: &Route) -> usize {
         let shared = |stops: &[Stop]| {
-            let (_, beside) = self.places[stops[1].node as usize]?;
+            let (_, beside) = (*self.places.get(stops[1].node as usize)?)?;
             Some(usize::from(beside.contains(&stops[0].node)) + usize::from(beside.contains(&stops[2].node)))
         };
         route.stops.windows(3).filter_map(shared).sum()

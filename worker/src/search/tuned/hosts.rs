@@ -1,16 +1,17 @@
 //! Finds a host for a sub-tour, changing the vehicle if need be: a truck of its own, a train that tows it or parks for
 //! it, or a truck that takes a trailer. A single customer is the smallest sub-tour.
 
-use sbvrp_common::day::TRAILERS;
 use sbvrp_common::{DEPOT, Mode, Node};
 
 use super::Tuned;
 use crate::search::insertion::Insertion;
+use crate::search::legs::is_yard;
 use crate::search::route::{Route, Stop};
 use crate::search::score::Score;
 use crate::search::solution::NOWHERE;
-use crate::search::sub_tour::SubTour;
+use crate::search::sub_tour::{Cut, SubTour, cheapest};
 use crate::search::tidy::drop_idle_swap_stops;
+use crate::search::yards::hitch;
 
 const MOST_HOSTS: usize = 6;
 
@@ -31,6 +32,7 @@ pub struct Workspace {
     draft: Route,
     truck_tour: SubTour,
     single: SubTour,
+    customers: Vec<Node>,
 }
 
 impl Tuned<'_> {
@@ -39,14 +41,15 @@ impl Tuned<'_> {
         let problem = self.problem;
         let site = problem.site(customer);
         let strains_a_body = plain.route == NOWHERE || {
-            let mut totals = self.solution.route(plain.route).totals;
-            totals.loads[self.solution.route(plain.route).stops[plain.position].mode as usize] += site.demand;
-            totals.overload(problem.truck(totals.truck).capacity) > 0
+            let route = self.solution.route(plain.route);
+            let (truck, sub_tour) = (route.truck(problem), route.sub_tour_load(problem, plain.position));
+            route.totals.loaded(truck, route.stops[plain.position].mode, sub_tour, site.demand).overload(truck) > 0
         };
         let parking_may_pay = problem.near_swap_locations(customer).first().is_some_and(|&location| {
             problem.truck_cost(problem.legs.get_into(location, customer) + problem.leg(customer, location)) < plain.cost
         });
-        if !problem.has_trailers() || !(parking_may_pay || strains_a_body && !site.truck_only) {
+        let trailer_may_pay = strains_a_body && (!site.truck_only || problem.rules.has_yards);
+        if !problem.has_trailers() || !(parking_may_pay || trailer_may_pay) {
             return None;
         }
 
@@ -72,9 +75,8 @@ impl Tuned<'_> {
         self.solution.recount();
         (space.cost, space.host) = (f64::INFINITY, self.solution.vacancy());
         for truck in 0..problem.rules.trucks.len() as u32 {
-            let tows = problem.truck(truck).tows && self.solution.spare()[TRAILERS] > 0;
-            let mode =
-                if ring.load > problem.fleet.capacity && ring.towable && tows { Mode::Towing } else { Mode::Body1 };
+            let tows = ring.load > problem.truck(truck).capacity && ring.towable && self.solution.can_hitch(truck);
+            let mode = if tows { Mode::Towing } else { Mode::Body1 };
             let stops = [DEPOT].into_iter().chain(ring.from(ring.hang(problem, DEPOT).cut));
             space.draft.rebuild(problem, truck, stops.map(|node| (node, mode)));
             let cost = space.draft.score.above(&Score::default(), self.solution.penalties(NOWHERE));
@@ -105,9 +107,8 @@ impl Tuned<'_> {
         space.hosts.clear();
         let neighbours = problem.neighbours(ring.customer(self.random.below(ring.len())));
         let near = self.near_routes.of(&self.solution, neighbours);
-        let overload = |route: &Route| {
-            (route.totals.load() + ring.load - 2 * problem.fleet.capacity - route.score.overload).max(0)
-        };
+        let overload =
+            |route: &Route| (route.totals.load() + ring.load - problem.rules.most_room - route.score.overload).max(0);
         let has_room = |&&index: &&usize| {
             let route = self.solution.route(index);
             !route.is_left_out && self.solution.penalties(index).overload * (overload(route) as f64) < space.cost
@@ -122,7 +123,7 @@ impl Tuned<'_> {
             } else if route.is_train() {
                 space.train.copy_from(route);
                 self.offer_train(host, ring, space);
-            } else if problem.trailer.usage < space.cost && self.solution.spare()[TRAILERS] > 0 {
+            } else if problem.trailer.usage < space.cost {
                 self.offer_truck(host, ring, space);
             }
         }
@@ -133,13 +134,15 @@ impl Tuned<'_> {
         let (problem, truck) = (self.problem, self.solution.route(host));
         let replacements =
             (0..problem.rules.trucks.len() as u32).filter(|&kind| self.solution.can_take(kind, Mode::Towing));
-        let Some(kind) = [truck.totals.truck].into_iter().chain(replacements).find(|&kind| problem.truck(kind).tows)
-        else {
-            return;
-        };
+        let own = Some(truck.totals.truck).filter(|&own| self.solution.can_hitch(own));
+        let Some(kind) = own.into_iter().chain(replacements).next() else { return };
+        if problem.rules.has_yards {
+            self.offer_yards(host, kind, ring, space);
+        }
+        let (truck, trailer) = (self.solution.route(host), problem.truck(kind).train.trailer.rates);
         space.truck_tour.set(problem, truck.customers(problem));
         let truck_cost = truck.score.cost;
-        let towing = problem.trailer.usage + problem.trailer.per_distance * truck.totals.distance;
+        let towing = trailer.usage + trailer.per_distance * truck.totals.distance;
         let relief = self.solution.penalties(host).overload * truck.score.overload as f64;
         if space.truck_tour.towable && towing - relief < space.cost {
             space.train.rebuild(problem, kind, truck.departures().iter().map(|stop| (stop.node, Mode::Towing)));
@@ -152,7 +155,7 @@ impl Tuned<'_> {
             let towing = problem.train_cost(problem.leg(DEPOT, location) + problem.leg(location, DEPOT), Mode::Towing);
             (towing + hanging + tour.hang(problem, location).cost, location)
         };
-        let usage = problem.truck(kind).rates.usage + problem.trailer.usage;
+        let usage = problem.truck(kind).rates.usage + trailer.usage;
         let room = (space.cost + relief + truck_cost - usage) as f32 - tour.cost(problem);
         let best = cheapest(space.locations.iter().copied().chain(own_location).map(cost));
         if let Some((_, location)) = best.filter(|(cost, _)| *cost < room) {
@@ -161,6 +164,25 @@ impl Tuned<'_> {
             space.train.refresh(problem);
             self.offer_train(host, ring, space);
         }
+    }
+
+    /// The truck takes the ring into its tour and, as this `kind`, a trailer that stays in yards where it has to.
+    fn offer_yards(&mut self, host: usize, kind: u32, ring: &SubTour, space: &mut Workspace) {
+        let (problem, truck) = (self.problem, self.solution.route(host));
+        let splices = truck.stops.windows(2).enumerate().map(|(position, pair)| {
+            let Cut { cost, cut } = ring.splice(problem, pair[0].node, pair[1].node);
+            let lateness = ring.lateness_on(problem, truck, position);
+            (cost - problem.truck_cost(pair[0].leg) + lateness, (position, cut))
+        });
+        let relief = self.solution.penalties(host).overload * truck.score.overload as f64;
+        let is_hopeful = |&(cost, _): &(f32, _)| f64::from(cost + ring.cost(problem)) - relief < space.cost;
+        let Some((_, (position, cut))) = cheapest(splices).filter(is_hopeful) else { return };
+        space.customers.clear();
+        space.customers.extend(truck.customers(problem));
+        space.customers.splice(position..position, ring.from(cut));
+        let joining = self.random.unit();
+        hitch(problem, &mut space.draft, kind, &space.customers, || self.random.chance(joining));
+        self.consider(host, space);
     }
 
     /// `space.train` tows the ring, or parks for it.
@@ -179,7 +201,7 @@ impl Tuned<'_> {
             self.consider(host, space);
         }
         let train = &space.train;
-        let in_use = train.parkings().map(|parking| train.stops[parking.start].node);
+        let in_use = train.parkings().map(|parking| train.stops[parking.start].node).filter(|&at| !is_yard(at));
         let locations = space.locations.iter().copied().chain(in_use.map(|at| (at, ring.hang(problem, at).cost)));
         let so_far = train.score.above(&self.solution.route(host).score, self.solution.penalties(host));
         let room = (space.cost - so_far) as f32;
@@ -190,6 +212,12 @@ impl Tuned<'_> {
         if let Some((_, (position, location))) = cheapest(places).filter(|(cost, _)| *cost < room) {
             space.draft.copy_from(train);
             ring.park(problem, &mut space.draft, position, location);
+            self.consider(host, space);
+        }
+        let yard = problem.rules.has_yards.then(|| ring.cheapest_yard(problem, &space.train, DEPOT)).flatten();
+        if let Some((_, (position, yard))) = yard.filter(|(cost, _)| *cost < room) {
+            space.draft.copy_from(&space.train);
+            ring.park(problem, &mut space.draft, position, yard);
             self.consider(host, space);
         }
     }
@@ -205,8 +233,4 @@ impl Tuned<'_> {
             std::mem::swap(&mut space.offer, &mut space.draft);
         }
     }
-}
-
-pub(super) fn cheapest<T>(options: impl Iterator<Item = (f32, T)>) -> Option<(f32, T)> {
-    options.reduce(|best, next| if next.0 < best.0 { next } else { best })
 }

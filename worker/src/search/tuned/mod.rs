@@ -16,6 +16,7 @@ mod routes;
 mod strings;
 mod sub_tours;
 mod tails;
+mod trailers;
 mod trucks;
 
 use best::Best;
@@ -58,7 +59,8 @@ pub fn search(
             search.anneal(phases, budget, recorder, &mut memory.pressure);
             let (best, current) = (export(problem, search.best.routes())?, export(problem, search.solution.routes()));
             // While it is hot, the next task will serve those who had to make way for a valid plan.
-            let current = current.filter(|current| current.missing() <= best.missing() || phases.end < 0.7);
+            let current =
+                current.filter(|current| current.missing() <= best.missing() || phases.end < PARAMETERS.hot_until);
             (best, current)
         }
         Method::Dive(counts) => {
@@ -192,6 +194,7 @@ impl<'a> Tuned<'a> {
             Neighbourhood::SubTours => self.move_sub_tours(customer),
             Neighbourhood::Parkings => self.move_parking(customer),
             Neighbourhood::Routes => self.regroup(customer, allowed),
+            Neighbourhood::Hosts => self.change_host(customer, allowed),
             Neighbourhood::Packing => self.repack(allowed),
             Neighbourhood::Trucks => self.problem.rules.has_kinds() && self.change_truck(customer, allowed),
         };

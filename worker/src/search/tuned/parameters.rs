@@ -13,12 +13,15 @@ pub struct Parameters {
     pub tails: [f32; 2],
     pub sub_tours: f32,
     pub parkings: f32,
+    pub hosts: f32,
     pub trucks: f32,
     pub routes: [f32; 2],
     pub packing: f32,
     /// How many string removals may mend such a shake, and by how much it may have missed for that to be tried.
     pub repairs: usize,
     pub repair_margin: f64,
+    /// A parking moves to the best of this many yards. More are greedier.
+    pub host_candidates: usize,
 
     /// More customers removed reach further, in fewer iterations. These two are without windows and with them.
     pub mean_removed: [f32; 2],
@@ -47,8 +50,7 @@ pub struct Parameters {
     /// The share of the reinsertions that overrate penalties by a random factor, and its power for the first customer
     /// and for the others. More start more detours, and most of those fail.
     pub eager: f32,
-    pub first_eagerness: f64,
-    pub later_eagerness: f64,
+    pub eagerness: [f64; 2],
     /// By what share penalties count more at first, and the phase by which that has faded. More keeps tours alive that
     /// pay only as a whole, and leaves less time to find out which don't.
     pub omission: f64,
@@ -63,9 +65,10 @@ pub struct Parameters {
     pub regrouped_customers: usize,
 
     /// The least penalty for overload at the start and at the end, in `pressure::Units`. Lower explores more, until
-    /// routes merge that can't be kept apart again.
-    pub start_penalty: f64,
-    pub end_penalty: f64,
+    /// routes merge that can't be kept apart again. These are without parking at customers and with it, where a
+    /// sub-tour moves as a whole, and must be able to overload its new train for a while.
+    pub start_penalty: [f64; 2],
+    pub end_penalty: [f64; 2],
     /// How many times dearer overtime is. A remote route's time is worth far more than the average.
     pub overtime_factor: f64,
     /// How many times dearer again it is with windows. Lateness that lingers makes a route's structure a false one.
@@ -73,6 +76,10 @@ pub struct Parameters {
     /// While a customer is missing, the phases over which penalties become prohibitive. More give a tight fleet longer
     /// to fit everyone in, and one that is too small less time for a good plan.
     pub shortage_phases: f64,
+    /// Meanwhile, the phase until which annealing goes on from a plan that lacks more customers than the best, and the
+    /// share of the children that may break no limit. More and fewer give a tight fleet longer, too.
+    pub hot_until: f64,
+    pub strict_children: f32,
     /// Any overload costs as if it were larger by this share of an average order. Without it, a slight one lingers
     /// until only another vehicle mends it.
     pub least_overload: f64,
@@ -102,6 +109,8 @@ pub struct Parameters {
     pub mutation_size: usize,
     pub graft_attempts: u32,
     pub mutation: f32,
+    /// With parking at customers, the share of the children that start by moving a trailer. Few of those succeed.
+    pub trailer_moves: f32,
     /// A child is annealed around its seam and this many neighbours of each, for so many sweeps of these, between these
     /// phases. More and hotter mends more children, and makes fewer.
     pub rim: usize,
@@ -109,9 +118,10 @@ pub struct Parameters {
     pub graft_phase: f64,
     pub mutation_phase: f64,
     pub child_last_phase: f64,
-    /// A child's penalty in `pressure::Units`, and the factor by which it rises where a limit stays broken.
-    pub child_penalty: f64,
-    pub child_penalty_rise: f64,
+    /// A child's penalty in `pressure::Units`, and the factor by which it rises where a limit stays broken. These
+    /// are without parking at customers and with it.
+    pub child_penalty: [f64; 2],
+    pub child_penalty_rise: [f64; 2],
     /// From this share of its annealing on, a child is given up if it is dearer by this many times the usual noise.
     pub judged_from: f64,
     pub hopeless: f64,
@@ -153,11 +163,13 @@ pub const PARAMETERS: Parameters = Parameters {
     tails: [0.1, 0.2],
     sub_tours: 0.04,
     parkings: 0.02,
+    hosts: 0.02,
     trucks: 0.03,
     routes: [0.005, 0.1],
     packing: 0.03,
     repairs: 2,
     repair_margin: 2.0,
+    host_candidates: 4,
     mean_removed: [8.0, 11.0],
     longest_string: [8, 20],
     long_strings: 0.1,
@@ -171,8 +183,7 @@ pub const PARAMETERS: Parameters = Parameters {
     early_tidy: 0.3,
     second_chances: 12,
     eager: 0.5,
-    first_eagerness: 3.0,
-    later_eagerness: 0.5,
+    eagerness: [3.0, 0.5],
     omission: 2.0,
     omission_until: 0.6,
     trade: 0.3,
@@ -180,11 +191,13 @@ pub const PARAMETERS: Parameters = Parameters {
     take_whole: 0.5,
     regrouped_routes: 3,
     regrouped_customers: 20,
-    start_penalty: 1.8,
-    end_penalty: 13.0,
+    start_penalty: [1.8, 0.6],
+    end_penalty: [13.0, 6.5],
     overtime_factor: 3.0,
     lateness_factor: 3.0,
     shortage_phases: 0.4,
+    hot_until: 0.7,
+    strict_children: 0.8,
     least_overload: 0.05,
     penalty_rise: 0.1,
     penalty_fall: 0.01,
@@ -200,13 +213,14 @@ pub const PARAMETERS: Parameters = Parameters {
     mutation_size: 20,
     graft_attempts: 500,
     mutation: 0.04,
+    trailer_moves: 0.3,
     rim: 4,
     child_sweeps: 22,
     graft_phase: 0.63,
     mutation_phase: 0.5,
     child_last_phase: 0.95,
-    child_penalty: 3.0,
-    child_penalty_rise: 4.5,
+    child_penalty: [3.0, 1.8],
+    child_penalty_rise: [4.5, 7.5],
     judged_from: 0.3,
     hopeless: 3.0,
     distance: 0.45,

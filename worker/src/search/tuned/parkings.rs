@@ -2,16 +2,18 @@
 
 use std::ops::Range;
 
-use sbvrp_common::{Mode, Node};
+use sbvrp_common::{DEPOT, Mode, Node};
 
 use super::Tuned;
-use super::hosts::cheapest;
+use super::parameters::PARAMETERS;
+use crate::search::legs::{is_yard, place, yard_of};
 use crate::search::problem::Problem;
 use crate::search::random::Random;
-use crate::search::route::Route;
+use crate::search::route::{Route, Stop};
 use crate::search::score::Penalties;
-use crate::search::sub_tour::SubTour;
+use crate::search::sub_tour::{SubTour, cheapest};
 use crate::search::tidy::drop_idle_swap_stops;
+use crate::search::yards::sub_tours;
 
 #[derive(Default)]
 pub struct Workspace {
@@ -28,14 +30,66 @@ impl Tuned<'_> {
         let route = self.solution.route(index);
         let Some(parking) = route.parkings().nth(self.random.below(route.parkings().count())) else { return false };
         let elsewhere = self.random.chance(0.5);
+        if self.problem.rules.has_yards && (self.problem.swap_locations().is_empty() || self.random.chance(0.5)) {
+            return self.move_to_yard(index, elsewhere);
+        }
         let moved = self.reparking.repark(self.problem, route, parking, elsewhere, self.random);
         self.tidier.tidy(self.problem, moved, self.solution.penalties(index));
         self.solution.replace(index, moved);
         true
     }
 
+    /// Moves one sub-tour of the train at `index`. The customer in whose yard it starts may join it.
+    fn move_to_yard(&mut self, index: usize, elsewhere: bool) -> bool {
+        let (problem, train) = (self.problem, self.solution.route(index));
+        let rank = self.random.below(sub_tours(problem, train).count());
+        let Some(positions) = sub_tours(problem, train).nth(rank) else { return false };
+        let avoided = if elsewhere { train.stops[positions.start - 1].node } else { DEPOT };
+        let with_host = !elsewhere || self.random.chance(0.5);
+        let moved = self.tidier.yards.moved(problem, train, positions, avoided, with_host);
+        moved.map(|moved| self.solution.replace(index, moved)).is_some()
+    }
+
+    /// Moves a whole parking of `customer`'s route to the yard of a customer nearby, whom the train takes over. The one
+    /// in whose yard it was is inserted anew. Returns `false` if there is no such yard, or the attempt is hopeless.
+    pub(super) fn change_host(&mut self, customer: Node, allowed: f64) -> bool {
+        let (problem, index) = (self.problem, self.solution.route_of(customer));
+        let train = self.solution.route(index);
+        let Some(parking) = train.parkings().nth(self.random.below(train.parkings().count())) else { return false };
+        let old = train.stops[parking.start].node;
+        let (before, after) = (train.stops[parking.start.saturating_sub(2)].node, train.stops[parking.end].node);
+        let rings = self.reparking.set_rings(problem, &train.stops[parking.clone()]);
+        let candidates = (0..PARAMETERS.host_candidates).filter_map(|_| {
+            let near =
+                problem.neighbours(place(self.random.pick(&train.stops[parking.start - 1..=parking.end]).node) as Node);
+            let near = near[self.random.below(near.len().min(12))..].iter();
+            let host = near.copied().find(|&at| problem.site(at).has_yard && yard_of(at) != old)?;
+            let towing = problem.train_cost(problem.leg(before, host) + problem.leg(host, after), Mode::Towing);
+            Some((towing + rings.iter().map(|ring| ring.hang(problem, host).cost).sum::<f32>(), host))
+        });
+        let Some((_, host)) = cheapest(candidates).filter(|_| is_yard(old)) else { return false };
+
+        self.removed.clear();
+        match self.solution.locate(host) {
+            (other, _) if self.solution.route(other).is_left_out => self.solution.dissolve(other, &mut self.removed),
+            (other, position) => self.solution.remove(other, position..position + 1, &mut self.removed),
+        }
+        self.removed.clear();
+        let first = self.solution.route(index).position(old) - 1;
+        self.solution.remove(index, first..first + 1, &mut self.removed);
+        let train = self.solution.route(index);
+        let parking = train.parkings().find(|parking| parking.start == first).expect("the parking is still there");
+        let moved = self.reparking.rehost(problem, train, parking, host);
+        self.solution.replace(index, moved);
+        self.tidier.tidy_touched(&mut self.solution);
+        self.reinsert(allowed + PARAMETERS.repair_margin * self.scale, false)
+    }
+
     /// If `train` serves `customer` from a parking, moves that to where it is cheapest.
     pub(super) fn improve_parking_of(&mut self, customer: Node, train: &mut Route, penalties: Penalties) {
+        if self.problem.swap_locations().is_empty() {
+            return;
+        }
         let position = train.position(customer);
         let Some(parking) = train.parkings().find(|parking| parking.contains(&position)) else { return };
         let moved = self.reparking.repark(self.problem, train, parking, false, self.random);
@@ -47,6 +101,31 @@ impl Tuned<'_> {
 }
 
 impl Workspace {
+    /// The sub-tours of a `parking` that have customers.
+    fn set_rings(&mut self, problem: &Problem, parking: &[Stop]) -> &[SubTour] {
+        let mut count = 0;
+        for customers in parking.split(|stop| stop.node == parking[0].node).filter(|stops| !stops.is_empty()) {
+            self.sub_tours.resize_with(self.sub_tours.len().max(count + 1), SubTour::default);
+            self.sub_tours[count].set(problem, customers.iter().map(|stop| stop.node));
+            count += 1;
+        }
+        &self.sub_tours[..count]
+    }
+
+    /// `train` with `host` in the place of `parking`, and the sub-tours of that in its yard.
+    fn rehost(&mut self, problem: &Problem, train: &Route, parking: Range<usize>, host: Node) -> &Route {
+        let count = self.set_rings(problem, &train.stops[parking.clone()]).len();
+        let (moved, mut position) = (&mut self.moved, parking.start);
+        moved.copy_from(train);
+        moved.stops.splice(parking, [Stop::new(host, Mode::Towing)]);
+        for ring in &self.sub_tours[..count] {
+            position = ring.park(problem, moved, position, yard_of(host));
+        }
+        drop_idle_swap_stops(problem, moved);
+        moved.refresh(problem);
+        moved
+    }
+
     /// `train` with `parking` moved to the best of a few places.
     fn repark(
         &mut self,
@@ -56,14 +135,9 @@ impl Workspace {
         elsewhere: bool,
         random: &mut Random,
     ) -> &mut Route {
-        let Self { sub_tours, locations, moved } = self;
         let (stops, old_location) = (&train.stops, train.stops[parking.start].node);
-        let mut count = 0;
-        for customers in stops[parking.start + 1..parking.end - 1].split(|stop| stop.node == old_location) {
-            sub_tours.resize_with(sub_tours.len().max(count + 1), SubTour::default);
-            sub_tours[count].set(problem, customers.iter().map(|stop| stop.node));
-            count += 1;
-        }
+        let count = self.set_rings(problem, &stops[parking.clone()]).len();
+        let Self { sub_tours, locations, moved } = self;
         let sub_tours = &mut sub_tours[..count];
         if !problem.rules.has_windows {
             random.shuffle(sub_tours);

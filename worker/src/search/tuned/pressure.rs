@@ -81,7 +81,8 @@ impl Pressure {
             self.levels.clear();
         }
         self.levels.resize(problem.instance.customers().end as usize, [0.0; 2]);
-        let least = along(PARAMETERS.start_penalty, PARAMETERS.end_penalty, phase);
+        let yards = usize::from(problem.rules.has_yards);
+        let least = along(PARAMETERS.start_penalty[yards], PARAMETERS.end_penalty[yards], phase);
         let floors = [least, least * PARAMETERS.overtime_factor].map(|floor| floor.ln() as f32);
         // Late in the search, a limit is soon mended, and no longer tested again.
         let sweeps = (iterations as f64 / problem.customers().len() as f64).min(1.0);

@@ -4,6 +4,7 @@
 use sbvrp_common::{Mode, Node};
 
 use super::Tuned;
+use crate::search::route::enters_yard;
 use crate::search::sub_tour::SubTour;
 
 const MOST_MOVED: usize = 3;
@@ -28,7 +29,8 @@ impl Tuned<'_> {
         count > 0
     }
 
-    /// Takes out the stretch around `customer`; of a towed one, a string that one body can hold.
+    /// Takes out the stretch around `customer`; of a towed one, a string that one body can hold. A sub-tour may
+    /// take along the customer in whose yard it starts.
     fn take_out(&mut self, customer: Node, ring: &mut SubTour) {
         let (index, position) = self.solution.locate(customer);
         let route = self.solution.route(index);
@@ -37,7 +39,7 @@ impl Tuned<'_> {
             let demand = |position: usize| self.problem.site(route.stops[position].node).demand;
             let (stretch, mut load) = (std::mem::replace(&mut taken, position..position + 1), demand(position));
             let share = if self.random.chance(0.5) { 1.0 } else { self.random.unit() };
-            let most = (self.problem.fleet.capacity as f64 * f64::from(share)) as i64;
+            let most = (route.truck(self.problem).capacity as f64 * f64::from(share)) as i64;
             while taken != stretch {
                 let backwards = taken.end == stretch.end || (taken.start > stretch.start && self.random.chance(0.5));
                 load += demand(if backwards { taken.start - 1 } else { taken.end });
@@ -47,8 +49,13 @@ impl Tuned<'_> {
                 taken = if backwards { taken.start - 1..taken.end } else { taken.start..taken.end + 1 };
             }
         }
+        let host = taken.start.checked_sub(2).filter(|&at| enters_yard(&route.stops[at], &route.stops[at + 1]));
         self.removed.clear();
         self.solution.remove(index, taken, &mut self.removed);
+        if let Some(host) = host.filter(|_| self.random.chance(0.5)) {
+            self.solution.remove(index, host..host + 1, &mut self.removed);
+            self.removed.rotate_right(1);
+        }
         ring.set(self.problem, self.removed.iter().copied());
     }
 }

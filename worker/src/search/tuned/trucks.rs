@@ -40,11 +40,17 @@ impl Tuned<'_> {
         }
     }
 
-    /// What it costs to drive the route at `index` with `truck`.
+    fn can_drive(&self, index: usize, truck: u32) -> bool {
+        !self.solution.route(index).is_train() || self.problem.truck(truck).tows
+    }
+
+    /// What it costs to drive the route at `index` with `truck`, if its stops can stay as they are.
     #[inline]
     fn refitting(&self, index: usize, truck: u32) -> f64 {
         let route = self.solution.route(index);
-        if route.is_train() && !self.problem.truck(truck).tows {
+        let is_alike = self.problem.truck(truck).train.loading == route.truck(self.problem).train.loading;
+        let can_change = !route.has_swap_stops() && self.solution.can_hitch(truck);
+        if !self.can_drive(index, truck) || (route.is_train() && !is_alike && !can_change) {
             return f64::INFINITY;
         }
         route.totals_on(self.problem, truck).score(self.problem).above(&route.score, self.solution.penalties(index))
@@ -61,7 +67,7 @@ impl Tuned<'_> {
         let (problem, index) = (self.problem, self.solution.route_of(customer));
         let (own, kinds) = (self.solution.route(index).totals.truck, problem.rules.trucks.len());
         let truck = (own + 1 + self.random.below(kinds - 1) as u32) % kinds as u32;
-        if !self.solution.route(index).is_driven() || self.refitting(index, truck) == f64::INFINITY {
+        if !self.solution.route(index).is_driven() || !self.can_drive(index, truck) {
             return false;
         }
         let mut partner = None;
@@ -73,14 +79,15 @@ impl Tuned<'_> {
                 .chain(first..routes.len())
                 .chain(0..first);
             partner = others.find(|&other| routes[other].is_driven() && routes[other].totals.truck == truck);
-            if partner.is_none_or(|other| self.refitting(other, own) == f64::INFINITY) {
+            if partner.is_none_or(|other| !self.can_drive(other, own)) {
                 return false;
             }
         }
         self.removed.clear();
         self.set_truck(index, truck);
         partner.into_iter().for_each(|other| self.set_truck(other, own));
-        let has_grown = problem.truck(truck).capacity > problem.truck(own).capacity;
+        let is_train = self.solution.route(index).is_train();
+        let has_grown = problem.truck(truck).room(is_train) > problem.truck(own).room(is_train);
         let [grown, shrunk] = if has_grown { [Some(index), partner] } else { [partner, Some(index)] };
         shrunk.into_iter().for_each(|index| self.shed(index));
         grown.into_iter().for_each(|index| self.make_offers_to(index));
@@ -103,7 +110,7 @@ impl Tuned<'_> {
     /// Frees customers near the route at `index`, or a whole route, until they would fill it.
     fn make_offers_to(&mut self, index: usize) {
         let (problem, route) = (self.problem, self.solution.route(index));
-        let mut room = problem.truck(route.totals.truck).capacity - route.totals.load();
+        let mut room = route.truck(problem).room(route.is_train()) - route.totals.load();
         let (Some(customer), is_whole) = (
             route.customers(problem).nth(self.random.below(route.customer_count)),
             self.random.chance(PARAMETERS.take_whole),

@@ -1,0 +1,76 @@
+//! The same properties with rigid trains, and with parking at customers.
+
+use sbvrp_common::day::{Day, Trailer, Truck};
+
+use super::day::random_day;
+use super::*;
+
+/// By the seed: rigid trains, swap-body trains or both; with transfers or without; on a real day or not.
+fn random_trains(seed: u64, customers: usize, swap_locations: usize) -> Instance {
+    let (kinds, transfers, is_real) = (seed % 5, seed % 7 < 4, seed % 11 < 4);
+    let instance = if is_real { random_day } else { random_instance }(seed, customers, swap_locations);
+    let (old, random) = (instance.day(), &mut Random::new(seed << 16));
+    let yards = instance.locations().iter().map(|_| random.chance(0.7)).collect();
+    let mut draw = |below: usize| random.below(below) as f64;
+    let rates = Rates { usage: draw(30), per_distance: draw(30) / 100.0, per_time: draw(10) / 100.0 };
+    let count = is_real.then_some(1 + customers as u32 / 6);
+    let rigid_trailer = Some(Trailer { rates, capacity: 60 + draw(140) as i64, count });
+    let transfer_time = transfers.then(|| draw(15));
+    let mut day = Day { trucks: vec![], vehicles: vec![], rigid_trailer, transfer_time, yards, ..old.clone() };
+    let truck = instance.truck(0);
+    if kinds < 4 {
+        day.add_vehicle("rigid".into(), Truck { rigid: true, capacity: 50 + draw(60) as i64, ..truck });
+    }
+    if kinds >= 2 {
+        day.add_vehicle("swap bodies".into(), truck);
+    }
+    if kinds % 3 == 0 {
+        let rates = Rates { usage: truck.rates.usage + 10.0, ..truck.rates };
+        day.add_vehicle("large".into(), Truck { rigid: true, capacity: 115, rates, ..truck });
+    }
+    instance.with_day(day).unwrap()
+}
+
+#[test]
+fn every_move_is_priced_as_the_checker_prices_it_and_can_be_undone() {
+    use Neighbourhood::*;
+    let counts = try_moves(&[Strings, Tails, SubTours, Parkings, Hosts, Trucks, Routes, Packing], random_trains);
+    assert!(counts.len() == 17 && counts.iter().all(|&count| count > 50), "too little was tried: {counts:?}");
+}
+
+#[test]
+fn the_exhaustive_optimum_is_reached_with_up_to_six_customers() {
+    let (mut in_yards, mut transfers) = ([0; 2], 0);
+    let missed: Vec<_> = (0..240)
+        .filter_map(|seed| {
+            let customers = [2, 3, 4, 5, 6, 6][seed as usize % 6];
+            let instance = random_trains(seed, customers, seed as usize / 6 % 3 / 2);
+            let (plan, optimum) = (solve(&instance, Search::Tuned, 1, 20_000), optimum(&instance));
+            for route in plan.driven().filter(|route| route.is_train()) {
+                let visits = route.stops().iter().filter(|stop| instance.customers().contains(&stop.node));
+                let is_rigid = instance.truck(route.truck().unwrap()).rigid;
+                in_yards[usize::from(is_rigid)] += usize::from(visits.count() > route.customers().len());
+            }
+            transfers += plan.dispatch(&instance).transfers.len();
+            ((plan.cost() - optimum).abs() > 1e-6).then_some((seed, plan.cost(), optimum))
+        })
+        .collect();
+    assert_eq!(missed, []);
+    assert!(
+        in_yards.iter().all(|&count| count >= 10) && transfers >= 3,
+        "{in_yards:?} in yards, {transfers} transfers"
+    );
+}
+
+#[test]
+fn breeding_gives_a_valid_plan_that_is_no_dearer() {
+    for seed in 0..30 {
+        let instance = random_trains(seed, 3 + 3 * seed as usize, seed as usize % 3);
+        let [mother, father, other] = [1, 2, 3].map(|seed| solve(&instance, Search::Tuned, seed, 300));
+        let method = Method::Breed { fathers: vec![father, other], diversity: 0.0 };
+        let child = work(&instance, Search::Tuned, 1, &mother, method, 3000).best;
+        let verdict = audit(&instance, &child.dispatch(&instance)).verdict;
+        assert_eq!(verdict.violations.len(), child.missing(), "seed {seed}: {verdict:?}");
+        assert!(child.cost() <= mother.cost() + 1e-6 && (verdict.cost - child.price()).abs() < 1e-6, "seed {seed}");
+    }
+}
