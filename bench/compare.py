@@ -12,12 +12,12 @@ import shutil
 import subprocess
 import sys
 import tempfile
-import tomllib
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from itertools import product
 from pathlib import Path
 
 import gaps
+import tomllib
 from runs import PEERS, Result, Run, load, save, solve
 
 ROOT = Path(__file__).resolve().parent.parent

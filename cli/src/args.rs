@@ -3,11 +3,13 @@
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, RangedU64ValueParser, TypedValueParser};
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum};
 use sbvrp_common::files::Precision;
 use sbvrp_common::text::parse_seconds;
 use sbvrp_common::{Search, limits};
 use sbvrp_proto::Address;
+
+use crate::routing;
 
 /// Plans tours for trucks and truck-and-trailer trains that park and swap their load carriers on the way.
 #[derive(Parser)]
@@ -42,6 +44,9 @@ pub struct Output {
     /// The form of the log on standard error
     #[arg(long, global = true, value_name = "FORMAT", default_value = "text")]
     pub log_format: LogFormat,
+    /// For the Python package: log progress often, and end with this parent process
+    #[arg(long, global = true, hide = true, value_name = "PID")]
+    pub embedded_in: Option<u32>,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -54,7 +59,8 @@ pub enum LogFormat {
 pub enum Command {
     /// Solve an instance on this machine
     #[command(after_help = "Examples:
-  sbvrp solve my-day --time 2m --out tomorrow
+  sbvrp solve day.xlsx --time 2m --out tomorrow
+  sbvrp solve day.xlsx --osrm http://localhost:5000
   sbvrp solve my-day --estimate-roads --initial yesterday/Solution.csv
   sbvrp solve X-n101-k25.vrp --threads 1 --iterations 1000000 --seed 7")]
     Solve(Run),
@@ -82,13 +88,18 @@ pub enum Command {
     /// Write the report of a run, a sweep or any valid solution
     #[command(after_help = "Examples:\n  sbvrp report run\n  sbvrp report my-day Solution.csv --out report")]
     Report(Report),
+    /// Fetch real distances and times from your own OSRM or Valhalla server, into Roads.csv
+    #[command(
+        after_help = "Examples:\n  sbvrp roads my-day --osrm http://localhost:5000\n  sbvrp roads day.xlsx --valhalla http://localhost:8002"
+    )]
+    Roads(Roads),
     /// Make up an instance from a seed
     #[command(
-        after_help = "Examples:\n  sbvrp generate demo\n  sbvrp generate big.vrp --customers 10000 --swap-locations 200 --seed 3"
+        after_help = "Examples:\n  sbvrp generate day.xlsx --real-day\n  sbvrp generate big.vrp --customers 10000 --swap-locations 200 --seed 3"
     )]
     Generate(Generate),
-    /// Write an instance in the other format, and say what is lost
-    #[command(after_help = "Examples:\n  sbvrp convert my-day my-day.vrp\n  sbvrp convert X-n101-k25.vrp folder")]
+    /// Write an instance in another format, and say what is lost
+    #[command(after_help = "Examples:\n  sbvrp convert my-day day.xlsx\n  sbvrp convert X-n101-k25.vrp folder")]
     Convert(Convert),
     /// Make an access file and its key ahead of time, for a launcher
     #[command(after_help = "Example:\n  sbvrp access --advertise node7:7400 --out secret/access.json")]
@@ -100,7 +111,7 @@ pub enum Command {
     SetPartitioning,
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 #[command(next_help_heading = "Reading the instance")]
 pub struct Reading {
     /// Estimate distances and times from longitude and latitude, in place of a matrix
@@ -124,8 +135,35 @@ pub struct Reading {
 }
 
 #[derive(Args)]
+#[command(next_help_heading = "Real roads", group = ArgGroup::new("server").args(["osrm", "valhalla"]))]
+pub struct Routing {
+    /// Ask this OSRM server for the roads, and keep them in the instance's folder
+    #[arg(long, value_name = "URL")]
+    pub osrm: Option<routing::Address>,
+    /// The same with a Valhalla server, for a truck
+    #[arg(long, value_name = "URL")]
+    pub valhalla: Option<routing::Address>,
+    /// Ask again if an answer takes longer than this [default: 60]
+    #[arg(long, value_name = "TIME", requires = "server", value_parser = parse_seconds)]
+    pub reply_timeout: Option<f64>,
+}
+
+#[derive(Args)]
+#[command(mut_group("server", |server| server.required(true)))]
+pub struct Roads {
+    /// A folder of CSV files, a workbook or a JSON file, with longitudes and latitudes
+    pub instance: PathBuf,
+    /// Forget the earlier answers, as after an update of the server's map
+    #[arg(long)]
+    pub afresh: bool,
+    #[command(flatten)]
+    pub routing: Routing,
+}
+
+#[derive(Args)]
+#[command(mut_group("server", |server| server.conflicts_with_all(["estimate_roads", "roads"])))]
 pub struct Run {
-    /// A folder of CSV files, or a VRPLIB file
+    /// A folder of CSV files, a workbook, or a JSON or VRPLIB file
     pub instance: PathBuf,
     /// Wall-clock time for everything, such as 90, 90s or 20m [default: 60]
     #[arg(long, value_parser = parse_seconds)]
@@ -168,6 +206,8 @@ pub struct Run {
     pub accept_unserved: bool,
     #[command(flatten)]
     pub reading: Reading,
+    #[command(flatten)]
+    pub routing: Routing,
 }
 
 #[derive(Args, Default)]
@@ -220,7 +260,7 @@ pub struct Worker {
 
 #[derive(Args)]
 pub struct Check {
-    /// A folder of CSV files, or a VRPLIB file
+    /// A folder of CSV files, a workbook, or a JSON or VRPLIB file
     pub instance: PathBuf,
     /// A Solution.csv, or a CVRPLIB .sol
     pub solution: PathBuf,
@@ -282,7 +322,7 @@ pub struct Report {
 
 #[derive(Args)]
 pub struct Generate {
-    /// A new folder for CSV files, or a new .vrp file
+    /// A new folder for CSV files, or a new .xlsx, .json or .vrp file
     pub out: PathBuf,
     #[arg(long, value_name = "N", default_value_t = 150, value_parser = count(0, limits::LOCATIONS as u64 - 1))]
     pub customers: usize,
@@ -309,9 +349,9 @@ pub struct Generate {
 
 #[derive(Args)]
 pub struct Convert {
-    /// A folder of CSV files, or a VRPLIB file
+    /// A folder of CSV files, a workbook, or a JSON or VRPLIB file
     pub instance: PathBuf,
-    /// A new folder for CSV files, or a new .vrp file
+    /// A new folder for CSV files, or a new .xlsx, .json or .vrp file
     pub out: PathBuf,
     /// Only say what would be lost
     #[arg(long)]

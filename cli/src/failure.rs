@@ -9,7 +9,7 @@ use sbvrp_worker::AgentError;
 
 pub const BROKEN_RULE: u8 = 1;
 const BAD_INPUT: u8 = 2;
-const RUN_TIME: u8 = 3;
+pub const RUN_TIME: u8 = 3;
 pub const UNSERVED: u8 = 4;
 
 /// Arguments that make no sense together, or with what they name.

@@ -1,9 +1,10 @@
-//! The `sbvrp` program: arguments, terminal output and reports.
+//! The `sbvrp` program: arguments, terminal output, reports and routing servers.
 
 mod args;
 mod commands;
 mod failure;
 mod report;
+mod routing;
 mod terminal;
 
 use std::process::ExitCode;
@@ -16,6 +17,7 @@ fn main() -> ExitCode {
     // `--time` counts from here.
     let began = Instant::now();
     let Cli { command, output } = Cli::parse();
+    output.embedded_in.into_iter().for_each(commands::signals::end_with);
     let terminal = terminal::Terminal::new(output);
     run(command, &terminal, began).unwrap_or_else(|error| {
         terminal.error(&error);
@@ -32,6 +34,7 @@ fn run(command: Command, terminal: &terminal::Terminal, began: Instant) -> anyho
         Command::Sweep(sweep) => block_on(commands::sweep::sweep(sweep, terminal))?,
         Command::Status(status) => block_on(commands::status::status(status, terminal))?,
         Command::Report(report) => commands::report::report(&report, terminal)?,
+        Command::Roads(roads) => commands::roads::roads(&roads, terminal)?,
         Command::Generate(generate) => commands::instances::generate(&generate, terminal)?,
         Command::Convert(convert) => commands::instances::convert(&convert, terminal)?,
         Command::Access(access) => commands::serving::make_access(&access, terminal)?,

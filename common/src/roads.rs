@@ -17,6 +17,11 @@ impl Leg {
     pub fn is_closed(&self) -> bool {
         self.distance == f64::INFINITY
     }
+
+    /// Distance and time in whole units, if there is a road.
+    pub(crate) fn whole(&self) -> Option<[u32; 2]> {
+        (!self.is_closed()).then(|| [self.distance, self.time].map(|value| value.round() as u32))
+    }
 }
 
 /// Where legs come from.

@@ -14,13 +14,15 @@ use tracing::warn;
 use crate::{checkpoint, results, sweep};
 
 /// A folder that has any of these belongs to a run or a sweep.
-const RESULTS: [&str; 10] = [
+const RESULTS: [&str; 12] = [
     results::CSV,
     results::JSON,
     checkpoint::LATEST,
     checkpoint::PREVIOUS,
     sweep::MARKER,
     "report.html",
+    "plan.xlsx",
+    "ways.json",
     "map.svg",
     "tours.geojson",
     "solution.sol",

@@ -17,6 +17,9 @@ SBVRP = Path(os.environ.get("SBVRP", ROOT / "target/release/sbvrp"))
 TOOLS = ROOT / "target/tools"
 PLAN = "instances = ['my day']\nseeds = [1, 2]\ntime = 1\n[variants.tuned]\n[variants.paper]\nsearch = 'paper'\n"
 
+# So little work that it repeats exactly.
+BRIEF = ["--iterations", 3000, "--threads", 1, "--search-share", 1]
+
 
 def run(*command, code=0, timeout=180, **options):
     done = subprocess.run([str(word) for word in command], capture_output=True, text=True, timeout=timeout, **options)
@@ -35,6 +38,12 @@ def eventually(found, seconds=60):
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as server:
         return server.getsockname()[1]
+
+
+def solved(instance, out, *flags, **options):
+    """The solution.json of a brief run."""
+    run(SBVRP, "solve", instance, *BRIEF, "--out", out, *flags, **options)
+    return json.loads((out / "solution.json").read_text())
 
 
 def checked(instance, folder):

@@ -1,10 +1,11 @@
-"""What a newcomer does: the release archive, the README's commands, the library example, a terminal."""
+"""What a newcomer does: the wheel, the release archive, the README's commands, the library example, a terminal."""
 
 import os
 import pty
 import re
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -31,12 +32,39 @@ def test_the_archives_program_solves_in_the_user_space_of_centos_7(tmp_path):
     assert solution["warnings"] == [] and solution["pool_size"] > 0
 
 
+def first_plans(folder, source):
+    """Runs the README's first lines for a planner and for Python, where pip installs `source`."""
+    readme = (ROOT / "README.md").read_text()
+    [shell, python] = [re.search(f"```{kind}\n(.*?)```", readme, re.DOTALL)[1] for kind in ["sh", "python"]]
+    assert shell.count("\n") <= 5 and python.count("\n") <= 5
+    run(sys.executable, "-m", "venv", folder / "venv")
+    env = {**os.environ, "PATH": f"{folder}/venv/bin:{os.environ['PATH']}"}
+    shell = re.sub(r"pip install \S+", f"pip install '{source}'", shell).replace("--time 30s", "--time 2")
+    run("bash", "-ec", shell, cwd=folder, env=env, timeout=3000)
+    run(folder / "venv/bin/python", "-c", python.replace("time=30", "time=2"), cwd=folder, env={})
+    for out in ["monday", "tuesday"]:
+        assert checked(folder / "day.xlsx", folder / out)["tours"] and (folder / out / "report.html").exists()
+
+
+def test_the_readme_leads_to_a_first_plan(tmp_path):
+    first_plans(tmp_path, ROOT)
+
+
+@pytest.mark.long
+def test_the_wheel_and_a_git_address_do_too(tmp_path_factory):
+    wheel = run(ROOT / "scripts/wheel", timeout=3000).stdout.strip()
+    assert "py3-none-manylinux" in wheel and "manylinux2014" in wheel
+    for source in [wheel, f"git+file://{ROOT}"]:
+        first_plans(tmp_path_factory.mktemp("newcomer"), source)
+
+
 def test_the_archive_runs_the_readmes_commands_outside_the_checkout(tmp_path):
     home = unpacked_release(tmp_path, SBVRP)
     blocks = re.findall(r"```sh\n(.*?)```", (home / "README.md").read_text(), re.DOTALL)
     commands = [
         re.sub(r" +#.*", "", line) for block in blocks for line in block.splitlines() if line.startswith("sbvrp ")
     ]
+    commands = [line for line in commands if "--osrm" not in line]
     assert len(commands) >= 5
     # Shortened, and on loopback.
     script = re.sub(r"--time \S+", "--time 2", "\n".join(commands)).replace("0.0.0.0", "127.0.0.1")

@@ -3,10 +3,11 @@
 use std::path::Path;
 
 use anyhow::{Context, bail};
-use sbvrp_common::files::{Fault, has_extension, verolog, vrplib, write_atomically};
+use sbvrp_common::files::{Fault, has_extension, json, verolog, vrplib, workbook, write_atomically};
 use sbvrp_common::generate::{self, Recipe};
 use sbvrp_common::{Instance, Units, limits};
 use serde_json::json;
+use tracing::warn;
 
 use super::read_instance;
 use super::serving::shell_word;
@@ -22,14 +23,18 @@ pub fn generate(args: &Generate, terminal: &Terminal) -> anyhow::Result<()> {
     }
     let units = if has_extension(&args.out, "vrp") { Units::Abstract } else { Units::Metric };
     if args.real_day && units == Units::Abstract {
-        bail!(Usage("a VRPLIB file can't hold a --real-day; name a folder".into()));
+        bail!(Usage("a VRPLIB file can't hold a --real-day; name a folder, a workbook or a JSON file".into()));
     }
     let recipe = Recipe { customers, swap_locations, truck_only, orders_per_body, units, seed };
     let instance = if args.real_day { generate::real_day(&recipe) } else { generate::generate(&recipe) };
     let instance = if args.rigid { generate::with_rigid_trains(instance) } else { instance };
     let with_roads = !args.no_matrix && locations <= limits::MATRIX_LOCATIONS;
     write(&instance, &args.out, with_roads, false)?;
-    let flag = if with_roads || units == Units::Abstract { "" } else { " --estimate-roads" };
+    let flag = if with_roads || units == Units::Abstract || has_extension(&args.out, "json") {
+        ""
+    } else {
+        " --estimate-roads"
+    };
     terminal.result(
         || json!({ "out": args.out.to_string_lossy(), "customers": customers, "swap_locations": swap_locations }),
         || {
@@ -56,17 +61,22 @@ pub fn convert(args: &Convert, terminal: &Terminal) -> anyhow::Result<()> {
     )
 }
 
-/// Writes a VRPLIB file if `out` ends in `.vrp`, and else a folder. Returns what the format can't hold.
+/// Writes the format that the ending of `out` names, and else a folder. Returns what the format can't hold.
 fn write(instance: &Instance, out: &Path, with_roads: bool, dry_run: bool) -> anyhow::Result<Vec<String>> {
-    if out.exists() && !out.read_dir().is_ok_and(|mut entries| entries.next().is_none()) {
-        bail!(Fault::new(out, "exists already").help("remove it, or choose another name"));
-    }
     let mut losses = Vec::new();
-    let files = if !has_extension(out, "vrp") {
-        verolog::to_files(instance, with_roads, &mut losses)
-            .into_iter()
-            .map(|(name, bytes)| (out.join(name), bytes))
-            .collect()
+    let taken = |path: &Path| Fault::new(path, "exists already").help("remove it, or choose another name");
+    if out.exists() && !out.read_dir().is_ok_and(|mut entries| entries.next().is_none()) {
+        bail!(taken(out));
+    }
+    let files = if has_extension(out, "xlsx") {
+        workbook::to_files(instance, out, with_roads, &mut losses)?
+    } else if workbook::is_workbook(out) {
+        bail!(Fault::new(out, "is a kind of workbook that sbvrp only reads").help("end the name in .xlsx"));
+    } else if has_extension(out, "json") {
+        vec![(out.into(), json::to_text(instance).into_bytes())]
+    } else if !has_extension(out, "vrp") {
+        let files = verolog::to_files(instance, with_roads, &mut losses);
+        files.into_iter().map(|(name, bytes)| (out.join(name), bytes)).collect()
     } else if instance.units == Units::Metric && instance.locations().len() > limits::MATRIX_LOCATIONS {
         bail!(Fault::new(
             out,
@@ -75,6 +85,11 @@ fn write(instance: &Instance, out: &Path, with_roads: bool, dry_run: bool) -> an
     } else {
         vec![(out.into(), vrplib::to_text(instance, &mut losses).into_bytes())]
     };
+    if let Some((file, _)) = files.iter().find(|(file, _)| file.exists()) {
+        bail!(taken(file));
+    } else if let Some((file, _)) = files.get(1).filter(|_| workbook::is_workbook(out)) {
+        warn!("the roads are too many for a sheet, so they go beside it in {}", shell_word(file));
+    }
     for (file, content) in files.iter().filter(|_| !dry_run) {
         file.parent()
             .map(std::fs::create_dir_all)

@@ -29,8 +29,12 @@ pub fn report(args: &Report, terminal: &Terminal) -> anyhow::Result<()> {
         if results.document.run.is_none() && out.join(results::JSON).exists() {
             bail!(Fault::new(out, "holds a run, whose report this would replace").help("choose another --out"));
         }
+        let workbook = out.join(report::WORKBOOK).canonicalize();
+        if workbook.is_ok_and(|workbook| args.source.canonicalize().is_ok_and(|source| source == workbook)) {
+            bail!(Fault::new(&args.source, "would be replaced by the plan's workbook").help("choose another --out"));
+        }
         make_folder()?;
-        report::publish(out, &results)?;
+        report::publish(out, &results, &report::Ways::read(home)?)?;
     }
     let page = out.join(report::PAGE);
     terminal.result(|| json!({ "report": page.to_string_lossy() }), || format!("Wrote {}", shell_word(&page)))

@@ -1,5 +1,6 @@
 //! `sbvrp solve` and `sbvrp master`. They are one code path: `solve` is a master on loopback with a worker of its own.
 
+use std::path::Path;
 use std::process::ExitCode;
 use std::sync::Arc;
 use std::time::Instant;
@@ -8,7 +9,7 @@ use anyhow::bail;
 use sbvrp_common::text::for_terminal;
 use sbvrp_common::{GivenOptions, Instance, Limit, Plan, RunOptions, files, repair};
 use sbvrp_master::results::Results;
-use sbvrp_master::{Checkpoint, Coordinator, Folder, Master, Setup};
+use sbvrp_master::{Checkpoint, Coordinator, Folder, Master, Outcome, Setup};
 use sbvrp_proto::{InstanceHash, instance_hash};
 use tracing::{info, warn};
 
@@ -16,10 +17,11 @@ use super::local::{local_agent, until_stopped};
 use super::serving::Endpoint;
 use super::shortfall::shortfall;
 use super::signals::stop_signal;
-use super::{all_cores, read_instance, read_plan};
+use super::{all_cores, read_instance, read_plan, roads};
 use crate::args::{self, Run, Serving};
 use crate::failure::{UNSERVED, Usage};
 use crate::report;
+use crate::routing::Server;
 use crate::terminal::{Terminal, summary};
 
 /// How many repairs to `--initial` are logged. `solution.json` has them all.
@@ -56,12 +58,17 @@ async fn lead(
     serving: &Serving,
     crew: Crew,
     terminal: &Terminal,
-    began: Instant,
+    mut began: Instant,
 ) -> anyhow::Result<ExitCode> {
     let given = given_options(run)?;
     let Crew { threads, min_workers, patience } = crew;
-    let loaded = read_instance(&run.instance, &run.reading)?;
-    let notes: Vec<String> = loaded.notes.iter().map(|note| for_terminal(note)).collect();
+    let (server, mut reading, mut notes) = (roads::server(&run.routing), run.reading.clone(), Vec::new());
+    if let Some(server) = &server {
+        let fetched = roads::fetch(server, &run.instance, false, terminal)?;
+        (reading.roads, notes, began) = (Some(fetched.file), fetched.warnings, Instant::now());
+    }
+    let loaded = read_instance(&run.instance, &reading)?;
+    let notes: Vec<String> = notes.iter().chain(&loaded.notes).map(|note| for_terminal(note)).collect();
     let instance = Arc::new(loaded.solvable()?);
     if let Some(cause) = instance.refusal_of(given.or_defaults().search) {
         bail!(files::Fault::new(&run.instance, cause).help("leave out --search paper"));
@@ -79,7 +86,7 @@ async fn lead(
 
     let local_worker = (threads > 0).then(rand::random);
     // Writing takes about this long for each customer.
-    let reserve = 0.08 + 4e-5 * instance.customers().len() as f64;
+    let reserve = 0.08 + 6e-5 * instance.customers().len() as f64;
     let setup = Setup { min_workers, local_worker, reserve };
     let mut coordinator = if run.resume || (run.restartable && Checkpoint::exists_in(folder.path())) {
         Coordinator::resume(instance.clone(), checkpoint(&folder, &instance, &hash, &given)?, setup)
@@ -110,8 +117,7 @@ async fn lead(
     outcome.record.warnings.extend(shortfall.into_iter().chain(notes));
     let interrupted = outcome.record.interrupted;
     let closing = tokio::spawn(master.close());
-    let written = Results::write(folder.path(), &instance, outcome);
-    let written = written.and_then(|results| report::publish(folder.path(), &results).map(|()| results));
+    let written = write(folder.path(), &instance, outcome, server.filter(|_| !interrupted)).await;
     closing.await?;
     let results = written?;
     if !interrupted {
@@ -128,6 +134,21 @@ async fn lead(
         _ if results.missing() > 0 && !run.accept_unserved => Ok(UNSERVED.into()),
         _ => Ok(ExitCode::SUCCESS),
     }
+}
+
+/// Writes the plan, and then its report. With a `server`, the map follows the roads.
+async fn write(
+    folder: &Path,
+    instance: &Instance,
+    outcome: Outcome,
+    server: Option<Arc<Server>>,
+) -> anyhow::Result<Results> {
+    let results = Results::write(folder, instance, outcome)?;
+    if let Some(server) = server {
+        roads::store_ways(server, &results, folder).await?;
+    }
+    report::publish(folder, &results, &report::Ways::read(folder)?)?;
+    Ok(results)
 }
 
 fn given_options(run: &Run) -> Result<GivenOptions, Usage> {

@@ -1,6 +1,7 @@
-//! The signals that a terminal or a scheduler sends before it kills.
+//! The signals that a terminal or a scheduler sends before it kills, and the end of a program that embeds this one.
 
 use std::task::Poll;
+use std::time::Duration;
 
 use rustix::process::Signal;
 use tokio::signal::unix::{SignalKind, signal};
@@ -16,6 +17,16 @@ pub fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
     Ok(std::future::poll_fn(move |task| {
         if caught.iter_mut().any(|signal| signal.poll_recv(task).is_ready()) { Poll::Ready(()) } else { Poll::Pending }
     }))
+}
+
+/// Ends this process once `parent` is no longer its parent.
+pub fn end_with(parent: u32) {
+    std::thread::spawn(move || {
+        while std::os::unix::process::parent_id() == parent {
+            std::thread::sleep(Duration::from_millis(50));
+        }
+        std::process::exit(crate::failure::RUN_TIME.into());
+    });
 }
 
 fn is_ignored(signal: Signal) -> bool {

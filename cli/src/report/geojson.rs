@@ -3,10 +3,12 @@
 use sbvrp_master::results::{Results, StopSheet, TourSheet};
 use serde_json::{Value, json};
 
-pub fn features(results: &Results) -> Value {
+use super::Ways;
+
+pub fn features(results: &Results, ways: &Ways) -> Value {
     let (document, mut features) = (&results.document, Vec::new());
     for (index, tour) in document.tours.iter().enumerate() {
-        features.extend(lines(tour));
+        features.extend(lines(tour, ways));
         features.extend((0..tour.stops.len()).map(|position| point(results, index, position)));
     }
     if document.instance.estimate.is_some() {
@@ -15,12 +17,15 @@ pub fn features(results: &Results) -> Value {
     json!({ "type": "FeatureCollection", "name": document.instance.name, "estimate": document.instance.estimate, "features": features })
 }
 
-fn lines(tour: &TourSheet) -> Vec<Value> {
+fn lines(tour: &TourSheet, ways: &Ways) -> Vec<Value> {
     let legs: Vec<&[StopSheet]> = tour.stops.windows(2).collect();
     let line = |stretch: &[&[StopSheet]]| {
         let (first, last) = (&stretch[0][0], &stretch[stretch.len() - 1][1]);
-        let points: Vec<_> =
-            [first].into_iter().chain(stretch.iter().map(|leg| &leg[1])).map(|stop| [stop.x, stop.y]).collect();
+        let mut points = vec![[first.x, first.y]];
+        for leg in stretch {
+            points.extend(ways.between(&leg[0], &leg[1]));
+            points.push([leg[1].x, leg[1].y]);
+        }
         json!({
             "type": "Feature",
             "geometry": { "type": "LineString", "coordinates": points },

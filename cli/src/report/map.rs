@@ -7,9 +7,13 @@ use sbvrp_common::Kind;
 use sbvrp_master::results::{Results, TourSheet};
 use serde::Serialize;
 
+use super::Ways;
+
 /// The longer side of the drawing, and the margin around it.
 const EXTENT: f64 = 900.0;
 const MARGIN: f64 = 40.0;
+/// A bend of a road is drawn only this far from the last, which keeps the file small.
+const GRAIN: f64 = 0.8;
 const LETTERS: [(char, &str); 5] =
     [('P', "park"), ('S', "swap"), ('X', "exchange"), ('T', "transfer"), ('U', "pickup")];
 
@@ -55,12 +59,14 @@ struct Absent {
 }
 
 impl Map {
-    pub fn new(results: &Results) -> Self {
+    pub fn new(results: &Results, ways: &Ways) -> Self {
         let (document, unserved) = (&results.document, results.unserved());
         let stops = || document.tours.iter().flat_map(|tour| &tour.stops);
         let bounds = |axis: usize| {
-            let values =
-                || stops().map(|at| [at.x, at.y]).chain(unserved.iter().map(|at| [at.x, at.y])).map(|at| at[axis]);
+            let legs = || document.tours.iter().flat_map(|tour| tour.stops.windows(2));
+            let bends = || legs().flat_map(|leg| ways.between(&leg[0], &leg[1])).copied();
+            let places = || stops().map(|at| [at.x, at.y]).chain(unserved.iter().map(|at| [at.x, at.y]));
+            let values = || places().chain(bends()).map(|at| at[axis]);
             (values().reduce(f64::min).unwrap_or(0.0), values().reduce(f64::max).unwrap_or(0.0))
         };
         let ((west, east), (south, north)) = (bounds(0), bounds(1));
@@ -104,7 +110,7 @@ impl Map {
             height: (height + 2.0 * MARGIN).round(),
             weight: (200.0 / document.instance.customers as f64).powf(0.3).clamp(0.25, 1.0),
             depot: stops().next().map(|stop| project(stop.x, stop.y)),
-            tours: document.tours.iter().map(|tour| trace(tour, project)).collect(),
+            tours: document.tours.iter().map(|tour| trace(tour, ways, project)).collect(),
             actions: LETTERS.into_iter().filter(|(_, word)| actions.values().any(|at| has(&at.1, word))).collect(),
             swap_locations: markers.collect(),
             all_swap_locations: all.map(|[x, y]| format!("M{x} {y}h0")).collect(),
@@ -113,14 +119,21 @@ impl Map {
     }
 }
 
-fn trace(tour: &TourSheet, project: impl Fn(f64, f64) -> [f64; 2]) -> Trace {
+fn trace(tour: &TourSheet, ways: &Ways, project: impl Fn(f64, f64) -> [f64; 2]) -> Trace {
     let mut trace = Trace { id: tour.id.clone(), ..Trace::default() };
     let mut previous = None;
     for stop in &tour.stops {
         let [x, y] = project(stop.x, stop.y);
-        if let Some([from_x, from_y]) = previous.replace([x, y]) {
+        if let Some((from, mut last)) = previous.replace((stop, [x, y])) {
             let path = if stop.trailer_attached { &mut trace.towing } else { &mut trace.alone };
-            let _ = write!(path, "M{from_x} {from_y}L{x} {y}");
+            let _ = write!(path, "M{} {}", last[0], last[1]);
+            for bend in ways.between(from, stop).iter().map(|&[x, y]| project(x, y)) {
+                if (bend[0] - last[0]).hypot(bend[1] - last[1]) > GRAIN {
+                    let _ = write!(path, "L{} {}", bend[0], bend[1]);
+                    last = bend;
+                }
+            }
+            let _ = write!(path, "L{x} {y}");
         }
         if stop.kind == Kind::Customer {
             // A line of no length with round ends is a dot, and one path of them draws far faster than many circles.

@@ -1,9 +1,11 @@
-//! Files for people: `report.html`, `map.svg` and `tours.geojson`. The templates escape all that they are given.
+//! Files for people: `report.html`, `plan.xlsx`, `map.svg` and `tours.geojson`. The templates escape all that they are given.
 
 mod chart;
 mod clock;
 mod geojson;
 mod map;
+mod ways;
+mod workbook;
 
 use std::path::Path;
 
@@ -14,8 +16,10 @@ use sbvrp_common::text::for_markup;
 use sbvrp_common::{Load, Units};
 use sbvrp_master::results::{self, Document, Results};
 use sbvrp_master::sweep::Summary;
+pub use ways::Ways;
 
 pub const PAGE: &str = "report.html";
+pub const WORKBOOK: &str = "plan.xlsx";
 
 const COLOURS: [&str; 12] = [
     "#1f6fb2", "#e07b00", "#2a9d5c", "#c4314b", "#7b52b8", "#0f9aa8", "#a8690f", "#d4569f", "#5c7c12", "#3d4db7",
@@ -23,7 +27,7 @@ const COLOURS: [&str; 12] = [
 ];
 
 /// Writes a run's report into `folder`.
-pub fn publish(folder: &Path, results: &Results) -> anyhow::Result<()> {
+pub fn publish(folder: &Path, results: &Results, ways: &Ways) -> anyhow::Result<()> {
     let (document, load_decimals) = (&results.document, results.load_decimals);
     let quantity = move |load: Load| load as f64 / 10_f64.powi(load_decimals.into());
     let units = document.instance.units;
@@ -33,11 +37,12 @@ pub fn publish(folder: &Path, results: &Results) -> anyhow::Result<()> {
     templates.add_filter("clock", move |value: f64| clock::text(units, value));
     templates.add_filter("quantity", move |load: Load| quantity(load).to_string());
 
-    let layout = map::Map::new(results);
+    let layout = map::Map::new(results, ways);
     let map = templates.get_template("map.svg")?.render(context! { map => layout, instance => document.instance })?;
     let longest_day = document.tours.iter().map(|tour| tour.duration).fold(0.0, f64::max);
     let page = templates.get_template("run.html")?.render(context! {
         plan => results.merged(),
+        follows_roads => !ways.is_empty(),
         real_day => results.day.is_some(),
         axis => clock::Axis::new(results),
         run => document.run,
@@ -53,14 +58,15 @@ pub fn publish(folder: &Path, results: &Results) -> anyhow::Result<()> {
     })?;
     write_atomically(&folder.join("map.svg"), map)?;
     if document.instance.geographic {
-        write_atomically(&folder.join("tours.geojson"), geojson::features(results).to_string())?;
+        write_atomically(&folder.join("tours.geojson"), geojson::features(results, ways).to_string())?;
     }
+    write_atomically(&folder.join(WORKBOOK), workbook::bytes(results)?)?;
     Ok(write_atomically(&folder.join(PAGE), page)?)
 }
 
 /// The same for a run whose `solution.json` is in `folder`.
 pub fn publish_stored(folder: &Path, _: &Document) -> anyhow::Result<()> {
-    publish(folder, &Results::read(&folder.join(results::JSON))?)
+    publish(folder, &Results::read(&folder.join(results::JSON))?, &Ways::default())
 }
 
 /// Writes a sweep's report into `folder`.

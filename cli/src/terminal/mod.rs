@@ -7,7 +7,7 @@ pub mod summary;
 use std::io::{self, IsTerminal, Write};
 
 use indicatif::{ProgressBar, ProgressDrawTarget};
-pub use progress::{Progress, line as progress_line};
+pub use progress::{Count, Progress, line as progress_line};
 use rustix::fs::FileType;
 use rustix::io::Errno;
 use sbvrp_common::text::for_terminal;
@@ -47,8 +47,17 @@ impl Terminal {
 
     /// Shows how `monitor` stands until the result is dropped: as a bar on a terminal, and else in plain lines.
     pub fn show_progress(&self, monitor: Monitor) -> Option<Progress> {
-        let bar = (is_interactive() && self.output.log_format == LogFormat::Text).then(|| self.bar.clone());
-        (!self.output.quiet).then(|| Progress::start(monitor, bar, self.colour))
+        (!self.output.quiet).then(|| Progress::start(monitor, self.shown_bar(), self.output.embedded_in.is_some()))
+    }
+
+    /// The same for `total` of these `things`.
+    pub fn count(&self, things: &'static str, total: usize) -> Count {
+        Count::start(things, total, self.shown_bar())
+    }
+
+    fn shown_bar(&self) -> Option<ProgressBar> {
+        let is_wanted = is_interactive() && self.output.log_format == LogFormat::Text && !self.output.quiet;
+        is_wanted.then(|| progress::show(self.bar.clone(), self.colour))
     }
 
     pub fn clear_screen(&self) {

@@ -40,6 +40,7 @@ pub fn text(results: &Results, folder: &Path) -> String {
     lines.push(format!("distance            {distance}"));
     lines.extend(left_out(results));
     lines.push(format!("plan                {}", shell_word(&folder.join(results::CSV))));
+    lines.push(format!("as a workbook       {}", shell_word(&folder.join(report::WORKBOOK))));
     lines.push(format!("map and report      {}", shell_word(&folder.join(report::PAGE))));
     lines.extend(document.instance.estimate.clone());
     if let Some(run) = &document.run {

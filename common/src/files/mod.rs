@@ -3,10 +3,15 @@
 mod atomic;
 mod closed;
 mod error;
+#[doc(hidden)]
+pub mod fetched;
 mod garage;
 mod ids;
+#[doc(hidden)]
+pub mod json;
 mod loads;
 mod number;
+mod origin;
 pub mod sol;
 pub mod solution_csv;
 pub mod table;
@@ -14,11 +19,14 @@ mod text_file;
 pub mod verolog;
 mod villegas;
 pub mod vrplib;
+#[doc(hidden)]
+pub mod workbook;
 
 use std::path::{Path, PathBuf};
 
 pub use atomic::{write_atomically, write_privately};
 pub use error::{Fault, InputError};
+use origin::Origin;
 use text_file::read_filled;
 pub use text_file::read_text;
 
@@ -28,9 +36,9 @@ use crate::{Dispatch, Estimate, Instance, Tour};
 /// How to read an instance.
 #[derive(Clone, Debug, Default)]
 pub struct ReadOptions {
-    /// Estimate the roads of a VeRoLog folder from its coordinates, in place of reading them.
+    /// Estimate the roads from its coordinates, in place of reading them.
     pub estimate: Option<Estimate>,
-    /// Take the roads of a VeRoLog folder from this table.
+    /// Take the roads from this table.
     pub roads: Option<PathBuf>,
     /// Leave the Euclidean distances of a VRPLIB file unrounded.
     pub unrounded: bool,
@@ -55,27 +63,27 @@ pub struct Loaded {
     pub instance: Instance,
     /// What the user should know about how the files were understood.
     pub notes: Vec<String>,
-    /// The file that lists the locations, and the line of each.
-    origin: (PathBuf, Vec<usize>),
+    /// What lists the locations, and the line of each.
+    origin: (Origin, Vec<usize>),
 }
 
 impl Loaded {
     /// The instance, unless it has required customers that no plan can serve. The error names them all.
     pub fn solvable(self) -> Result<Instance, InputError> {
-        let (file, lines) = &self.origin;
+        let (origin, lines) = &self.origin;
         let (mut error, instance) = (InputError::default(), &self.instance);
         let prover = Prover::new(instance);
         for customer in instance.customers().filter(|&customer| instance.penalty(customer).is_none()) {
             if let Some(Obstacle { cause, help }) = prover.obstacle(customer) {
                 let cause = format!("customer {} {cause}", instance.location(customer).id);
-                error.push(Fault::at(file, lines[customer as usize], cause).help(help));
+                error.push(origin.at(lines[customer as usize], cause).help(help));
             }
         }
         error.or(self.instance)
     }
 }
 
-/// Reads a VeRoLog folder, a VRPLIB file, or one of Solomon's, Chao's or Lin's.
+/// Reads a VeRoLog folder, a workbook, a JSON instance, a VRPLIB file, or one of Solomon's, Chao's or Lin's.
 pub fn read_instance(path: &Path, options: &ReadOptions) -> Result<Loaded, InputError> {
     read_instance_with(path, options, Precision::Nearest)
 }
@@ -84,13 +92,17 @@ pub fn read_instance(path: &Path, options: &ReadOptions) -> Result<Loaded, Input
 #[doc(hidden)]
 pub fn read_instance_with(path: &Path, options: &ReadOptions, precision: Precision) -> Result<Loaded, InputError> {
     let misfit = |cause: &str, help: &str| Err(Fault::new(path, cause).help(help).into());
-    if path.is_dir() {
+    if has_tables(path) {
         if options.unrounded {
             return misfit("only a VRPLIB file has distances to leave unrounded", "leave out --unrounded");
         } else if precision != Precision::Nearest {
             return misfit("only a VRPLIB file has distances to round", "leave out --rounding");
         }
-        verolog::read(path, options)
+        match path {
+            _ if path.is_dir() => verolog::read(path, options),
+            _ if workbook::is_workbook(path) => workbook::read(path, options),
+            _ => json::read(path, options),
+        }
     } else if has_extension(path, "csv") && path.exists() {
         misfit("one CSV file is no instance", "name the folder that holds Locations.csv, Fleet.csv and SwapActions.csv")
     } else if options.estimate.is_some() || options.roads.is_some() {
@@ -98,6 +110,12 @@ pub fn read_instance_with(path: &Path, options: &ReadOptions, precision: Precisi
     } else {
         vrplib::parse_with(path, &read_filled(path)?, if options.unrounded { Precision::Exact } else { precision })
     }
+}
+
+/// Whether it is a folder, a workbook or JSON, whose roads may come from elsewhere.
+#[doc(hidden)]
+pub fn has_tables(path: &Path) -> bool {
+    path.is_dir() || workbook::is_workbook(path) || has_extension(path, "json")
 }
 
 /// Reads a `Solution.csv`, or a CVRPLIB solution if the name ends in `.sol`.

@@ -6,6 +6,7 @@ use std::io::{self, Read};
 use std::path::{Component, Path, PathBuf};
 
 use glob::{MatchOptions, Pattern};
+use sbvrp_common::files::workbook::is_workbook;
 use sbvrp_common::files::{Fault, InputError, has_extension};
 
 use super::plan_file::{Origin, PlanFile};
@@ -68,6 +69,9 @@ fn is_instance(path: &Path) -> bool {
             return Ok(children(path)?.iter().any(|file| is_ours(name_of(file))));
         } else if !path.is_file() || has_extension(path, "md") {
             return Ok(false);
+        } else if is_workbook(path) {
+            // Office keeps a lock file beside an open workbook.
+            return Ok(!name_of(path).starts_with("~$"));
         }
         let mut head = Vec::new();
         File::open(path)?.take(4096).read_to_end(&mut head)?;
@@ -78,6 +82,11 @@ fn is_instance(path: &Path) -> bool {
         // Chao's and Lin's files start with five numbers.
         let is_fleet = |line: &str| line.split_whitespace().map(|word| word.parse::<f64>().is_ok()).eq([true; 5]);
         let head = String::from_utf8_lossy(&head);
+        if has_extension(path, "json") {
+            return Ok(
+                ["\"locations\"", "\"fleet\""].iter().any(|key| head.contains(key)) && !head.contains("\"cost\"")
+            );
+        }
         Ok(head.split(['\n', '\r']).any(is_key) || head.trim_start().lines().next().is_some_and(is_fleet))
     };
     has_extension(path, "vrp") || look().unwrap_or(true)

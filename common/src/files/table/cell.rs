@@ -3,7 +3,7 @@
 use std::sync::atomic::Ordering;
 
 use super::column::{Measure, same_word};
-use super::{Place, Sheet};
+use super::{Place, Sheet, Stored};
 use crate::files::Fault;
 use crate::files::error::quoted;
 use crate::files::number::{self, Written};
@@ -17,6 +17,7 @@ pub struct Cell<'a> {
     pub column: &'static str,
     /// Empty where an optional column is missing.
     pub text: &'a str,
+    pub(super) stored: Stored,
     pub(super) place: &'a Place,
     pub(super) sheet: &'a Sheet<'a>,
 }
@@ -49,7 +50,12 @@ fn twelve_hour_clock(text: &str) -> Option<Option<f64>> {
 impl Cell<'_> {
     /// A fault on this cell's line.
     pub fn fault(&self, cause: impl Into<String>) -> Fault {
-        Fault::at(self.sheet.file, self.line, cause)
+        self.sheet.origin.at_cell(self.line, self.place.index, cause)
+    }
+
+    /// What a message calls the row on `line` of the same table.
+    pub(crate) fn row(&self, line: usize) -> String {
+        self.sheet.origin.row(line)
     }
 
     pub(crate) fn bad_value(&self, why: &str) -> Fault {
@@ -81,14 +87,13 @@ impl Cell<'_> {
     /// The value of `number`, which is this cell's, as the numbers around it settle it.
     #[inline]
     fn settled(&self, number: Written, usually_whole: bool) -> Result<f64, &'static str> {
-        if number.doubt.is_none() {
+        if number.doubt.is_none() || self.stored != Stored::Text {
             return number::not_below_zero(number.value);
         }
         let (column, around) = self.sheet.marks(self.place);
         let (value, was_open) = number.settle(column, around, usually_whole)?;
         if was_open {
-            let says = || format!("line {}: {} {} is read as {value}", self.line, self.column, quoted(self.text));
-            self.place.doubt.get_or_init(says);
+            self.place.doubt.get_or_init(|| self.bad_value(&format!("is read as {value}")).to_string());
         }
         number::not_below_zero(value)
     }
@@ -105,7 +110,7 @@ impl Cell<'_> {
         value.and_then(number::as_whole).map_err(|why| self.bad_number(why))
     }
 
-    /// A duration or a distance, to the nearest second or metre.
+    /// A duration or a distance, to the nearest second or metre. An exact number stays as it is.
     #[inline]
     pub(crate) fn measured(&self) -> Result<f64, Fault> {
         let measure = self.place.column.measure;
@@ -127,7 +132,9 @@ impl Cell<'_> {
         if factor.is_none() {
             self.place.largest_bare.fetch_max(value.to_bits(), Ordering::Relaxed);
         }
-        number::within_limits((value * factor.unwrap_or(1.0)).round()).map_err(|why| self.bad_value(why))
+        let is_exact = self.stored == Stored::Exact && factor == Some(1.0);
+        let value = value * factor.unwrap_or(1.0);
+        number::within_limits(if is_exact { value } else { value.round() }).map_err(|why| self.bad_value(why))
     }
 
     /// What `read` makes of it, unless it is empty.

@@ -49,6 +49,10 @@ impl Column {
         self.names[0]
     }
 
+    pub(crate) fn is_named(&self, heading: &str) -> bool {
+        self.matching(heading).is_some()
+    }
+
     pub(super) fn matching(&self, heading: &str) -> Option<Match> {
         let names = || self.names.iter().copied().enumerate();
         if let Some((index, name)) = names().find(|(_, name)| same_word(name, heading)) {

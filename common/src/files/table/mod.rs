@@ -1,33 +1,32 @@
-//! CSV files as people save them: any delimiter, letter case and column order, with titles and empty rows.
+//! Tables as people save them: any delimiter, letter case and column order, with titles and empty rows.
 
+mod body;
 mod cell;
 mod column;
+mod source;
 
 use std::path::Path;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
+use body::Body;
 pub use cell::Cell;
 pub use column::Column;
 pub(super) use column::{Measure, same_word};
+pub(super) use source::{Content, Row, Source, Stored};
 
+use super::InputError;
 use super::error::quoted;
 use super::number::{Marks, Written};
-use super::{Fault, InputError};
+use super::origin::Origin;
 use crate::text::for_spreadsheet;
-
-const DELIMITERS: [u8; 4] = [b';', b',', b'\t', b'|'];
-/// How far down the header is looked for.
-const MOST_TITLE_LINES: usize = 30;
 
 /// A file whose header has been found.
 pub struct Table<'a, const N: usize>(Sheet<'a>);
 
 struct Sheet<'a> {
-    file: &'a Path,
-    /// The text from the header on, and the header's line.
-    body: (&'a str, usize),
-    delimiter: u8,
+    origin: Origin,
+    body: Body<'a>,
     headings: csv::StringRecord,
     /// One for each wanted column.
     places: Vec<Place>,
@@ -55,27 +54,28 @@ struct Place {
 impl<'a, const N: usize> Table<'a, N> {
     /// Finds the header, and with it the delimiter.
     pub fn open(file: &'a Path, text: &'a str, columns: [Column; N]) -> Result<Self, InputError> {
-        let mut best: Option<(usize, usize, usize, u8, csv::StringRecord)> = None;
-        let mut offset = 0;
-        let lines = text.split_inclusive('\n').zip(1..).map(|(line, number)| {
-            offset += line.len();
-            (offset - line.len(), number, line)
-        });
-        for (start, number, line) in lines.filter(|(.., line)| !is_blank(line)).take(MOST_TITLE_LINES) {
-            for delimiter in DELIMITERS {
-                let Some(Ok(headings)) = reader(line, delimiter).into_records().next() else { continue };
-                let is_there = |column: &&Column| headings.iter().any(|heading| column.matching(heading).is_some());
-                let found = columns.iter().filter(is_there).count();
-                if found > best.as_ref().map_or(0, |best| best.0) {
-                    best = Some((found, start, number, delimiter, headings));
-                }
+        Self::with(Origin::of(file), Body::in_text(text, &columns).ok_or_else(|| is_blank(text)), columns)
+    }
+
+    pub(super) fn of(source: &'a Source, columns: [Column; N]) -> Result<Self, InputError> {
+        match &source.content {
+            Content::Text(text) => Self::open(&source.origin.file, text, columns),
+            Content::Grid(rows) => {
+                let body = Body::in_grid(rows, &columns).ok_or_else(|| rows.iter().all(Row::is_empty));
+                Self::with(source.origin.clone(), body, columns)
             }
         }
+    }
+
+    /// Where there is no `body`, it says whether there is nothing at all.
+    fn with(origin: Origin, body: Result<Body<'a>, bool>, columns: [Column; N]) -> Result<Self, InputError> {
         let expected = format!("the header is {}", columns.map(|column| column.name()).join(";"));
-        let Some((_, start, line, delimiter, headings)) = best else {
-            let cause = if is_blank(text) { "is empty" } else { "has no header with the expected columns" };
-            return Err(Fault::at(file, 1, cause).help(expected).into());
-        };
+        let body = body.map_err(|is_empty| {
+            let cause = if is_empty { "is empty" } else { "has no header with the expected columns" };
+            origin.at_header(1, cause).help(&expected)
+        })?;
+        let (mut headings, fault) = (body.headings(), |cause: String| origin.at_header(body.line(), cause));
+        (headings.len()..body.width()).for_each(|_| headings.push_field(""));
 
         let mut error = InputError::default();
         let mut place = |column: Column| {
@@ -84,9 +84,9 @@ impl<'a, const N: usize> Table<'a, N> {
             let mut matches: Vec<_> = matches.collect();
             matches.sort_by_key(|(_, found)| found.rank);
             if matches.get(1).is_some_and(|(_, second)| second.rank == matches[0].1.rank) {
-                error.push(Fault::at(file, line, format!("two columns are {}", column.name())).help("remove one"));
+                error.push(fault(format!("two columns are {}", column.name())).help("remove one"));
             } else if matches.is_empty() && column.required {
-                error.push(Fault::at(file, line, format!("the column {} is missing", column.name())).help(&expected));
+                error.push(fault(format!("the column {} is missing", column.name())).help(&expected));
             }
             let first = matches.into_iter().next().map(|(index, found)| (Some(index), found.name, found.unit));
             let (index, name, unit) = first.unwrap_or((None, column.name(), String::new()));
@@ -94,15 +94,15 @@ impl<'a, const N: usize> Table<'a, N> {
             let says_nothing = ["", "h:mm", "hh:mm", "hh:mm:ss"].iter().any(|form| same_word(form, &unit));
             if let Some((_, known)) = column.measure.units().filter(|_| factor.is_none() && !says_nothing) {
                 let cause = format!("{name} has the unknown unit {}", quoted(&unit));
-                error.push(Fault::at(file, line, cause).help(format!("use {known}")));
+                error.push(fault(cause).help(format!("use {known}")));
             }
             Place { column, index, name, unit, factor, largest_bare: AtomicU64::new(0), doubt: OnceLock::new() }
         };
         let places: Vec<Place> = columns.into_iter().map(&mut place).collect();
         let others = (0..headings.len()).filter(|&index| places.iter().all(|place| place.index != Some(index)));
         let others = others.map(|index| (index, AtomicBool::new(false))).collect();
-        let (body, marks, marks_beside) = ((&text[start..], line), OnceLock::new(), Marks::default());
-        error.or(Self(Sheet { file, body, delimiter, headings, places, others, marks, marks_beside }))
+        let (marks, marks_beside) = (OnceLock::new(), Marks::default());
+        error.or(Self(Sheet { origin, body, headings, places, others, marks, marks_beside }))
     }
 
     /// Where the file's own numbers leave the meaning of a mark open, these settle it.
@@ -124,75 +124,67 @@ impl<'a, const N: usize> Table<'a, N> {
     /// a fault, so that the error has them all.
     pub fn each_row(&self, mut read: impl FnMut([Cell<'_>; N], &mut InputError)) -> Result<(), InputError> {
         let (sheet, mut error) = (&self.0, InputError::default());
-        let (body, header_line) = sheet.body;
-        let (mut reader, mut record) = (reader(body, sheet.delimiter), csv::StringRecord::new());
-        let mut is_header = true;
-        while reader.read_record(&mut record).map_err(|cause| Fault::new(sheet.file, cause.to_string()))? {
-            if std::mem::take(&mut is_header) || record.iter().all(|cell| cell.trim().is_empty()) {
-                continue;
-            }
-            // The reader's position is before the empty lines that it skipped.
-            let (offset, line) = record.position().map_or((0, 1), |at| (at.byte() as usize, at.line() as usize));
-            let line = header_line + line - 1 + body.as_bytes()[offset..].iter().take_while(|&&at| at == b'\n').count();
-            if let Some(cause) = sheet.misshapen(&record) {
+        let reading = sheet.body.each(|row| {
+            if let Some(cause) = sheet.body.misshapen(row, sheet.headings.len()) {
                 let help = "put quotes around a value that holds the delimiter";
-                error.push(Fault::at(sheet.file, line, cause).help(help));
-                continue;
+                return error.push(sheet.origin.at(row.line, cause).help(help));
             }
-            for (_, is_filled) in sheet.others.iter().filter(|(at, _)| !unpad(record.get(*at).unwrap_or("")).is_empty())
-            {
+            for (_, is_filled) in sheet.others.iter().filter(|(at, _)| !text_at(row, Some(*at)).is_empty()) {
                 is_filled.store(true, Ordering::Relaxed);
             }
-            let cell = |index: usize| {
+            let cells: [Cell<'_>; N] = std::array::from_fn(|index| {
                 let place = &sheet.places[index];
-                Cell { line, column: place.name, text: place.text(&record), place, sheet }
-            };
+                let (text, stored) = (text_at(row, place.index), row.stored(place.index));
+                Cell { line: row.line, column: place.name, text, stored, place, sheet }
+            });
+            if let Some(cell) = cells.iter().find(|cell| cell.stored == Stored::Unsaved) {
+                let fault = cell.fault(format!("{} is a formula with no saved value", cell.column));
+                return error.push(fault.help("open the workbook in a spreadsheet program, and save it"));
+            }
             let mut faults = InputError::default();
-            read(std::array::from_fn(cell), &mut faults);
-            let named =
-                |faults| foreign_row(&record).map_or(faults, |(cause, help)| cell(0).fault(cause).help(help).into());
-            error.keep(faults.or(()).map_err(named));
-        }
+            read(cells, &mut faults);
+            let foreign = |(cause, help)| sheet.origin.at(row.line, cause).help(help).into();
+            error.keep(faults.or(()).map_err(|faults| foreign_row(&row.texts).map_or(faults, foreign)));
+        });
+        reading.map_err(|cause| sheet.origin.fault(cause.to_string()))?;
         error.or(())
     }
 
     /// What the user should know about the rows that have been read.
     pub(super) fn notes(&self) -> Vec<String> {
-        let Sheet { file, headings, places, others, .. } = &self.0;
-        let mut notes: Vec<String> = places.iter().filter_map(|place| place.doubt.get()).cloned().collect();
-        let line = self.0.body.1;
+        let Sheet { origin, body, headings, places, others, .. } = &self.0;
+        let mut notes = Vec::new();
         for Place { column, name, largest_bare, .. } in places {
             let largest = f64::from_bits(largest_bare.load(Ordering::Relaxed));
             if let (Measure::Time(least) | Measure::Distance(least), Some((own, known))) =
                 (column.measure, column.measure.units())
                 && (f64::MIN_POSITIVE..least).contains(&largest)
             {
-                notes
-                    .push(format!("line {line}: {name} has no unit, so {largest} is read as {own}; add {known} to it"));
+                notes.push(format!("{name} has no unit, so {largest} is read as {own}; add {known} to it"));
             }
         }
         let filled = others.iter().filter(|(_, is_filled)| is_filled.load(Ordering::Relaxed));
         let ignored = filled.filter_map(|&(index, _)| match unpad(&headings[index]) {
             // Programs that number the rows give that column no heading.
-            "" => (index > 0).then(|| format!("{}, which has no heading,", index + 1)),
+            "" => (index > 0).then(|| format!("{}, which has no heading,", origin.column(index))),
             heading => (!column::is_description(heading)).then(|| quoted(heading)),
         });
-        notes.extend(
-            ignored
-                .map(|name| format!("line {line}: column {name} is ignored; if it is a rule, the plan may break it")),
-        );
-        notes.into_iter().map(|note| format!("{}, {note}", file.display())).collect()
+        notes.extend(ignored.map(|name| format!("column {name} is ignored; if it is a rule, the plan may break it")));
+        let doubts = places.iter().filter_map(|place| place.doubt.get()).cloned();
+        doubts.chain(notes.into_iter().map(|note| origin.at_header(body.line(), note).to_string())).collect()
     }
 }
 
-impl Place {
-    #[inline]
-    fn text<'a>(&self, record: &'a csv::StringRecord) -> &'a str {
-        self.index.and_then(|index| record.get(index)).map_or("", unpad)
-    }
+#[inline]
+fn text_at(row: &Row, index: Option<usize>) -> &str {
+    index.and_then(|index| row.texts.get(index)).map_or("", unpad)
+}
 
-    fn marks_in(&self, record: &csv::StringRecord) -> Marks {
-        let number = cell::split_number(self.text(record)).0;
+impl Place {
+    fn marks_in(&self, row: &Row) -> Marks {
+        // Only text shows which marks its writer uses.
+        let text = if row.stored(self.index) == Stored::Text { text_at(row, self.index) } else { "" };
+        let number = cell::split_number(text).0;
         match (self.column.measure, Written::parse(number)) {
             (Measure::Text, _) => Marks::default(),
             // Degrees have no thousands.
@@ -209,25 +201,14 @@ impl Sheet<'_> {
     fn marks(&self, place: &Place) -> (Marks, [Marks; 2]) {
         let marks = self.marks.get_or_init(|| {
             let mut marks = vec![Marks::default(); self.places.len()];
-            for record in reader(self.body.0, self.delimiter).into_records().skip(1).flatten() {
-                marks.iter_mut().zip(&self.places).for_each(|(marks, place)| *marks = *marks | place.marks_in(&record));
-            }
+            // Reading the rows reports what can't be read.
+            let _ = self.body.each(|row| {
+                marks.iter_mut().zip(&self.places).for_each(|(marks, place)| *marks = *marks | place.marks_in(row));
+            });
             marks
         });
         let own = self.places.iter().position(|other| std::ptr::eq(other, place)).map(|index| marks[index]);
         (own.unwrap_or_default(), [marks.iter().fold(Marks::default(), |all, &one| all | one), self.marks_beside])
-    }
-
-    fn misshapen(&self, record: &csv::StringRecord) -> Option<String> {
-        let width = self.headings.len();
-        let swallows_rows = |cell: &str| cell.contains('\n') && cell.matches(self.delimiter as char).count() >= width;
-        if record.iter().any(swallows_rows) {
-            Some("a quote opens here and isn't closed".into())
-        } else if record.iter().skip(width).any(|cell| !cell.trim().is_empty()) {
-            Some(format!("the row has {} values, but the header has {width}", record.len()))
-        } else {
-            None
-        }
     }
 }
 
@@ -248,10 +229,6 @@ fn foreign_row(record: &csv::StringRecord) -> Option<(&'static str, &'static str
     } else {
         None
     }
-}
-
-fn reader(text: &str, delimiter: u8) -> csv::Reader<&[u8]> {
-    csv::ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(text.as_bytes())
 }
 
 /// Whether a line has nothing but delimiters, quotes and spaces.

@@ -1,14 +1,12 @@
 //! `SwapActions.csv`.
 
-use std::path::Path;
-
 use super::Context;
+use crate::files::InputError;
 use crate::files::garage::Garage;
-use crate::files::table::{Column, Measure, Table};
-use crate::files::{Fault, InputError};
+use crate::files::table::{Column, Measure, Source, Table};
 use crate::{Action, TRANSFER};
 
-pub(super) const COLUMNS: [Column; 2] =
+pub(in crate::files) const COLUMNS: [Column; 2] =
     [Column::required(&["SWAP_ACTION"]), Column::required(&["DURATION [s]", "DURATION"]).of(Measure::Time(100.0))];
 
 /// Those of [`Action::ALL`], and then the transfer.
@@ -17,8 +15,8 @@ pub(super) fn name(index: usize) -> &'static str {
 }
 
 /// Gives `garage` the times of the actions. Those that its trains can't do without must be there.
-pub(super) fn parse(file: &Path, text: &str, garage: &mut Garage, context: &mut Context) -> Result<(), InputError> {
-    let (table, mut rows) = (Table::open(file, text, COLUMNS)?.beside(context.marks), [None; 5]);
+pub(super) fn parse(source: &Source, garage: &mut Garage, context: &mut Context) -> Result<(), InputError> {
+    let (table, mut rows) = (Table::of(source, COLUMNS)?.beside(context.marks), [None; 5]);
     let reading = table.each_row(|[word, duration], error| {
         let index = error.keep(word.keyword(&[0, 1, 2, 3, 4], name));
         let time = error.keep(duration.measured()).unwrap_or_default();
@@ -33,13 +31,13 @@ pub(super) fn parse(file: &Path, text: &str, garage: &mut Garage, context: &mut 
             || (garage.rigid_trailer.is_some() && matches!(action, Action::Park | Action::Pickup))
     };
     for action in Action::ALL.into_iter().filter(is_needed).filter(|&action| rows[action as usize].is_none()) {
-        error.push(Fault::new(file, format!("has no row for {}", action.name())));
+        error.push(source.origin.fault(format!("has no row for {}", action.name())));
     }
     let [actions @ .., transfer] = rows;
     if let Some((_, line)) = transfer.filter(|_| garage.rigid_trailer.is_none() && !garage.trucks.is_empty()) {
         let note =
             "TRANSFER is ignored, as there is no RIGID_TRUCK with a TRAILER; load never moves between swap bodies";
-        context.notes.push(Fault::at(file, line, note).to_string());
+        context.notes.push(source.origin.at(line, note).to_string());
     }
     garage.action_times = actions.map(|row| row.map_or(0.0, |(time, _)| time));
     garage.transfer_time = transfer.map(|(time, _)| time);

@@ -1,17 +1,15 @@
 //! `Fleet.csv`.
 
-use std::path::Path;
-
 use super::Context;
 use crate::Rates;
 use crate::day::{Breaks, Trailer, Truck};
+use crate::files::InputError;
 use crate::files::garage::Garage;
-use crate::files::table::{Cell, Column, Measure, Table};
-use crate::files::{Fault, InputError};
+use crate::files::table::{Cell, Column, Measure, Source, Table};
 use crate::text::{clock, from_spreadsheet};
 
 /// The first six are the challenge's.
-pub(super) const COLUMNS: [Column; 12] = [
+pub(in crate::files) const COLUMNS: [Column; 12] = [
     Column::required(&["TYPE"]),
     Column::required(&["CAPACITY"]).of(Measure::Load),
     Column::required(&["COSTS [MU/km]", "COST [MU/km]"]),
@@ -64,16 +62,16 @@ struct Unit {
 }
 
 /// The vehicles, and the unit of their capacities.
-pub(super) fn parse(file: &Path, text: &str, context: &mut Context) -> Result<(Garage, String), InputError> {
-    let (table, mut units) = (Table::open(file, text, COLUMNS)?.beside(context.marks), Vec::<Unit>::new());
+pub(super) fn parse(source: &Source, context: &mut Context) -> Result<(Garage, String), InputError> {
+    let (table, mut units) = (Table::of(source, COLUMNS)?.beside(context.marks), Vec::<Unit>::new());
     let reading = table.each_row(|cells, error| {
-        let Some(unit) = unit(cells, error) else { return };
+        let Some(unit) = unit(cells, context.may_omit_operating_time, error) else { return };
         if !unit.what.is_truck() && units.iter().any(|other| other.what == unit.what) {
             error.push(cells[0].fault(format!("a second row for {}", unit.what.name())).help("keep one"));
         } else if let Some(other) =
             units.iter().find(|at| at.what.is_truck() && unit.what.is_truck() && at.name == unit.name)
         {
-            let cause = format!("a second row for {}; line {} has the first", unit.name, other.line);
+            let cause = format!("a second row for {}; {} has the first", unit.name, cells[0].row(other.line));
             error.push(cells[0].fault(cause).help("give each kind of truck its own NAME, and its number under COUNT"));
         }
         units.push(unit);
@@ -83,10 +81,11 @@ pub(super) fn parse(file: &Path, text: &str, context: &mut Context) -> Result<(G
     let (trailer, body) = (find(Type::SemiTrailer), find(Type::SwapBody));
     let (trucks, others): (Vec<&Unit>, Vec<&Unit>) = units.iter().partition(|unit| unit.what.is_truck());
     if trucks.is_empty() {
-        error.push(Fault::new(file, "has no row for TRUCK"));
+        error.push(source.origin.fault("has no row for TRUCK"));
     } else if body.is_none() && find(Type::Truck).is_some() {
-        error
-            .push(Fault::new(file, "has no row for SWAP_BODY").help("a truck with a body of its own is a RIGID_TRUCK"));
+        error.push(
+            source.origin.fault("has no row for SWAP_BODY").help("a truck with a body of its own is a RIGID_TRUCK"),
+        );
     }
     for (towed, truck, other) in
         [(Type::SemiTrailer, Type::Truck, Type::Trailer), (Type::Trailer, Type::RigidTruck, Type::SemiTrailer)]
@@ -97,7 +96,7 @@ pub(super) fn parse(file: &Path, text: &str, context: &mut Context) -> Result<(G
                 Some(_) => format!("set TOWS to 1 for a {}, or remove this row", truck.name()),
                 None => format!("only a {} tows it; for the other trucks, make it a {}", truck.name(), other.name()),
             };
-            error.push(Fault::at(file, unit.line, format!("no truck can tow the {}", towed.name())).help(help));
+            error.push(source.origin.at(unit.line, format!("no truck can tow the {}", towed.name())).help(help));
         }
     }
     error.or(())?;
@@ -121,7 +120,7 @@ pub(super) fn parse(file: &Path, text: &str, context: &mut Context) -> Result<(G
         ((1..4).any(has_own), "only a truck's DRIVING_TIME and breaks count, and another row has its own"),
         (tows && trailer.is_none(), "there is no SEMI_TRAILER, so no truck takes a trailer"),
     ];
-    context.notes.extend(notes.iter().filter(|note| note.0).map(|note| format!("{}: {}", file.display(), note.1)));
+    context.notes.extend(notes.iter().filter(|note| note.0).map(|note| source.origin.fault(note.1).to_string()));
 
     let body_of = |unit: &Unit| body.filter(|_| !unit.what.is_rigid());
     let rates = |unit: &Unit| {
@@ -144,12 +143,12 @@ pub(super) fn parse(file: &Path, text: &str, context: &mut Context) -> Result<(G
     Ok((garage, table.unit(1).0.into()))
 }
 
-fn unit(cells: [Cell<'_>; 12], error: &mut InputError) -> Option<Unit> {
+fn unit(cells: [Cell<'_>; 12], may_omit_operating_time: bool, error: &mut InputError) -> Option<Unit> {
     let [what, capacity, per_km, per_hour, per_use, day, name, count, tows, driving, after, pause] = cells;
     let what = error.keep(what.keyword(&Type::ALL, Type::name));
     let holds = error.keep(capacity.amount());
     let costs = [per_km, per_hour, per_use].map(|cell| error.keep(cell.amount()).unwrap_or_default());
-    let is_given = what.is_some_and(Type::is_truck) || !day.text.is_empty();
+    let is_given = (what.is_some_and(Type::is_truck) && !may_omit_operating_time) || !day.text.is_empty();
     let operating_time = is_given.then(|| error.keep(day.measured())).flatten();
     let [driving_time, break_after, break_time] =
         [driving, after, pause].map(|at| error.keep(at.if_given(Cell::time)).flatten());

@@ -1,12 +1,12 @@
 //! `Locations.csv`.
 
 use std::collections::HashMap;
-use std::path::{Path, PathBuf};
 
 use super::Context;
 use crate::day::{Day, Window};
-use crate::files::table::{Cell, Column, Measure, Table};
-use crate::files::{Fault, InputError};
+use crate::files::InputError;
+use crate::files::origin::Origin;
+use crate::files::table::{Cell, Column, Measure, Source, Table};
 use crate::text::{clock, from_spreadsheet};
 use crate::{Kind, Location, limits};
 
@@ -50,7 +50,7 @@ const CLOSES: &[&str] = &[
     "TIME_TO",
 ];
 /// The first nine are the challenge's.
-pub(super) const COLUMNS: [Column; 13] = [
+pub(in crate::files) const COLUMNS: [Column; 13] = [
     Column::required(&["LOCATION_TYPE"]),
     Column::required(&["LOCATION_ID"]).of(Measure::Text),
     Column::optional(&["POST_CODE"]).of(Measure::Text),
@@ -67,8 +67,8 @@ pub(super) const COLUMNS: [Column; 13] = [
 ];
 
 /// The locations in node order, with the line of each. Their demands are yet to be filled in from `quantities`.
-pub(super) struct Listed {
-    pub file: PathBuf,
+pub(in crate::files) struct Listed {
+    pub origin: Origin,
     pub locations: Vec<Location>,
     pub lines: Vec<usize>,
     pub quantities: Vec<f64>,
@@ -77,8 +77,8 @@ pub(super) struct Listed {
     pub day: Day,
 }
 
-pub(super) fn parse(file: &Path, text: &str, context: &mut Context) -> Result<Listed, InputError> {
-    let table = Table::open(file, text, COLUMNS)?.beside(context.marks);
+pub(super) fn parse(source: &Source, context: &mut Context) -> Result<Listed, InputError> {
+    let table = Table::of(source, COLUMNS)?.beside(context.marks);
     let mut rows: Vec<(Location, _)> = Vec::new();
     let mut first_lines = HashMap::new();
     let mut depot_line = None;
@@ -94,10 +94,12 @@ pub(super) fn parse(file: &Path, text: &str, context: &mut Context) -> Result<Li
         }
         let (at, quantity) = location(cells, error);
         if let Some(first) = first_lines.insert(at.id.clone(), cell.line).filter(|_| !at.id.is_empty()) {
-            error.push(cell.fault(format!("LOCATION_ID {} is also on line {first}", at.id)).help("rename one"));
+            error.push(
+                cells[1].fault(format!("LOCATION_ID {} is also on {}", at.id, cell.row(first))).help("rename one"),
+            );
         }
         if let Some(first) = (at.kind == Kind::Depot).then(|| depot_line.replace(cell.line)).flatten() {
-            error.push(cell.fault(format!("a second depot; line {first} has the first")).help("keep one"));
+            error.push(cell.fault(format!("a second depot; {} has the first", cell.row(first))).help("keep one"));
         }
         let rules = rules(cells, &at, error);
         let has_yard = has_yard(cells[12], &at, error, &mut context.notes);
@@ -105,13 +107,13 @@ pub(super) fn parse(file: &Path, text: &str, context: &mut Context) -> Result<Li
     })?;
     context.notes.extend(table.notes());
     if depot_line.is_none() {
-        return Err(Fault::new(file, "has no depot").help("add a row with LOCATION_TYPE DEPOT").into());
+        return Err(source.origin.fault("has no depot").help("add a row with LOCATION_TYPE DEPOT").into());
     }
     rows.sort_by_key(|(at, _)| at.kind);
     let (locations, ((lines, quantities), ((windows, penalties), yards))) = rows.into_iter().unzip();
     let quantity_unit = table.unit(6).0.into();
     let day = Day { windows, penalties, yards, ..Day::default() };
-    Ok(Listed { file: file.into(), locations, lines, quantities, quantity_unit, day })
+    Ok(Listed { origin: source.origin.clone(), locations, lines, quantities, quantity_unit, day })
 }
 
 fn has_yard(parking: Cell<'_>, at: &Location, error: &mut InputError, notes: &mut Vec<String>) -> bool {

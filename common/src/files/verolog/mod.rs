@@ -1,106 +1,111 @@
-//! The folder of CSV files that the VeRoLog Solver Challenge 2014 defined.
+//! The tables that the VeRoLog Solver Challenge 2014 defined, and its folder of CSV files. A workbook and a JSON
+//! instance hold the same tables, and are read and written through this module.
 
-mod actions;
-mod fleet;
-mod locations;
+pub(super) mod actions;
+pub(super) mod fleet;
+pub(super) mod locations;
 mod matrix;
 mod points;
-mod road_table;
+pub(super) mod road_table;
+pub(super) mod roads;
+pub(super) mod sheets;
 mod write;
 
 use std::path::{Path, PathBuf};
 
+pub(super) use locations::Listed;
+use roads::OwnRoads;
+pub(super) use write::road_table_csv;
 pub use write::to_files;
 
 use super::number::Marks;
-use super::table::{Table, same_word};
-use super::text_file::read_filled;
+use super::table::{Source, Table, same_word};
 use super::{Fault, InputError, Loaded, ReadOptions, closed, loads};
-use crate::{Instance, Matrix, Roads, Units, geography, limits};
-use locations::Listed;
+use crate::{Instance, Matrix, Units, geography};
 
 const LOCATIONS: &str = "Locations.csv";
 const FLEET: &str = "Fleet.csv";
 const ACTIONS: &str = "SwapActions.csv";
 const POINTS: &str = "DistanceTimesCoordinates.csv";
 const MATRIX: &str = "DistanceTimesData.csv";
-const ROAD_TABLE: &str = "Roads.csv";
 
-/// What the readers of one folder's files share.
+/// An instance's tables, wherever they come from.
+pub(super) struct Tables<'a> {
+    /// The folder or the file that holds them.
+    pub home: &'a Path,
+    pub name: String,
+    pub units: Units,
+    pub locations: Result<Source, Fault>,
+    pub fleet: Result<Source, Fault>,
+    pub actions: Result<Source, Fault>,
+    /// Whether those are there at all. A fleet without trailers needs none.
+    pub has_actions: bool,
+    pub roads: OwnRoads<'a>,
+    pub context: Context,
+}
+
+/// What the readers of one instance's tables share.
 #[derive(Default)]
-struct Context {
+pub(super) struct Context {
     /// The decimal marks of the locations and the fleet.
-    marks: Marks,
-    notes: Vec<String>,
+    pub marks: Marks,
+    pub may_omit_operating_time: bool,
+    pub notes: Vec<String>,
 }
 
 pub(super) fn read(folder: &Path, options: &ReadOptions) -> Result<Loaded, InputError> {
-    let marks = [
-        with_file(folder, LOCATIONS, |file, text| Ok(Table::open(file, text, locations::COLUMNS)?.marks())),
-        with_file(folder, FLEET, |file, text| Ok(Table::open(file, text, fleet::COLUMNS)?.marks())),
-    ];
-    let marks = marks.into_iter().flatten().fold(Marks::default(), |all, one| all | one);
-    let (mut error, mut context) = (InputError::default(), Context { marks, notes: Vec::new() });
-    let listed = error.keep(with_file(folder, LOCATIONS, |file, text| locations::parse(file, text, &mut context)));
-    let fleet = error.keep(with_file(folder, FLEET, |file, text| fleet::parse(file, text, &mut context)));
-    let (mut garage, unit) = fleet.unwrap_or_default();
-    if garage.semi_trailer.is_some() || garage.rigid_trailer.is_some() || find(folder, ACTIONS)?.is_some() {
-        error.keep(with_file(folder, ACTIONS, |file, text| actions::parse(file, text, &mut garage, &mut context)));
-    }
-    let roads = listed.as_ref().and_then(|listed| error.keep(read_roads(folder, listed, options, &mut context)));
-    let (Some(mut listed), Some(roads), []) = (listed, roads, error.faults()) else { return Err(error) };
-
-    let (ordered, mut notes) = (&listed.quantity_unit, context.notes);
-    if !unit.is_empty() && !ordered.is_empty() && !same_word(&unit, ordered) {
-        let cause = format!("QUANTITY is in {ordered}, but the CAPACITY in {FLEET} is in {unit}");
-        return Err(Fault::new(&listed.file, cause).help("give both in one unit").into());
-    }
-    let decimals = loads::decimals(listed.quantities.iter().copied().chain(garage.capacities()), &mut notes);
-    for (at, &quantity) in listed.locations.iter_mut().zip(&listed.quantities) {
-        at.demand = loads::scaled(quantity, decimals);
-    }
-    let (fleet, day) = garage.into_model(decimals, listed.day);
-
     let full_path = folder.canonicalize().unwrap_or_else(|_| folder.into());
-    let name = full_path.file_name().unwrap_or_default().to_string_lossy();
-    let instance = Instance::new(&name, listed.locations, roads, fleet, Units::Metric).and_then(|at| at.with_day(day));
-    let instance = instance.map_err(|cause| Fault::new(folder, cause))?.with_load_decimals(decimals);
-    notes.extend(closed::note(folder, &instance));
-    if options.estimate.is_none() {
-        notes.extend(geography::doubts(&instance).iter().map(|doubt| format!("{}: {doubt}", folder.display())));
-    }
-    Ok(Loaded { instance, notes, origin: (listed.file, listed.lines) })
+    let tables = Tables {
+        home: folder,
+        name: full_path.file_name().unwrap_or_default().to_string_lossy().into(),
+        units: Units::Metric,
+        locations: source(folder, LOCATIONS),
+        fleet: source(folder, FLEET),
+        actions: source(folder, ACTIONS),
+        has_actions: find(folder, ACTIONS)?.is_some(),
+        roads: OwnRoads::Folder,
+        context: Context::default(),
+    };
+    tables.into_instance(options)
 }
 
-fn read_roads(
-    folder: &Path,
-    listed: &Listed,
-    options: &ReadOptions,
-    context: &mut Context,
-) -> Result<Roads, InputError> {
-    if let Some(estimate) = options.estimate {
-        return points::expect_degrees(listed).map(|()| Roads::Estimated(estimate));
-    }
-    if listed.locations.len() > limits::MATRIX_LOCATIONS {
-        let cause = format!("has more than {} locations, the limit with a matrix", limits::MATRIX_LOCATIONS);
-        return Err(Fault::new(&listed.file, cause).help("use --estimate-roads, which needs no matrix").into());
-    }
+impl Tables<'_> {
+    pub fn into_instance(self, options: &ReadOptions) -> Result<Loaded, InputError> {
+        let Self { home, name, units, locations, fleet, actions, has_actions, roads, mut context } = self;
+        let marks = [
+            locations.as_ref().ok().and_then(|source| Some(Table::of(source, locations::COLUMNS).ok()?.marks())),
+            fleet.as_ref().ok().and_then(|source| Some(Table::of(source, fleet::COLUMNS).ok()?.marks())),
+        ];
+        context.marks = marks.into_iter().flatten().fold(Marks::default(), |all, one| all | one);
+        let mut error = InputError::default();
+        let listed = error.keep(locations).and_then(|source| error.keep(locations::parse(&source, &mut context)));
+        let fleet = error.keep(fleet).and_then(|source| error.keep(fleet::parse(&source, &mut context)));
+        let (mut garage, unit) = fleet.unwrap_or_default();
+        if garage.semi_trailer.is_some() || garage.rigid_trailer.is_some() || has_actions {
+            error.keep(actions).and_then(|source| error.keep(actions::parse(&source, &mut garage, &mut context)));
+        }
+        let roads = listed.as_ref().and_then(|at| error.keep(roads::read(home, roads, at, options, &mut context)));
+        let (Some(mut listed), Some(roads), []) = (listed, roads, error.faults()) else { return Err(error) };
 
-    let has_matrix = find(folder, MATRIX)?.is_some();
-    let own_table = find(folder, ROAD_TABLE)?;
-    if has_matrix && own_table.is_some() && options.roads.is_none() {
-        let fault = Fault::new(folder, format!("has both {MATRIX} and {ROAD_TABLE}"));
-        return Err(fault.help("remove one, or choose the table with --roads").into());
+        let (ordered, mut notes) = (&listed.quantity_unit, context.notes);
+        if !unit.is_empty() && !ordered.is_empty() && !same_word(&unit, ordered) {
+            let cause = format!("QUANTITY is in {ordered}, but the fleet's CAPACITY is in {unit}");
+            return Err(listed.origin.fault(cause).help("give both in one unit").into());
+        }
+        let decimals = loads::decimals(listed.quantities.iter().copied().chain(garage.capacities()), &mut notes);
+        for (at, &quantity) in listed.locations.iter_mut().zip(&listed.quantities) {
+            at.demand = loads::scaled(quantity, decimals);
+        }
+        let (fleet, day) = garage.into_model(decimals, listed.day);
+
+        let instance = Instance::new(&name, listed.locations, roads, fleet, units).and_then(|at| at.with_day(day));
+        let instance = instance.map_err(|cause| Fault::new(home, cause))?.with_load_decimals(decimals);
+        notes.extend(closed::note(home, &instance));
+        if options.estimate.is_none() && units == Units::Metric {
+            notes.extend(geography::doubts(&instance).iter().map(|doubt| format!("{}: {doubt}", home.display())));
+        }
+        Ok(Loaded { instance, notes, origin: (listed.origin, listed.lines) })
     }
-    if let Some(table) = options.roads.clone().or(own_table) {
-        return road_table::parse(&table, &read_filled(&table)?, listed, context).map(Roads::Matrix);
-    }
-    let Some(home) = (if has_matrix { Some(folder.into()) } else { find(&folder.join(".."), "dima")? }) else {
-        let cause = format!("has no roads: no {MATRIX} here or in a folder dima beside it, and no {ROAD_TABLE}");
-        return Err(Fault::new(folder, cause).help("add them, or work from coordinates with --estimate-roads").into());
-    };
-    let points = with_file(&home, POINTS, |file, text| points::parse(file, text, listed, context))?;
-    with_file(&home, MATRIX, |file, text| matrix::parse(file, text, &points, context)).map(Roads::Matrix)
 }
 
 /// The matrix of `cells`, closed where a distance or a time reaches `closed_from`.
@@ -114,13 +119,12 @@ fn closed_matrix(size: usize, mut cells: Vec<[u32; 2]>, closed_from: [f64; 2]) -
     Matrix::new(size, cells, 1).expect("the cells are square")
 }
 
-fn with_file<T>(
-    folder: &Path,
-    name: &str,
-    parse: impl FnOnce(&Path, &str) -> Result<T, InputError>,
-) -> Result<T, InputError> {
-    let file = find(folder, name)?.ok_or_else(|| Fault::new(&folder.join(name), "is missing"))?;
-    parse(&file, &read_filled(&file)?)
+fn expect(folder: &Path, name: &str) -> Result<PathBuf, Fault> {
+    find(folder, name)?.ok_or_else(|| Fault::new(&folder.join(name), "is missing"))
+}
+
+fn source(folder: &Path, name: &str) -> Result<Source, Fault> {
+    Source::read(&expect(folder, name)?)
 }
 
 /// The entry of `folder` that is called `name`, in any letter case.

@@ -43,8 +43,8 @@ pub(super) fn parse(file: &Path, text: &str, listed: &Listed, context: &mut Cont
         let Some(own) = listings.get(&key(at)) else {
             let cause = format!("{} lies at {}, {}, which is no point of {}", at.id, at.x, at.y, file.display());
             error.push(match listings.contains_key(&[at.y.to_bits(), at.x.to_bits()]) {
-                true => Fault::at(&listed.file, line, cause + ", unless the two are swapped").help(UNSWAP),
-                false => Fault::at(&listed.file, line, cause).help("correct the coordinates, or use --estimate-roads"),
+                true => listed.origin.at(line, cause + ", unless the two are swapped").help(UNSWAP),
+                false => listed.origin.at(line, cause).help("correct the coordinates, or use --estimate-roads"),
             });
             continue;
         };
@@ -70,10 +70,10 @@ pub(super) fn expect_degrees(listed: &Listed) -> Result<(), InputError> {
     let (mut error, locations) = (InputError::default(), &listed.locations);
     let are_degrees = |x: f64, y: f64| x.abs() <= 180.0 && y.abs() <= 90.0;
     for (at, &line) in locations.iter().zip(&listed.lines).filter(|(at, _)| !are_degrees(at.x, at.y)) {
-        let fault = |cause| Fault::at(&listed.file, line, format!("{} at {}, {} {cause}", at.id, at.x, at.y));
+        let fault = |cause| listed.origin.at(line, format!("{} at {}, {} {cause}", at.id, at.x, at.y));
         error.push(match are_degrees(at.y, at.x) {
             true => fault("seems to have longitude and latitude swapped").help(UNSWAP),
-            false => fault("has no longitude and latitude to estimate from"),
+            false => fault("has no longitude and latitude to find its roads by"),
         });
     }
     error.or(())

@@ -1,16 +1,14 @@
 //! `Roads.csv`: one row for each ordered pair of locations.
 
-use std::path::Path;
-
 use super::{Context, Listed, closed_matrix};
 use crate::Matrix;
+use crate::files::InputError;
 use crate::files::closed::{Largest, says_no_road};
 use crate::files::ids::Ids;
-use crate::files::table::{Column, Measure, Table, unpad};
-use crate::files::{Fault, InputError};
+use crate::files::table::{Column, Content, Measure, Source, Table, unpad};
 use crate::text::from_spreadsheet;
 
-pub(super) const COLUMNS: [Column; 4] = [
+pub(in crate::files) const COLUMNS: [Column; 4] = [
     Column::required(&["FROM", "FROM_ID", "ORIGIN"]).of(Measure::Text),
     Column::required(&["TO", "TO_ID", "DESTINATION"]).of(Measure::Text),
     Column::required(&["DISTANCE [m]", "DISTANCE [km]", "DISTANCE"]).of(Measure::Distance(f64::INFINITY)),
@@ -19,16 +17,23 @@ pub(super) const COLUMNS: [Column; 4] = [
 ];
 const MISSING: [u32; 2] = [u32::MAX, 0];
 
-pub(super) fn parse(file: &Path, text: &str, listed: &Listed, context: &mut Context) -> Result<Matrix, InputError> {
+pub(super) fn parse(source: &Source, listed: &Listed, context: &mut Context) -> Result<Matrix, InputError> {
     let (size, mut ids) = (listed.locations.len(), Ids::new(&listed.locations));
-    let table =
-        Table::open(file, text, COLUMNS).map_err(|error| square_table(file, text, &mut ids).unwrap_or(error))?;
+    let table = Table::of(source, COLUMNS).map_err(|error| square_table(source, &mut ids).unwrap_or(error))?;
     let table = table.beside(context.marks);
     let help = "list every ordered pair of locations, both ways; leave distance and time empty where there is no road";
     // Checked before the matrix is allocated. A table that is nearly complete gets its gaps named below.
-    let (rows, pairs) = (text.lines().count() - 1, size * (size - 1));
+    let lines = match &source.content {
+        Content::Text(text) => text.lines().count(),
+        Content::Grid(rows) => rows.len(),
+    };
+    let (rows, pairs) = (lines - 1, size * (size - 1));
     if rows < pairs / 4 {
-        return Err(Fault::new(file, format!("has {rows} rows, but {size} locations need {pairs}")).help(help).into());
+        return Err(source
+            .origin
+            .fault(format!("has {rows} rows, but {size} locations need {pairs}"))
+            .help(help)
+            .into());
     }
 
     let (mut cells, mut largest) = (vec![MISSING; size * size], [Largest::default(); 2]);
@@ -52,23 +57,28 @@ pub(super) fn parse(file: &Path, text: &str, listed: &Listed, context: &mut Cont
             error.push(from.fault(format!("an earlier row has other values from {} to {}", from.text, to.text)));
         }
     })?;
-    context.notes.extend(table.notes().into_iter().chain(ids.note.map(|note| format!("{}: {note}", file.display()))));
+    context.notes.extend(table.notes().into_iter().chain(ids.note.map(|note| source.origin.fault(note).to_string())));
 
     let mut error = InputError::default();
     for (index, cell) in cells.iter_mut().enumerate().filter(|(_, cell)| **cell == MISSING) {
         *cell = [0; 2];
         let [from, to] = [index / size, index % size].map(|node| &listed.locations[node].id);
         if from != to {
-            error.push(Fault::new(file, format!("has no row from {from} to {to}")).help(help));
+            error.push(source.origin.fault(format!("has no row from {from} to {to}")).help(help));
         }
     }
     error.or(closed_matrix(size, cells, [0, 1].map(|part| largest[part].closed_from(table.unit(2 + part).1))))
 }
 
 /// The fault of a file that has ids for headings.
-fn square_table(file: &Path, text: &str, ids: &mut Ids<'_>) -> Option<InputError> {
-    let mut count_ids = |line: &str| line.split([';', ',', '\t', '|']).filter_map(|cell| ids.find(unpad(cell))).count();
-    let (index, _) = text.lines().enumerate().take(5).find(|(_, line)| count_ids(line) >= 3)?;
-    let fault = Fault::at(file, index + 1, "this is a square table with ids as headings, which has one value a pair");
+fn square_table(source: &Source, ids: &mut Ids<'_>) -> Option<InputError> {
+    let top: Vec<(usize, Vec<&str>)> = match &source.content {
+        Content::Text(text) => {
+            (1..=5).zip(text.lines().map(|row| row.split([';', ',', '\t', '|']).collect())).collect()
+        }
+        Content::Grid(rows) => rows.iter().take(5).map(|row| (row.line, row.texts.iter().collect())).collect(),
+    };
+    let (line, _) = top.iter().find(|(_, cells)| cells.iter().filter_map(|cell| ids.find(unpad(cell))).count() >= 3)?;
+    let fault = source.origin.at(*line, "this is a square table with ids as headings, which has one value a pair");
     Some(fault.help("write a row for each pair: FROM;TO;DISTANCE [m];TIME [s]").into())
 }

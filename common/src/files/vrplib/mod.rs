@@ -71,7 +71,11 @@ pub(super) fn parse_with(file: &Path, text: &str, precision: Precision) -> Resul
     let instance = Instance::new(name, locations, roads, fleet, Units::Abstract).and_then(|at| at.with_day(day));
     let instance = instance.map_err(|why| Fault::new(file, why))?;
     notes.extend(closed::note(file, &instance));
-    Ok(Loaded { instance: instance.with_load_decimals(decimals), notes, origin: (file.into(), lines) })
+    Ok(Loaded {
+        instance: instance.with_load_decimals(decimals),
+        notes,
+        origin: (super::origin::Origin::of(file), lines),
+    })
 }
 
 /// The number of nodes, and where their distances come from.

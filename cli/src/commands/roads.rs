@@ -1,0 +1,84 @@
+//! `sbvrp roads`, and what a run asks of a routing server.
+
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::bail;
+use sbvrp_common::files::{self, Fault, ReadOptions, fetched};
+use sbvrp_common::{Estimate, limits};
+use sbvrp_master::results::Results;
+use serde_json::json;
+use tracing::warn;
+
+use super::serving::shell_word;
+use super::signals::stop_signal;
+use super::warn_of;
+use crate::args::{Roads, Routing};
+use crate::report::Ways;
+use crate::routing::{self, Engine, Fetched, Point, Server};
+use crate::terminal::{Terminal, counted};
+
+/// The seconds for which an answer is awaited, unless the user says otherwise.
+const REPLY_TIMEOUT: f64 = 60.0;
+
+pub fn roads(args: &Roads, terminal: &Terminal) -> anyhow::Result<()> {
+    let server = server(&args.routing).expect("the command line names one");
+    let fetched = fetch(&server, &args.instance, args.afresh, terminal)?;
+    let as_json = || {
+        let mut value = json!(fetched);
+        value["out"] = json!(fetched.file.to_string_lossy());
+        value
+    };
+    let as_text = || {
+        let (file, instance) = (shell_word(&fetched.file), shell_word(&args.instance));
+        let [locations, asked, closed] =
+            [(fetched.locations, "location"), (fetched.asked, "pair"), (fetched.closed, "pair")]
+                .map(|(count, thing)| counted(count, thing));
+        format!("Wrote {file} for {locations}: {asked} fetched, {closed} without a road. Next: sbvrp solve {instance}")
+    };
+    terminal.result(as_json, as_text)
+}
+
+/// The one that the user names, if any.
+pub(super) fn server(routing: &Routing) -> Option<Arc<Server>> {
+    let named = [(Engine::Osrm, &routing.osrm), (Engine::Valhalla, &routing.valhalla)];
+    let (engine, address) = named.into_iter().find_map(|(engine, address)| Some((engine, address.clone()?)))?;
+    let timeout = Duration::from_secs_f64(routing.reply_timeout.unwrap_or(REPLY_TIMEOUT));
+    Some(Arc::new(Server::new(engine, address, timeout)))
+}
+
+/// Writes `Roads.csv` into the instance's folder.
+pub(super) fn fetch(server: &Server, instance: &Path, afresh: bool, terminal: &Terminal) -> anyhow::Result<Fetched> {
+    if instance.exists() && !files::has_tables(instance) && !files::has_extension(instance, "csv") {
+        bail!(
+            Fault::new(instance, "a VRPLIB file defines its own distances")
+                .help("convert it to a folder or a workbook")
+        );
+    }
+    // With an estimate, the reader looks for no roads, and insists on longitudes and latitudes.
+    let options = ReadOptions { estimate: Some(Estimate::default()), ..ReadOptions::default() };
+    let loaded = files::read_instance(instance, &options)?;
+    let locations = loaded.instance.locations();
+    if locations.len() > limits::MATRIX_LOCATIONS {
+        let cause = format!("has more than {} locations, the limit with real roads", limits::MATRIX_LOCATIONS);
+        bail!(Fault::new(instance, cause).help("solve it with --estimate-roads"));
+    }
+    let fetched = routing::fetch_table(server, locations, fetched::folder_of(instance), afresh, terminal)?;
+    warn_of(&fetched.warnings);
+    Ok(fetched)
+}
+
+/// Stores the ways that the plan drives in `folder`. Without them, its map has straight lines.
+pub(super) async fn store_ways(server: Arc<Server>, results: &Results, folder: &Path) -> anyhow::Result<()> {
+    let legs = Ways::legs(results);
+    let pairs: Vec<[Point; 2]> = legs.iter().map(|leg| leg.map(|[x, y]| Point::new(x, y))).collect();
+    tokio::select! {
+        lines = tokio::task::spawn_blocking(move || server.ways(&pairs)) => match lines? {
+            Ok(lines) => Ways::write(folder, legs, lines)?,
+            Err(error) => warn!("the map has straight lines: {}", sbvrp_common::text::for_terminal(&error.to_string())),
+        },
+        () = stop_signal()? => warn!("stopped, so the map has straight lines"),
+    }
+    Ok(())
+}

@@ -1,0 +1,197 @@
+//! `plan.xlsx`. Text is only ever written as text, so no spreadsheet runs it.
+
+use rust_xlsxwriter::{Format, Workbook, XlsxError};
+use sbvrp_common::{Load, Units};
+use sbvrp_master::results::{Results, TourSheet, Unserved};
+
+/// The most that a cell holds.
+const MOST_LETTERS: usize = 32_767;
+
+#[derive(Clone, PartialEq)]
+enum Cell {
+    Empty,
+    Text(String),
+    Number(f64),
+    Money(f64),
+    Distance(f64),
+    Time(f64),
+}
+
+/// Each cell with its heading.
+type Row = Vec<(&'static str, Cell)>;
+
+fn text(text: &str) -> Cell {
+    if text.is_empty() { Cell::Empty } else { Cell::Text(text.chars().take(MOST_LETTERS).collect()) }
+}
+
+fn flag(flag: bool) -> Cell {
+    text(if flag { "yes" } else { "no" })
+}
+
+fn maybe(cell: impl Fn(f64) -> Cell, value: Option<f64>) -> Cell {
+    value.map_or(Cell::Empty, cell)
+}
+
+pub fn bytes(results: &Results) -> Result<Vec<u8>, XlsxError> {
+    let (mut book, plan) = (Workbook::new(), Plan(results));
+    let summary = plan.summary().into_iter().map(|(name, value)| vec![("Plan", text(&name)), ("Value", value)]);
+    let sheets = [
+        ("Summary", summary.collect()),
+        ("Tours", plan.tours()),
+        ("Stops", plan.stops()),
+        ("Left out", plan.left_out()),
+    ];
+    for (name, rows) in sheets {
+        add_sheet(&mut book, name, &rows, results.document.instance.units)?;
+    }
+    book.save_to_buffer()
+}
+
+/// Columns with nothing in them are left out.
+fn add_sheet(book: &mut Workbook, name: &str, rows: &[Row], units: Units) -> Result<(), XlsxError> {
+    let sheet = book.add_worksheet().set_name(name)?;
+    let Some(first) = rows.first() else { return sheet.write_string(0, 0, "None").map(drop) };
+    let [money, distance, time] = ["#,##0.00", "#,##0.0", "[hh]:mm"].map(|form| Format::new().set_num_format(form));
+    let in_use = (0..first.len()).filter(|&column| rows.iter().any(|row| row[column].1 != Cell::Empty));
+    let mut last = 0;
+    for (at, column) in (0..).zip(in_use) {
+        let mut width = first[column].0.len() + 4;
+        sheet.write_string_with_format(0, at, first[column].0, &Format::new().set_bold())?;
+        for (row, cells) in (1..).zip(rows) {
+            match (&cells[column].1, units) {
+                (Cell::Empty, _) => continue,
+                (Cell::Text(text), _) => {
+                    width = width.max(text.chars().count() + 1);
+                    sheet.write_string(row, at, text)
+                }
+                (&Cell::Money(value), _) => sheet.write_with_format(row, at, value, &money),
+                (&Cell::Distance(metres), Units::Metric) => {
+                    sheet.write_with_format(row, at, metres / 1000.0, &distance)
+                }
+                (&Cell::Time(seconds), Units::Metric) => sheet.write_with_format(row, at, seconds / 86_400.0, &time),
+                (&(Cell::Number(value) | Cell::Distance(value) | Cell::Time(value)), _) => sheet.write(row, at, value),
+            }?;
+        }
+        sheet.set_column_width(at, width.clamp(12, 70) as u32)?;
+        last = at;
+    }
+    if name != "Summary" {
+        sheet.set_freeze_panes(1, 0)?.autofilter(0, 0, rows.len() as u32, last)?;
+    }
+    Ok(())
+}
+
+struct Plan<'a>(&'a Results);
+
+impl Plan<'_> {
+    fn quantity(&self, load: Load) -> f64 {
+        load as f64 / 10_f64.powi(self.0.load_decimals.into())
+    }
+
+    fn distance_heading(&self) -> &'static str {
+        if self.0.document.instance.units == Units::Metric { "Distance [km]" } else { "Distance" }
+    }
+
+    fn summary(&self) -> Vec<(String, Cell)> {
+        let (document, count) = (&self.0.document, |count: usize| Cell::Number(count as f64));
+        let mut rows =
+            vec![("Instance".into(), text(&document.instance.name)), ("Cost".into(), Cell::Money(document.cost))];
+        rows.extend(self.0.cost_terms().into_iter().map(|(name, amount)| (format!("  {name}"), Cell::Money(amount))));
+        let figures = [
+            ("Trucks", count(document.trucks())),
+            ("Trains", count(document.trains())),
+            (self.distance_heading(), Cell::Distance(document.distance())),
+            ("Customers", count(document.instance.customers)),
+            ("Left out, required", count(self.0.missing())),
+            ("Left out, optional", count(self.0.unserved().len() - self.0.missing())),
+        ];
+        rows.extend(figures.map(|(name, value)| (name.into(), value)));
+        let from_start = self.0.day.is_none().then(|| "Times count from the start of each tour.".to_string());
+        let warnings = document.run.iter().flat_map(|run| &run.warnings);
+        rows.extend(
+            document
+                .instance
+                .estimate
+                .iter()
+                .chain(&from_start)
+                .chain(warnings)
+                .map(|note| ("Note".into(), text(note))),
+        );
+        rows
+    }
+
+    fn tours(&self) -> Vec<Row> {
+        let row = |(index, tour): (usize, &TourSheet)| {
+            let day = self.0.day.as_ref().and_then(|day| day.tours.get(index));
+            vec![
+                ("Tour", text(&tour.id)),
+                ("Vehicle", text(day.map_or("", |day| &day.vehicle))),
+                ("Trailer", flag(tour.train)),
+                ("Stops", Cell::Number(tour.stops.len().saturating_sub(2) as f64)),
+                ("Load", Cell::Number(self.quantity(tour.loads[0] + tour.loads[1]))),
+                (self.distance_heading(), Cell::Distance(tour.distance)),
+                ("Start", maybe(Cell::Time, day.map(|day| day.start))),
+                ("End", maybe(Cell::Time, day.map(|day| day.start + tour.duration))),
+                ("Duration", Cell::Time(tour.duration)),
+                ("Driving", maybe(Cell::Time, day.map(|day| day.driving))),
+                ("Waiting", maybe(Cell::Time, day.map(|day| day.waiting))),
+                ("Cost", Cell::Money(tour.cost)),
+            ]
+        };
+        self.0.document.tours.iter().enumerate().map(row).collect()
+    }
+
+    fn stops(&self) -> Vec<Row> {
+        let mut rows = Vec::new();
+        for (index, tour) in self.0.document.tours.iter().enumerate() {
+            let day = self.0.day.as_ref().and_then(|day| day.tours.get(index));
+            let time = |offset: f64| Cell::Time(day.map_or(0.0, |day| day.start) + offset);
+            let some = |load: Load| maybe(Cell::Number, (load > 0).then(|| self.quantity(load)));
+            rows.extend(tour.stops.iter().enumerate().map(|(position, stop)| {
+                let more = day.and_then(|day| day.stops.get(position));
+                let breaks = more.iter().flat_map(|more| &more.breaks);
+                let breaks: Vec<String> =
+                    breaks.map(|rest| format!("{} to {}", rest.start_clock, rest.end_clock)).collect();
+                vec![
+                    ("Tour", text(&tour.id)),
+                    ("Vehicle", text(day.map_or("", |day| &day.vehicle))),
+                    ("Stop", Cell::Number((position + 1) as f64)),
+                    ("Location", text(&stop.location)),
+                    ("Type", text(stop.kind.name())),
+                    ("Post code", text(&stop.post_code)),
+                    ("City", text(&stop.city)),
+                    ("Arrival", time(stop.arrival)),
+                    ("Begin", maybe(time, more.map(|more| more.begin))),
+                    ("Departure", time(stop.departure)),
+                    ("Opens", maybe(Cell::Time, more.and_then(|more| more.opens))),
+                    ("Closes", maybe(Cell::Time, more.and_then(|more| more.closes))),
+                    ("Breaks before", text(&breaks.join(", "))),
+                    ("Trailer attached", flag(stop.trailer_attached)),
+                    ("Action", text(self.0.action_name(index, position).unwrap_or_default())),
+                    ("Quantity", some(stop.quantities[0] + stop.quantities[1])),
+                    ("From body 2 or trailer", some(stop.quantities[1])),
+                    ("Moved to the truck", some(more.map_or(0, |more| more.moved))),
+                    (self.distance_heading(), Cell::Distance(stop.distance)),
+                    ("X", Cell::Number(stop.x)),
+                    ("Y", Cell::Number(stop.y)),
+                ]
+            }));
+        }
+        rows
+    }
+
+    fn left_out(&self) -> Vec<Row> {
+        let row = |customer: &Unserved| {
+            vec![
+                ("Location", text(&customer.location)),
+                ("Post code", text(&customer.post_code)),
+                ("City", text(&customer.city)),
+                ("Quantity", Cell::Number(self.quantity(customer.quantity))),
+                ("Required", flag(customer.required)),
+                ("Penalty", maybe(Cell::Money, customer.penalty)),
+                ("Reason", text(&customer.reason)),
+            ]
+        };
+        self.0.unserved().iter().map(row).collect()
+    }
+}

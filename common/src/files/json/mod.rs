@@ -1,0 +1,91 @@
+//! The whole instance as one JSON object. Its lists are the tables, and `docs/instance.schema.json` describes it.
+
+mod keys;
+mod npy;
+mod roads;
+mod write;
+
+use std::path::Path;
+
+use keys::{ACTIONS, FLEET, LOCATIONS};
+use serde::Deserialize;
+use serde_json::{Value, json};
+pub use write::to_text;
+
+use super::text_file::read_filled;
+use super::verolog::roads::OwnRoads;
+use super::verolog::{Context, Tables};
+use super::{Fault, InputError, Loaded, ReadOptions};
+use crate::Units;
+
+const FORMAT_VERSION: u32 = 1;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "an object with locations and a fleet")]
+struct Document {
+    #[serde(rename = "$schema")]
+    _schema: Option<String>,
+    format_version: Option<u32>,
+    name: Option<String>,
+    units: Option<Units>,
+    locations: Vec<Value>,
+    fleet: Vec<Value>,
+    swap_actions: Option<Value>,
+    roads: Option<roads::Given>,
+}
+
+pub(super) fn read(file: &Path, options: &ReadOptions) -> Result<Loaded, InputError> {
+    let document = parse(file, &read_filled(file)?)?;
+    let units = document.units.unwrap_or(Units::Metric);
+    if units == Units::Abstract && (options.estimate.is_some() || options.roads.is_some()) {
+        let fault = Fault::new(file, "has abstract units, and so defines its own distances");
+        return Err(fault.help("leave out --estimate-roads and --roads").into());
+    }
+    let actions = match &document.swap_actions {
+        Some(Value::Object(times)) => {
+            Ok(times.iter().map(|(action, time)| json!({ "action": action, "duration": time })).collect())
+        }
+        Some(Value::Array(rows)) => Ok(rows.clone()),
+        _ => Err(Fault::new(file, "a fleet with trailers needs swap_actions")
+            .help(r#"give the seconds of each, as in {"PARK": 300, "SWAP": 900, "EXCHANGE": 600, "PICKUP": 300}"#)),
+    };
+    let tables = Tables {
+        home: file,
+        name: document.name.unwrap_or_else(|| file.file_stem().unwrap_or_default().to_string_lossy().into()),
+        units,
+        locations: LOCATIONS.source(file, &document.locations, units),
+        fleet: FLEET.source(file, &document.fleet, units),
+        has_actions: actions.as_ref().is_ok_and(|rows| !rows.is_empty()),
+        actions: actions.and_then(|rows: Vec<Value>| ACTIONS.source(file, &rows, units)),
+        roads: match document.roads {
+            Some(given) => OwnRoads::InFile(
+                "the instance's own roads",
+                Box::new(move |listed, _| given.into_roads(file, listed, units)),
+            ),
+            None => OwnRoads::Missing("distances and times"),
+        },
+        context: Context { may_omit_operating_time: true, ..Context::default() },
+    };
+    tables.into_instance(options)
+}
+
+fn parse(file: &Path, text: &str) -> Result<Document, Fault> {
+    /// What is worth knowing of a file that can't be read.
+    #[derive(Default, Deserialize)]
+    struct Glance {
+        format_version: Option<u32>,
+        tours: Option<serde::de::IgnoredAny>,
+    }
+    let newer = |version: Option<u32>| {
+        let version = version.filter(|&version| version > FORMAT_VERSION)?;
+        Some(Fault::new(file, format!("has format version {version}")).help("use a newer sbvrp"))
+    };
+    let document: Document = serde_json::from_str(text).map_err(|error| {
+        let glance: Glance = serde_json::from_str(text).unwrap_or_default();
+        let plan =
+            glance.tours.map(|_| Fault::new(file, "is a plan, not an instance").help("start from it with --initial"));
+        let cause = error.to_string().replace(&format!(" at line {} column", error.line()), ", at column");
+        plan.or(newer(glance.format_version)).unwrap_or_else(|| Fault::at(file, error.line().max(1), cause))
+    })?;
+    newer(document.format_version).map_or(Ok(document), Err)
+}

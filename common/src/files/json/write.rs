@@ -1,0 +1,74 @@
+//! Writes an instance as JSON, with a line for each row.
+
+use serde_json::json;
+
+use super::FORMAT_VERSION;
+use super::keys::{FLEET, LOCATIONS, List};
+use super::roads::Euclidean;
+use crate::files::verolog::sheets::{self, Sheet, Value};
+use crate::text::clock;
+use crate::{Instance, Leg, Node, Roads, Units};
+
+pub fn to_text(instance: &Instance) -> String {
+    let units = instance.units;
+    let actions = sheets::actions(instance).rows;
+    let actions = actions.iter().map(|row| format!("{}: {}", text(&row[0], units), text(&row[1], units)));
+    let fields = [
+        ("format_version", FORMAT_VERSION.to_string()),
+        ("name", json!(instance.name).to_string()),
+        ("units", json!(units).to_string()),
+        ("locations", list(&LOCATIONS, &sheets::locations(instance), units)),
+        ("fleet", list(&FLEET, &sheets::fleet(instance, instance.fleet.trailer, None), units)),
+        ("swap_actions", format!("{{{}}}", joined(actions, ", "))),
+        ("roads", roads(instance)),
+    ];
+    format!("{{\n{}\n}}\n", joined(fields.iter().map(|(key, value)| format!("  \"{key}\": {value}")), ",\n"))
+}
+
+fn joined(parts: impl Iterator<Item = String>, separator: &str) -> String {
+    parts.collect::<Vec<_>>().join(separator)
+}
+
+fn lines(rows: impl Iterator<Item = String>) -> String {
+    format!("[\n    {}\n  ]", joined(rows, ",\n    "))
+}
+
+fn text(value: &Value, units: Units) -> String {
+    match *value {
+        Value::Empty => "null".into(),
+        Value::Text(ref text) => json!(text).to_string(),
+        Value::Flag(flag) => flag.to_string(),
+        Value::Clock(seconds) if units == Units::Metric => json!(clock(seconds)).to_string(),
+        Value::Number(number) | Value::Coordinate(number) | Value::Seconds(number) | Value::Clock(number) => {
+            number.to_string()
+        }
+    }
+}
+
+fn list(list: &List, sheet: &Sheet, units: Units) -> String {
+    lines(sheet.rows.iter().map(|row| {
+        let filled = list.keys.iter().zip(row).filter(|(_, value)| **value != Value::Empty);
+        let fields = filled.map(|(key, value)| match (key.plain_rate, value, units) {
+            (Some((name, factor)), Value::Number(rate), Units::Abstract) => format!("\"{name}\": {}", rate / factor),
+            _ => format!("\"{}\": {}", key.name, text(value, units)),
+        });
+        format!("{{{}}}", joined(fields, ", "))
+    }))
+}
+
+fn roads(instance: &Instance) -> String {
+    let nodes = || 0..instance.locations().len() as Node;
+    let matrix = |part: fn(Leg) -> f64| {
+        let cell = move |leg: Leg| if leg.is_closed() { "null".into() } else { part(leg).to_string() };
+        lines(nodes().map(|from| format!("[{}]", joined(nodes().map(|to| cell(instance.leg(from, to))), ","))))
+    };
+    match *instance.roads() {
+        Roads::Estimated(estimate) => json!({ "estimate": estimate }).to_string(),
+        Roads::Euclidean { rounding, timed } => {
+            json!({ "euclidean": Euclidean { rounding, timed: Some(timed) } }).to_string()
+        }
+        Roads::Matrix(_) => {
+            format!("{{\"distances\": {}, \"times\": {}}}", matrix(|leg| leg.distance), matrix(|leg| leg.time))
+        }
+    }
+}

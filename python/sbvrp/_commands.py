@@ -1,0 +1,98 @@
+"""`solve` and `check`."""
+
+import datetime
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, Literal
+
+from ._errors import InputError
+from ._instance import Instance, Rounding, staged
+from ._program import AnyPath
+from ._result import Progress, Result, Verdict, Violation, read_result
+
+
+def solve(
+    instance: Instance | AnyPath,
+    *,
+    time: float | str | datetime.timedelta | None = None,
+    iterations: int | None = None,
+    threads: int | None = None,
+    seed: int | None = None,
+    initial: Result | AnyPath | None = None,
+    progress: Callable[[Progress], object] | None = None,
+    out: AnyPath | None = None,
+    search: Literal["tuned", "paper"] | None = None,
+    search_share: float | None = None,
+    estimate_roads: bool = False,
+    roads: AnyPath | None = None,
+    osrm: str | None = None,
+    valhalla: str | None = None,
+    rounding: Rounding | None = None,
+    listen: str | None = None,
+    advertise: str | None = None,
+    min_workers: int | None = None,
+) -> Result:
+    """Plans `instance`, for 60 s on all cores unless told otherwise. Arguments mean what the command's flags do.
+
+    Ctrl-C returns the best plan so far, marked `interrupted`. If the fleet is too small, `unserved` is filled.
+
+    initial: An earlier result or its folder, to start from. It is repaired if the customers have changed.
+    progress: Called five times a second on this thread. Returning True stops the search as Ctrl-C does.
+    out: A folder for the run's files. Without one, nothing is left on the disk.
+    listen: An address such as "0.0.0.0:7400", on which workers join with `sbvrp worker --access OUT/access.json`.
+        This machine then searches only if `threads` are given.
+    """
+    if listen and out is None:
+        raise InputError("listen needs out, the folder where the workers find access.json")
+
+    def on_progress(entry: dict[str, Any]) -> object:
+        return progress and progress(
+            Progress(entry["stage"], entry["elapsed"], entry.get("time_left"), entry.get("cost"))
+        )
+
+    with staged(instance) as stage:
+        folder = stage.folder / "run" if out is None else Path(out)
+        stage.run(
+            "master" if listen else "solve",
+            on_progress=on_progress,
+            time=time.total_seconds() if isinstance(time, datetime.timedelta) else time,
+            iterations=iterations,
+            threads=threads,
+            seed=seed,
+            initial=None if initial is None else _as_file(initial, stage.folder),
+            out=folder,
+            search=search,
+            search_share=search_share,
+            estimate_roads=estimate_roads,
+            roads=roads,
+            osrm=osrm,
+            valhalla=valhalla,
+            rounding=rounding,
+            listen=listen,
+            advertise=advertise,
+            min_workers=min_workers,
+        )
+        return read_result(folder)
+
+
+def check(
+    instance: Instance | AnyPath,
+    plan: Result | AnyPath,
+    *,
+    estimate_roads: bool = False,
+    roads: AnyPath | None = None,
+    rounding: Rounding | None = None,
+) -> Verdict:
+    """Prices a result, a run's folder, a Solution.csv or a .sol, and lists every rule that it breaks."""
+    with staged(instance) as stage:
+        file = _as_file(plan, stage.folder)
+        verdict = stage.run("check", file, estimate_roads=estimate_roads, roads=roads, rounding=rounding)
+    violations = [Violation(at["rule"], at["tour"], at["stop"], at["message"]) for at in verdict["violations"]]
+    return Verdict(verdict["feasible"], verdict["cost"], violations, verdict["unserved"])
+
+
+def _as_file(plan: Result | AnyPath, folder: Path) -> Path:
+    if not isinstance(plan, Result):
+        return Path(plan)
+    (folder / "Solution.csv").write_bytes(plan._files["Solution.csv"])
+    return folder / "Solution.csv"

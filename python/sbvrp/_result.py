@@ -1,0 +1,168 @@
+"""What `solve` and `check` give back. Distances and times are metres and seconds, unless the units are abstract."""
+
+import json
+import os
+import tempfile
+from dataclasses import asdict, dataclass, field, fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ._errors import InputError
+from ._program import AnyPath
+
+if TYPE_CHECKING:
+    import pandas
+
+
+@dataclass(frozen=True)
+class Stop:
+    """Times count from midnight, or from the tour's start where the day has no times. `distance` counts from there."""
+
+    location: str
+    type: str
+    x: float
+    y: float
+    distance: float
+    arrival: float
+    departure: float
+    trailer_attached: bool
+    action: str | None
+    quantity: float
+    moved: float
+
+
+@dataclass(frozen=True)
+class Tour:
+    """From the depot and back. A `train` has a trailer. `vehicle` is None where there is only one kind, unlimited."""
+
+    id: str
+    vehicle: str | None
+    train: bool
+    cost: float
+    distance: float
+    duration: float
+    load: float
+    stops: list[Stop] = field(repr=False)
+
+    @property
+    def customers(self) -> list[str]:
+        """In the order of service, each once, though a train comes back to one in whose yard it has parked."""
+        return list(dict.fromkeys(stop.location for stop in self.stops if stop.type == "CUSTOMER"))
+
+
+@dataclass(frozen=True)
+class Unserved:
+    """A customer who is left out: for its `penalty`, or though it is `required`."""
+
+    location: str
+    required: bool
+    penalty: float | None
+    reason: str
+
+
+@dataclass(frozen=True)
+class Progress:
+    """`time_left` is None in a run of iterations."""
+
+    stage: str
+    elapsed: float
+    time_left: float | None
+    cost: float | None
+
+
+@dataclass(frozen=True)
+class Violation:
+    rule: str
+    tour: str | None
+    stop: int | None
+    message: str
+
+
+@dataclass(frozen=True)
+class Verdict:
+    feasible: bool
+    cost: float
+    violations: list[Violation]
+    unserved: list[str]
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """A checked plan. In a notebook it shows as its map."""
+
+    cost: float
+    cost_terms: dict[str, float]
+    tours: list[Tour]
+    unserved: list[Unserved]
+    interrupted: bool
+    warnings: list[str]
+    _files: dict[str, bytes] = field(compare=False)
+
+    @property
+    def solution(self) -> dict[str, Any]:
+        """All of `solution.json`."""
+        solution: dict[str, Any] = json.loads(self._files["solution.json"])
+        return solution
+
+    @property
+    def map_svg(self) -> str:
+        return self._files["map.svg"].decode()
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """A row for each stop. This needs pandas."""
+        import pandas
+
+        rows = [(tour.id, tour.vehicle, *asdict(stop).values()) for tour in self.tours for stop in tour.stops]
+        return pandas.DataFrame(rows, columns=["tour", "vehicle", *(column.name for column in fields(Stop))])
+
+    def save(self, folder: AnyPath) -> Path:
+        """Writes the files that the command writes. A folder with another run's results is refused."""
+        folder = Path(folder)
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, content in self._files.items():
+            if (folder / name).exists() and (folder / name).read_bytes() != content:
+                raise InputError(f"{folder}: already has another run's {name}\nhelp: choose another folder")
+        with tempfile.TemporaryDirectory(prefix=".draft-", dir=folder) as drafts:
+            for name, content in self._files.items():
+                Path(drafts, name).write_bytes(content)
+                os.replace(Path(drafts, name), folder / name)
+        return folder
+
+    def __repr__(self) -> str:
+        stopped = ", interrupted" if self.interrupted else ""
+        return f"<Result: cost {self.cost:.2f}, {len(self.tours)} tours, {len(self.unserved)} unserved{stopped}>"
+
+    def _repr_svg_(self) -> str:
+        return self.map_svg
+
+    def _repr_html_(self) -> str:
+        return f'<div style="max-width: 720px"><p>{repr(self)[1:-1]}</p>{self.map_svg}</div>'
+
+
+# What a run may write, but for its secrets.
+_FILES = (
+    *("Solution.csv", "solution.json", "solution.sol", "plan.xlsx", "checkpoint.bin"),
+    *("report.html", "map.svg", "tours.geojson", "ways.json"),
+)
+
+
+def read_result(folder: Path) -> Result:
+    files = {name: (folder / name).read_bytes() for name in _FILES if (folder / name).exists()}
+    solution = json.loads(files["solution.json"])
+    decimals = solution["instance"].get("load_decimals", 0)
+    tours = [_tour(tour, decimals) for tour in solution["tours"]]
+    unserved = [Unserved(at["location"], at["required"], at["penalty"], at["reason"]) for at in solution["unserved"]]
+    cost, terms = solution["cost"], solution["cost_terms"]
+    return Result(cost, terms, tours, unserved, solution["interrupted"], solution["warnings"], files)
+
+
+def _tour(tour: dict[str, Any], decimals: int) -> Tour:
+    start = tour.get("start", 0.0)
+
+    def stop(at: dict[str, Any]) -> Stop:
+        place = at["location"], at["kind"], at["x"], at["y"], at["distance"]
+        handling = at["trailer_attached"], at["action"], round(sum(at["quantities"]), decimals), at.get("moved", 0)
+        return Stop(*place, start + at["arrival"], start + at["departure"], *handling)
+
+    figures = tour["cost"], tour["distance"], tour["duration"], round(sum(tour["loads"]), decimals)
+    return Tour(tour["id"], tour.get("vehicle"), tour["train"], *figures, [stop(at) for at in tour["stops"]])
