@@ -75,6 +75,10 @@ fn json_faults_name_their_place() {
         "fleet": [{"type": "RIGID_TRUCK", "capacity": 5, "cost_per_km": 1}],
         "roads": {"distances": [[0, 1], [2, 0]], "times": [[0, 3], [4, 0]]}}"#;
     assert_eq!(read_text("day.json", good).unwrap().leg(0, 1).distance, 2.0);
+    let keys = ["type", "id", "x", "y", "train_possible", "service_time"].map(|key| format!("\"{key}\": null"));
+    let with_empty_row = good.replacen("[{", &format!("[{{{}}}, {{", keys.join(", ")), 1);
+    let with_empty_row = with_empty_row.replace("1}, {", "1, \"x\": 0, \"y\": 0}, {\"x\": 1, \"y\": 1, ");
+    assert_eq!(read_text("day.json", with_empty_row).unwrap().leg(0, 1).distance, 2.0);
     let cases = [
         (r#""quantity": 1"#, r#""quantity": "few""#, r#"locations[0]: QUANTITY "few" is not a number"#),
         (r#""quantity": 1"#, r#""quantity": 6"#, "locations[0]: customer a"),

@@ -79,7 +79,7 @@ class Instance:
         for name, values in [("distances", self.distances), ("times", self.times)]:
             if values is not None:
                 roads |= _values.matrix(name, values, _ids(locations), folder)
-        if self.estimate is not False:
+        if self.estimate or isinstance(self.estimate, Mapping):
             given = self.estimate if isinstance(self.estimate, Mapping) else {}
             roads["estimate"] = {key: _values.plain(value) for key, value in given.items()}
         if self.euclidean is not None:

@@ -44,10 +44,7 @@ def run(
     on_progress: Listener | None = None,
 ) -> dict[str, Any]:
     """The command's result. Its messages pass through `reword`. If `on_progress` returns True, it is asked to stop."""
-    given = {
-        name.replace("_", "-"): value for name, value in options.items() if value is not None and value is not False
-    }
-    flags = [f"--{name}" if value is True else f"--{name}={value}" for name, value in given.items()]
+    flags = [_flag(name, value) for name, value in options.items() if value is not None and value is not False]
     own = ["--json", "--log-format=json", f"--embedded-in={os.getpid()}"]
     log: list[dict[str, Any]] = []
     with tempfile.TemporaryFile() as output:
@@ -74,6 +71,11 @@ def run(
     message = "\n".join(entry["message"] for entry in log if entry["level"] == "ERROR").split("\n\n")[0]
     message = reword(message.removeprefix("error: ")) or f"sbvrp ended with code {process.returncode}"
     raise InputError(message) if process.returncode == _BAD_INPUT else SolverError(message)
+
+
+def _flag(name: str, value: object) -> str:
+    flag = "--" + name.replace("_", "-")
+    return flag if value is True else f"{flag}={os.fspath(value) if isinstance(value, os.PathLike) else value}"
 
 
 def _follow(process: subprocess.Popen[bytes], log: list[dict[str, Any]], on_progress: Listener | None) -> bool:

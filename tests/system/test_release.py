@@ -37,6 +37,7 @@ def first_plans(folder, source):
     readme = (ROOT / "README.md").read_text()
     [shell, python] = [re.search(f"```{kind}\n(.*?)```", readme, re.DOTALL)[1] for kind in ["sh", "python"]]
     assert shell.count("\n") <= 5 and python.count("\n") <= 5
+    (folder / "scripts").symlink_to(ROOT / "scripts")
     run(sys.executable, "-m", "venv", folder / "venv")
     env = {**os.environ, "PATH": f"{folder}/venv/bin:{os.environ['PATH']}"}
     shell = re.sub(r"pip install \S+", f"pip install '{source}'", shell).replace("--time 30s", "--time 2")

@@ -137,6 +137,10 @@ fn matrix(parts: [&[f64]; 2], listed: &Listed, units: Units) -> Matrix {
         _ if from == to => [0; 2],
         _ => Matrix::CLOSED,
     };
-    let cells = listed.lines.iter().flat_map(|&from| listed.lines.iter().map(move |&to| cell(from, to)));
+    // An empty row is no location, and has no place in the matrix.
+    let mut lines = listed.lines.clone();
+    lines.sort_unstable();
+    let places: Vec<usize> = listed.lines.iter().map(|line| lines.partition_point(|other| other < line)).collect();
+    let cells = places.iter().flat_map(|&from| places.iter().map(move |&to| cell(from, to)));
     Matrix::new(size, cells.collect(), divisor).expect("the cells are square")
 }

@@ -118,6 +118,7 @@ pub(super) fn parse(source: &Source, context: &mut Context) -> Result<(Garage, S
         ),
         (has_own(0), "the OPERATING_TIMEs differ; the TRUCK's counts for every tour"),
         ((1..4).any(has_own), "only a truck's DRIVING_TIME and breaks count, and another row has its own"),
+        (units.iter().all(|unit| unit.costs == [0.0; 3]), "no vehicle has a cost, so any plan is as good as another"),
         (tows && trailer.is_none(), "there is no SEMI_TRAILER, so no truck takes a trailer"),
     ];
     context.notes.extend(notes.iter().filter(|note| note.0).map(|note| source.origin.fault(note.1).to_string()));

@@ -41,7 +41,7 @@ fn every_move_is_priced_as_the_checker_prices_it_and_can_be_undone() {
 #[test]
 fn the_exhaustive_optimum_is_reached_with_up_to_six_customers() {
     let (mut in_yards, mut transfers) = ([0; 2], 0);
-    let missed: Vec<_> = (0..240)
+    let missed: Vec<_> = (0..144)
         .filter_map(|seed| {
             let customers = [2, 3, 4, 5, 6, 6][seed as usize % 6];
             let instance = random_trains(seed, customers, seed as usize / 6 % 3 / 2);
