@@ -8,8 +8,9 @@ use sbvrp_common::generate::{Recipe, generate, real_day, with_rigid_trains};
 use sbvrp_common::{Instance, Node, Units};
 
 fn read(path: &Path) -> Result<Instance, String> {
-    let mut instance =
-        read_instance(path, &ReadOptions::default()).and_then(|at| at.solvable()).map_err(|at| at.to_string())?;
+    let loaded = read_instance(path, &ReadOptions::default()).map_err(|at| at.to_string())?;
+    assert!(!loaded.notes.iter().any(|note| note.contains("SEMI_TRAILER")), "{:?}", loaded.notes);
+    let mut instance = loaded.solvable().map_err(|at| at.to_string())?;
     instance.name = "day".into();
     Ok(instance)
 }
@@ -75,6 +76,8 @@ fn json_faults_name_their_place() {
         "fleet": [{"type": "RIGID_TRUCK", "capacity": 5, "cost_per_km": 1}],
         "roads": {"distances": [[0, 1], [2, 0]], "times": [[0, 3], [4, 0]]}}"#;
     assert_eq!(read_text("day.json", good).unwrap().leg(0, 1).distance, 2.0);
+    let instance = read_text("day.json", good).unwrap();
+    assert_eq!(read_text("day.json", json::to_text(&instance)).unwrap(), instance);
     let keys = ["type", "id", "x", "y", "train_possible", "service_time"].map(|key| format!("\"{key}\": null"));
     let with_empty_row = good.replacen("[{", &format!("[{{{}}}, {{", keys.join(", ")), 1);
     let with_empty_row = with_empty_row.replace("1}, {", "1, \"x\": 0, \"y\": 0}, {\"x\": 1, \"y\": 1, ");

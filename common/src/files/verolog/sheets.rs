@@ -89,7 +89,7 @@ pub(in crate::files) fn locations(instance: &Instance) -> Sheet {
 pub(in crate::files) fn fleet(instance: &Instance, semi_trailer: Option<Rates>, endless: Option<f64>) -> Sheet {
     let (fleet, rigid_trailer) = (&instance.fleet, instance.day().rigid_trailer);
     let could_tow = |what| match what {
-        Type::Truck => instance.has_day(),
+        Type::Truck => instance.has_day() || semi_trailer.is_none(),
         Type::RigidTruck => rigid_trailer.is_some(),
         _ => false,
     };
