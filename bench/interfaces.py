@@ -15,6 +15,7 @@ import time
 import urllib.request
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from itertools import product
 from pathlib import Path
 from statistics import median
 
@@ -80,16 +81,12 @@ def single_pair(engine: str, url: str, source: Point, target: Point) -> list[int
 def roads(folder: Path, engine: str, url: str) -> None:
     """The command, against a client that asks for the same blocks, four at a time, and drops the answers."""
     (folder / "day.json").write_text(json.dumps({"locations": PLACES, "fleet": FLEET}))
-    side, rounds = (100, 5) if engine == "osrm" else (50, 1)
+    side, rounds = (100, 5) if engine == "osrm" else (50, 3)
     parts = [POINTS[start : start + side] for start in range(0, len(POINTS), side)]
 
     def bare() -> None:
         with ThreadPoolExecutor(4) as pool:
-            list(
-                pool.map(
-                    lambda ends: len(table(engine, url, *ends)), [(one, other) for one in parts for other in parts]
-                )
-            )
+            list(pool.map(lambda ends: len(table(engine, url, *ends)), product(parts, parts)))
 
     def ours() -> None:
         command("roads", folder / "day.json", f"--{engine}", url, "--afresh")
@@ -97,9 +94,13 @@ def roads(folder: Path, engine: str, url: str) -> None:
     times = [(seconds(ours), seconds(bare)) for _ in range(rounds)]
     rows = DRAW.sample(list(csv.reader((folder / "Roads.csv").read_text().splitlines()[1:], delimiter=";")), 300)
     legs = [(POINTS[int(one)], POINTS[int(other)], [int(value) for value in leg if value]) for one, other, *leg in rows]
-    equal = sum(single_pair(engine, url, one, other) == leg for one, other, leg in legs)
+    answers = [(single_pair(engine, url, one, other), leg) for one, other, leg in legs]
+    equal, close = (
+        sum(len(one) == len(leg) and numpy.allclose(one, leg, 0, margin) for one, leg in answers) for margin in (0, 1)
+    )
     own, server = (median(column) for column in zip(*times, strict=True))
-    print(f"sbvrp roads {own:.2f} s, the server alone {server:.2f} s; {equal} of {len(rows)} single pairs are equal")
+    print(f"sbvrp roads {own:.2f} s, the server alone {server:.2f} s")
+    print(f"of {len(rows)} single pairs, {equal} are equal, and {close} within a metre and a second")
 
 
 if __name__ == "__main__":
