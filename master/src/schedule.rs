@@ -74,6 +74,8 @@ pub struct Situation {
     pub is_complete: bool,
     pub is_breeding: bool,
     pub threads: usize,
+    /// When the incumbent last got cheaper, on the run's clock.
+    pub improved_at: f64,
 }
 
 pub struct Schedule {
@@ -194,7 +196,7 @@ impl Schedule {
                 job = Some(left.map(|left| if self.polishes() { left * FINAL_PARTITION } else { left }));
             }
             Stage::Searching if search_is_done => self.position.stage = self.after_partitioning(),
-            Stage::Searching if partitions && situation.is_breeding => job = self.recombination(now, situation.threads),
+            Stage::Searching if partitions && situation.is_breeding => job = self.recombination(now, situation),
             _ => {}
         }
         if self.stage() == Stage::Over {
@@ -205,15 +207,17 @@ impl Schedule {
     }
 
     /// Set partitioning during the search gets a share of all threads' time, as far as its one thread can use it.
-    fn recombination(&mut self, now: f64, threads: usize) -> Option<Option<f64>> {
+    fn recombination(&mut self, now: f64, situation: &Situation) -> Option<Option<f64>> {
         let seconds = match self.options.limit {
             Limit::Iterations(_) if self.position.partitionings == 0 && self.share(now) >= COUNTED_PARTITION => None,
             Limit::Iterations(_) => return None,
             Limit::Time(seconds) => {
-                let (elapsed, threads) = (self.elapsed(now), threads as f64);
-                let seconds = seconds * (PARAMETERS.partition_slice * threads).min(0.2);
+                let elapsed = self.elapsed(now);
+                let is_stalled = elapsed - situation.improved_at > PARAMETERS.stall * seconds;
+                let weight = situation.threads as f64 * if is_stalled { PARAMETERS.stalled_factor } else { 1.0 };
+                let seconds = seconds * (PARAMETERS.partition_slice * weight).min(0.2);
                 let is_earned =
-                    self.position.partition_seconds + seconds <= PARAMETERS.partition_share * elapsed * threads;
+                    self.position.partition_seconds + seconds <= PARAMETERS.partition_share * elapsed * weight;
                 let fits = self.share(now + seconds) < 1.0 && seconds >= SHORTEST_PARTITION;
                 Some((is_earned && fits).then_some(seconds)?)
             }

@@ -11,6 +11,7 @@ use sbvrp_common::{Mode, Route, Search, Stop, Units, check};
 use sbvrp_proto::{instance_hash, v2};
 
 use super::*;
+use crate::schedule::Position;
 
 fn instance(customers: usize) -> Arc<Instance> {
     Arc::new(generate(&Recipe { customers, orders_per_body: 20.0, units: Units::Abstract, ..Recipe::default() }))
@@ -266,4 +267,22 @@ fn a_checkpoint_restores_the_whole_population() {
         |(id, plan, ..): &(u32, Plan, _, _)| before.iter().any(|at| at.0 == *id && at.1.cost() >= plan.cost());
     let after = members(cluster.until(3.0));
     assert!(4 * after.len() > 3 * before.len() && after.iter().all(goes_on));
+}
+
+#[test]
+fn set_partitioning_gets_more_time_once_the_search_has_stalled() {
+    let slice = |improved_at: f64| {
+        let position = Position { stage: Stage::Searching, ..Position::default() };
+        let mut schedule = Schedule::new(RunOptions::new(Search::Tuned, Limit::Time(100.0)), position, 0.0, 0.0, false);
+        let situation = Situation {
+            all_are_in: true,
+            local_is_in: true,
+            is_complete: true,
+            is_breeding: true,
+            threads: 1,
+            improved_at,
+        };
+        schedule.advance(50.0, &situation).flatten().unwrap()
+    };
+    assert!(slice(20.0) > 2.0 * slice(49.0));
 }

@@ -4,12 +4,16 @@
 //! HiGHS can crash, and overruns its time limit, so it runs in a child process that can be killed. The child gets bare
 //! columns on its standard input, and prints each better choice as soon as it has it.
 
+mod beam;
 mod callbacks;
 mod child;
-mod highs_model;
+mod integer;
 mod parent;
 mod regions;
 mod relaxation;
+mod subproblem;
+#[cfg(test)]
+mod tests;
 mod watchdog;
 
 pub use child::serve;

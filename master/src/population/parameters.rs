@@ -46,6 +46,10 @@ pub struct Parameters {
     /// The shares of the run's thread time for all set partitionings during the search, and for one.
     pub partition_share: f64,
     pub partition_slice: f64,
+    /// Once the incumbent has stood for this share of the run, both are so many times as large. By then the pool often
+    /// holds a cheaper plan that no graft reaches.
+    pub stall: f64,
+    pub stalled_factor: f64,
 }
 
 pub const PARAMETERS: Parameters = Parameters {
@@ -71,4 +75,6 @@ pub const PARAMETERS: Parameters = Parameters {
     area_sweeps: 50.0,
     partition_share: 0.1,
     partition_slice: 0.03,
+    stall: 0.08,
+    stalled_factor: 2.5,
 };
