@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::population::PARAMETERS;
 
-/// In fewer seconds, HiGHS gets nowhere.
+/// In fewer seconds, set partitioning gets nowhere.
 const SHORTEST_PARTITION: f64 = 0.25;
 /// A run that counts iterations has one set partitioning during the search, this far into it.
 const COUNTED_PARTITION: f64 = 0.8;
@@ -76,6 +76,7 @@ pub struct Situation {
     pub threads: usize,
     /// When the incumbent last got cheaper, on the run's clock.
     pub improved_at: f64,
+    pub has_yards: bool,
 }
 
 pub struct Schedule {
@@ -213,7 +214,7 @@ impl Schedule {
             Limit::Iterations(_) => return None,
             Limit::Time(seconds) => {
                 let elapsed = self.elapsed(now);
-                let is_stalled = elapsed - situation.improved_at > PARAMETERS.stall * seconds;
+                let is_stalled = situation.has_yards && elapsed - situation.improved_at > PARAMETERS.stall * seconds;
                 let weight = situation.threads as f64 * if is_stalled { PARAMETERS.stalled_factor } else { 1.0 };
                 let seconds = seconds * (PARAMETERS.partition_slice * weight).min(0.2);
                 let is_earned =

@@ -270,8 +270,8 @@ fn a_checkpoint_restores_the_whole_population() {
 }
 
 #[test]
-fn set_partitioning_gets_more_time_once_the_search_has_stalled() {
-    let slice = |improved_at: f64| {
+fn with_yards_set_partitioning_gets_more_time_once_the_search_has_stalled() {
+    let slice = |improved_at: f64, has_yards: bool| {
         let position = Position { stage: Stage::Searching, ..Position::default() };
         let mut schedule = Schedule::new(RunOptions::new(Search::Tuned, Limit::Time(100.0)), position, 0.0, 0.0, false);
         let situation = Situation {
@@ -280,9 +280,11 @@ fn set_partitioning_gets_more_time_once_the_search_has_stalled() {
             is_complete: true,
             is_breeding: true,
             threads: 1,
+            has_yards,
             improved_at,
         };
         schedule.advance(50.0, &situation).flatten().unwrap()
     };
-    assert!(slice(20.0) > 2.0 * slice(49.0));
+    assert!(slice(20.0, true) > 2.0 * slice(49.0, true));
+    assert_eq!(slice(20.0, false), slice(49.0, true));
 }

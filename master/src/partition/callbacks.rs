@@ -10,7 +10,7 @@ use highs_sys::{
     kHighsCallbackSimplexInterrupt,
 };
 
-/// Grows whenever this process begins a model, or HiGHS has made another iteration or node.
+/// Grows whenever this process begins a model, HiGHS has made another iteration or node, or a beam has grown.
 pub static STEPS: AtomicU64 = AtomicU64::new(0);
 static LAST_COUNT: AtomicI64 = AtomicI64::new(0);
 

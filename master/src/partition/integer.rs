@@ -1,4 +1,4 @@
-//! The integer problem, on HiGHS. It is far slower than a beam search, and far better at proving.
+//! The integer problem, on HiGHS. It finds less in a second than a beam search, but can use any amount of time.
 
 use std::time::Instant;
 

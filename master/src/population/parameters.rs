@@ -46,8 +46,8 @@ pub struct Parameters {
     /// The shares of the run's thread time for all set partitionings during the search, and for one.
     pub partition_share: f64,
     pub partition_slice: f64,
-    /// Once the incumbent has stood for this share of the run, both are so many times as large. By then the pool often
-    /// holds a cheaper plan that no graft reaches.
+    /// With parking at customers, both are so many times as large once the incumbent has stood for this share of the
+    /// run. The pool then often holds a cheaper plan that no graft reaches. Elsewhere the time is better spent searching.
     pub stall: f64,
     pub stalled_factor: f64,
 }
