@@ -327,7 +327,7 @@ impl Checker<'_> {
             }
             (None, false) => return,
             (Some((_, name)), false) if !self.instance.has_yard(node) => {
-                let lack = if self.instance.day().yards.is_empty() { "" } else { " and has no PARKING" };
+                let lack = if self.instance.day().has_yards() { " and has no PARKING" } else { "" };
                 return self.broken("action", format!("{name} at {id}, which is no swap location{lack}"));
             }
             (Some(action), _) => action,

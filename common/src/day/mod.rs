@@ -104,6 +104,10 @@ impl Day {
         }
     }
 
+    pub fn has_yards(&self) -> bool {
+        !self.yards.is_empty()
+    }
+
     /// By the quota.
     fn trailer_counts(&self) -> [Option<u32>; 2] {
         [self.trailers, self.rigid_trailer.and_then(|trailer| trailer.count)]
@@ -123,7 +127,7 @@ impl Day {
             self.trucks.iter().any(|truck| truck.breaks.is_some()),
             !self.penalties.is_empty(),
             self.rigid_trailer.is_some(),
-            !self.yards.is_empty(),
+            self.has_yards(),
         ];
         RULES.into_iter().zip(has).filter_map(|(rule, has)| has.then_some(rule)).collect()
     }

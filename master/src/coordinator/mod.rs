@@ -129,7 +129,7 @@ impl Coordinator {
             is_breeding: self.population.is_breeding(self.schedule.share(now)),
             threads: self.roster.capacity().0,
             improved_at: self.record.history.last().map_or(0.0, |last| last.seconds),
-            has_yards: !self.instance.day().yards.is_empty(),
+            has_yards: self.instance.day().has_yards(),
         };
         if let Some(seconds) = self.schedule.advance(now, &situation) {
             let is_short = self.incumbent.missing() > 0;

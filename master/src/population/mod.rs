@@ -98,7 +98,7 @@ impl Population {
         let shortness = (PARAMETERS.long_route * incumbent.driven().count() as f64 / served.max(1) as f64).min(1.0);
         let sweeps = iterations / customers;
         let fed = PARAMETERS.size_factor * sweeps.sqrt() * shortness - PARAMETERS.size_offset;
-        let has_yards = !self.instance.day().yards.is_empty();
+        let has_yards = self.instance.day().has_yards();
         let fed = if has_yards { fed.max(shortness * sweeps / (PARAMETERS.yard_sweeps * customers)) } else { fed };
         let fed = (fed.round() as usize).clamp(1, PARAMETERS.most_plans);
         // Annealing needs an area for each thread. Where a plan can't be cut into that many, there are more plans.

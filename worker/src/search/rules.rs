@@ -92,7 +92,7 @@ impl Rules {
             has_counts: day.has_counts(),
             has_penalties: !day.penalties.is_empty(),
             has_trailers: trucks.iter().any(|truck| truck.tows),
-            has_yards: !day.yards.is_empty(),
+            has_yards: day.has_yards(),
             most_room: trucks.iter().map(|truck| truck.room(true)).max().unwrap_or(0),
             trucks,
             windows: nodes().map(|node| instance.window(node)).collect(),

@@ -67,7 +67,7 @@ pub(in crate::files) fn metric_losses(instance: &Instance, with_roads: bool) -> 
 pub(in crate::files) fn locations(instance: &Instance) -> Sheet {
     let rows = instance.locations().iter().zip(0..).map(|(at, node)| {
         let Window { opens, closes } = instance.window(node);
-        let may_park = at.kind == Kind::Customer && !instance.day().yards.is_empty();
+        let may_park = at.kind == Kind::Customer && instance.day().has_yards();
         let mut row = Vec::from([at.kind.name(), &at.id, &at.post_code, &at.city].map(text));
         row.extend([
             Value::Coordinate(at.x),
