@@ -1,10 +1,11 @@
 """`solve` and `check`."""
 
 import datetime
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, Literal
 
+from . import _plan_file
 from ._errors import InputError
 from ._instance import Instance, Rounding, staged
 from ._program import AnyPath
@@ -27,6 +28,7 @@ def solve(
     roads: AnyPath | None = None,
     osrm: str | None = None,
     valhalla: str | None = None,
+    truck: str | Mapping[str, float] | None = None,
     rounding: Rounding | None = None,
     listen: str | None = None,
     advertise: str | None = None,
@@ -37,13 +39,18 @@ def solve(
     Ctrl-C returns the best plan so far, marked `interrupted`. If the fleet is too small, `unserved` is filled.
 
     initial: An earlier result or its folder, to start from. It is repaired if the customers have changed.
-    progress: Called five times a second on this thread. Returning True stops the search as Ctrl-C does.
+    progress: Called on this thread with the newest state, up to five times a second. Returning True stops the search
+        as Ctrl-C does. So does an exception, which is raised once the best plan is in `out`.
+    truck: For Valhalla, any of `height`, `width`, `length`, `weight` and `speed`, in metres, tonnes and km/h.
     out: A folder for the run's files. Without one, nothing is left on the disk.
     listen: An address such as "0.0.0.0:7400", on which workers join with `sbvrp worker --access OUT/access.json`.
         This machine then searches only if `threads` are given.
     """
     if listen and out is None:
         raise InputError("listen needs out, the folder where the workers find access.json")
+
+    if isinstance(truck, Mapping):
+        truck = ",".join(f"{name}={value}" for name, value in truck.items()) or None
 
     def on_progress(entry: dict[str, Any]) -> object:
         return progress and progress(
@@ -67,6 +74,7 @@ def solve(
             roads=roads,
             osrm=osrm,
             valhalla=valhalla,
+            truck=truck,
             rounding=rounding,
             listen=listen,
             advertise=advertise,
@@ -83,7 +91,11 @@ def check(
     roads: AnyPath | None = None,
     rounding: Rounding | None = None,
 ) -> Verdict:
-    """Prices a result, a run's folder, a Solution.csv or a .sol, and lists every rule that it breaks."""
+    """Prices a result, a run's folder, a Solution.csv or a .sol, and lists every rule that it breaks.
+
+    A result is judged as it is now: by its tours' `id`, `vehicle` and `train`, and their stops' `location`, `type`,
+    `action` and `quantity`. All else is worked out afresh.
+    """
     with staged(instance) as stage:
         file = _as_file(plan, stage.folder)
         verdict = stage.run("check", file, estimate_roads=estimate_roads, roads=roads, rounding=rounding)
@@ -94,5 +106,5 @@ def check(
 def _as_file(plan: Result | AnyPath, folder: Path) -> Path:
     if not isinstance(plan, Result):
         return Path(plan)
-    (folder / "Solution.csv").write_bytes(plan._files["Solution.csv"])
+    (folder / "Solution.csv").write_bytes(_plan_file.content(plan))
     return folder / "Solution.csv"

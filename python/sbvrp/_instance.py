@@ -3,14 +3,15 @@
 import json
 import re
 import tempfile
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-from . import _values
+from . import _tables, _values
 from ._errors import InputError
+from ._matrices import Places, matrix
 from ._program import AnyPath, run
 
 Rounding = Literal["nearest", "exact", "dimacs"]
@@ -20,8 +21,8 @@ Rounding = Literal["nearest", "exact", "dimacs"]
 class Instance:
     """A day to plan. It is checked when it is solved.
 
-    A table is a list of dicts, a dict of columns, a structured array or a frame. Its keys are those of the JSON
-    format, or the headings of the CSV files.
+    A table is a list of dicts, a dict of columns, a structured array, or a frame of pandas or Polars. Its keys are
+    those of the JSON format, or the headings of the CSV files. None and NaN take the key's default.
 
     locations: `type` ("DEPOT", "CUSTOMER" or "SWAP_LOCATION"), `id`, `x`, `y`, `quantity`, `train_possible`,
         `service_time`, `opens`, `closes`, `penalty`, `parking`, `post_code` and `city`.
@@ -29,7 +30,8 @@ class Instance:
         `cost_per_hour`, `cost_per_use`, `operating_time`, `name`, `count`, `tows`, `driving_time`, `break_after`
         and `break_time`. With abstract units, the rates are `cost_per_distance` and `cost_per_time`.
     swap_actions: The seconds of "PARK", "SWAP", "EXCHANGE", "PICKUP" and "TRANSFER", by name or as a table.
-    distances, times: Square matrices in the order of `locations`, with None, NaN or infinity for no road.
+    distances, times: Square matrices in the order of `locations`, or frames with their ids for labels. None, NaN,
+        infinity and a masked cell mean no road.
     estimate: In place of those, True, or `detour` and `speed_kmh`, to work from longitudes and latitudes.
     euclidean: Likewise for abstract units, `rounding` ("nearest", "up" or "exact") and whether legs are `timed`.
     units: "metric" is metres and seconds.
@@ -70,21 +72,24 @@ class Instance:
         return lost
 
     def _document(self, folder: Path) -> dict[str, Any]:
-        locations, actions = _values.rows("locations", self.locations), self.swap_actions
-        if isinstance(actions, Mapping) and not any(isinstance(at, list | tuple) for at in actions.values()):
+        locations, actions = _tables.rows("locations", self.locations), self.swap_actions
+        actions = actions.to_dict() if _values.is_a(actions, "pandas", "Series") else actions
+        if isinstance(actions, Mapping) and all(
+            isinstance(at, str) or not isinstance(at, Iterable) for at in actions.values()
+        ):
             actions = {str(name): _values.plain(time) for name, time in actions.items()}
         elif actions is not None:
-            actions = _values.rows("swap_actions", actions)
+            actions = _tables.rows("swap_actions", actions)
         roads: dict[str, Any] = {}
         for name, values in [("distances", self.distances), ("times", self.times)]:
             if values is not None:
-                roads |= _values.matrix(name, values, _ids(locations), folder)
+                roads |= matrix(name, values, Places.of(self.locations, locations), folder)
         if self.estimate or isinstance(self.estimate, Mapping):
             given = self.estimate if isinstance(self.estimate, Mapping) else {}
             roads["estimate"] = {key: _values.plain(value) for key, value in given.items()}
         if self.euclidean is not None:
             roads["euclidean"] = dict(self.euclidean)
-        fields = {"locations": locations, "fleet": _values.rows("fleet", self.fleet), "swap_actions": actions}
+        fields = {"locations": locations, "fleet": _tables.rows("fleet", self.fleet), "swap_actions": actions}
         return {"name": self.name, "units": self.units, **fields, "roads": roads or None}
 
     def _reword(self, message: str, file: Path) -> str:
@@ -98,11 +103,6 @@ class Instance:
 
         message = re.sub(re.escape(str(file)) + r"(, line \d+)?: (.*?)(, at column \d+)?$", r"\2", message, flags=re.M)
         return re.sub(r"(?<![\w\"])(locations|fleet|swap_actions)\[(\d+)\]", by_label, message)
-
-
-def _ids(locations: list[_values.Row]) -> list[str]:
-    keys = [key for row in locations for key in row if re.fullmatch(r"id|(?i:location\W?_?id)", key)]
-    return [_values.id_text(row.get(keys[0], index) if keys else index) for index, row in enumerate(locations)]
 
 
 @dataclass

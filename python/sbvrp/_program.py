@@ -7,12 +7,14 @@ import os
 import subprocess
 import sysconfig
 import tempfile
+import threading
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from ._errors import InputError, SolverError, SolverWarning
+from ._values import is_a
 
 AnyPath = str | os.PathLike[str]
 Listener = Callable[[dict[str, Any]], object]
@@ -46,12 +48,12 @@ def run(
     """The command's result. Its messages pass through `reword`. If `on_progress` returns True, it is asked to stop."""
     flags = [_flag(name, value) for name, value in options.items() if value is not None and value is not False]
     own = ["--json", "--log-format=json", f"--embedded-in={os.getpid()}"]
-    log: list[dict[str, Any]] = []
     with tempfile.TemporaryFile() as output:
         arguments = [find_program(), command, *own, *flags, "--", *paths]
         with subprocess.Popen(arguments, stdin=subprocess.DEVNULL, stdout=output, stderr=subprocess.PIPE) as process:
             _running.add(process)
             try:
+                log = _Log(process)
                 was_interrupted = _follow(process, log, on_progress)
             finally:
                 process.kill()
@@ -59,18 +61,21 @@ def run(
         output.seek(0)
         printed = output.read()
 
+    notes = [reword(message) for message in log.messages("WARN")]
     if process.returncode in _WITH_RESULT and printed:
-        for entry in log:
-            if entry["level"] == "WARN":
-                warnings.warn(reword(entry["message"]), SolverWarning, stacklevel=4)
+        for note in notes:
+            warnings.warn(note, SolverWarning, stacklevel=4)
         result: dict[str, Any] = json.loads(printed)
         return result
     if was_interrupted:
         raise KeyboardInterrupt
     # What follows a usage error is about the command line, which the caller never sees.
-    message = "\n".join(entry["message"] for entry in log if entry["level"] == "ERROR").split("\n\n")[0]
+    message = "\n".join(log.messages("ERROR")).split("\n\n")[0]
     message = reword(message.removeprefix("error: ")) or f"sbvrp ended with code {process.returncode}"
-    raise InputError(message) if process.returncode == _BAD_INPUT else SolverError(message)
+    if process.returncode != _BAD_INPUT:
+        raise SolverError(message)
+    # A warning, such as of a time in the wrong unit, often explains the error.
+    raise InputError("\nwarning: ".join([message, *notes]))
 
 
 def _flag(name: str, value: object) -> str:
@@ -78,27 +83,71 @@ def _flag(name: str, value: object) -> str:
     return flag if value is True else f"{flag}={os.fspath(value) if isinstance(value, os.PathLike) else value}"
 
 
-def _follow(process: subprocess.Popen[bytes], log: list[dict[str, Any]], on_progress: Listener | None) -> bool:
-    """Fills `log` until the process has ended, and returns whether Ctrl-C stopped it. A second one is raised."""
+class _Log:
+    """Reads what a process logs on a thread of its own, so that the process never waits for a slow listener."""
+
+    def __init__(self, process: subprocess.Popen[bytes]) -> None:
+        self._entries: list[dict[str, Any]] = []
+        self._state: dict[str, Any] | None = None
+        self._has_ended = False
+        self._news = threading.Condition()
+        threading.Thread(target=self._read, args=[process], daemon=True).start()
+
+    def _read(self, process: subprocess.Popen[bytes]) -> None:
+        try:
+            for line in process.stderr or ():
+                text = line.decode(errors="replace").rstrip()
+                is_json = text.startswith("{") and text.endswith("}")
+                entry = json.loads(text) if is_json else {"level": "ERROR", "message": text}
+                with self._news:
+                    if "stage" in entry:
+                        self._state = entry
+                        self._news.notify()
+                    else:
+                        self._entries.append(entry)
+        finally:
+            with self._news:
+                self._has_ended = True
+                self._news.notify()
+
+    def newest_state(self) -> dict[str, Any] | None:
+        """Waits for one that hasn't been taken yet. None once the log has ended."""
+        with self._news:
+            self._news.wait_for(lambda: self._state or self._has_ended)
+            state, self._state = self._state, None
+            return None if self._has_ended else state
+
+    def messages(self, level: str) -> list[str]:
+        return [entry["message"] for entry in self._entries if entry["level"] == level]
+
+
+def _follow(process: subprocess.Popen[bytes], log: _Log, on_progress: Listener | None) -> bool:
+    """Waits until the process has ended, and returns whether Ctrl-C stopped it. A second one is raised."""
+
+    def let_it_end() -> None:
+        while log.newest_state():
+            pass
+        process.wait()
+
     try:
-        _read_log(process, log, on_progress)
-    except KeyboardInterrupt:
+        while on_progress and (state := log.newest_state()):
+            if _means_stop(on_progress(state)):
+                process.terminate()
+                break
+        let_it_end()
+    except BaseException as cause:
+        # Asked to stop, it still writes its best plan.
         process.terminate()
-        _read_log(process, log, None)
+        let_it_end()
+        if not isinstance(cause, KeyboardInterrupt):
+            raise
         return True
     return False
 
 
-def _read_log(process: subprocess.Popen[bytes], log: list[dict[str, Any]], on_progress: Listener | None) -> None:
-    for line in process.stderr or ():
-        text = line.decode(errors="replace").rstrip()
-        entry = json.loads(text) if text.startswith("{") and text.endswith("}") else {"level": "ERROR", "message": text}
-        if "stage" not in entry:
-            log.append(entry)
-        elif on_progress and on_progress(entry) is True:
-            process.terminate()
-            on_progress = None
-    process.wait()
+def _means_stop(answer: object) -> bool:
+    """Only a truth value does, and not whatever a function such as `file.write` happens to return."""
+    return (isinstance(answer, bool) or is_a(answer, "numpy", "bool_")) and bool(answer)
 
 
 @atexit.register

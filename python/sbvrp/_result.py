@@ -1,13 +1,15 @@
 """What `solve` and `check` give back. Distances and times are metres and seconds, unless the units are abstract."""
 
+import datetime
 import json
 import os
 import tempfile
 from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+from warnings import warn
 
-from ._errors import InputError
+from ._errors import InputError, SolverWarning
 from ._program import AnyPath
 
 if TYPE_CHECKING:
@@ -105,6 +107,12 @@ class Result:
         return solution
 
     @property
+    def date(self) -> datetime.date | None:
+        """If the instance has dates, the one from whose midnight the stops' times count."""
+        date = self.solution.get("date")
+        return None if date is None else datetime.date.fromisoformat(date)
+
+    @property
     def map_svg(self) -> str:
         return self._files["map.svg"].decode()
 
@@ -117,6 +125,9 @@ class Result:
 
     def save(self, folder: AnyPath) -> Path:
         """Writes the files that the command writes. A folder with another run's results is refused."""
+        if self._is_edited():
+            message = "the files have the plan as it was solved; to keep its edits, solve with it as `initial`"
+            warn(message, SolverWarning, stacklevel=2)
         folder = Path(folder)
         folder.mkdir(parents=True, exist_ok=True)
         for name, content in self._files.items():
@@ -127,6 +138,9 @@ class Result:
                 Path(drafts, name).write_bytes(content)
                 os.replace(Path(drafts, name), folder / name)
         return folder
+
+    def _is_edited(self) -> bool:
+        return list(self.tours) != _tours(self.solution)
 
     def __repr__(self) -> str:
         stopped = ", interrupted" if self.interrupted else ""
@@ -149,11 +163,13 @@ _FILES = (
 def read_result(folder: Path) -> Result:
     files = {name: (folder / name).read_bytes() for name in _FILES if (folder / name).exists()}
     solution = json.loads(files["solution.json"])
-    decimals = solution["instance"].get("load_decimals", 0)
-    tours = [_tour(tour, decimals) for tour in solution["tours"]]
     unserved = [Unserved(at["location"], at["required"], at["penalty"], at["reason"]) for at in solution["unserved"]]
     cost, terms = solution["cost"], solution["cost_terms"]
-    return Result(cost, terms, tours, unserved, solution["interrupted"], solution["warnings"], files)
+    return Result(cost, terms, _tours(solution), unserved, solution["interrupted"], solution["warnings"], files)
+
+
+def _tours(solution: dict[str, Any]) -> list[Tour]:
+    return [_tour(tour, solution["instance"].get("load_decimals", 0)) for tour in solution["tours"]]
 
 
 def _tour(tour: dict[str, Any], decimals: int) -> Tour:

@@ -1,5 +1,6 @@
 """The Python package, which .ci/run has installed."""
 
+import dataclasses
 import datetime
 import os
 import pickle
@@ -8,10 +9,12 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy
 import pandas
+import polars
 import pytest
 import sbvrp
 from conftest import ROOT, SBVRP, checked, eventually, processes_with, run, solved
@@ -111,10 +114,22 @@ def test_two_threads_solve_at_once_and_may_stop_early():
     assert all(result.interrupted and sbvrp.check(TOWNS, result).feasible for result in results)
 
 
-def test_a_failing_callback_ends_the_solver(tmp_path):
+def test_a_failing_callback_ends_the_solver_and_its_plan_is_written(tmp_path):
     with pytest.raises(ZeroDivisionError):
         sbvrp.solve(TOWNS, time=600, out=tmp_path, progress=lambda _: 1 / 0)
-    assert not processes_with(tmp_path)
+    assert not processes_with(tmp_path) and checked(TOWNS, tmp_path)["interrupted"]
+
+
+def test_a_slow_callback_gets_the_newest_state_and_numpys_true_stops():
+    states = []
+
+    def slow(state):
+        states.append(state)
+        time.sleep(1)
+        return numpy.True_ if len(states) == 3 else len(states)
+
+    assert sbvrp.solve(TOWNS, time=600, threads=1, progress=slow).interrupted
+    assert len(states) == 3 and states[2].elapsed - states[0].elapsed > 1.2
 
 
 def started(start, out):
@@ -150,3 +165,58 @@ def test_the_manuals_example(capsys):
     with pytest.warns(sbvrp.SolverWarning, match="initial"):
         exec((ROOT / "docs/python.md").read_text().split("```python")[1].split("```")[0], names := {})
     assert len(names["result"].tours) == 2 and "Bakery" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("script", sorted((ROOT / "cli/tests/sheet-cases/python").glob("*.py")), ids=lambda at: at.stem)
+def test_each_case_of_frames_is_right(script):
+    run(sys.executable, script)
+
+
+def test_other_kinds_of_frames_and_empty_cells_give_the_right_cost():
+    ids, array = ["a", "depot", "b"], numpy.array(METRES, dtype=float)
+    order = [2, 0, 1]
+    shuffled, labels = array[numpy.ix_(order, order)], [ids[at] for at in order]
+    nameless = pandas.DataFrame([{key: at[key] for key in at if key != "id"} for at in PLACES], index=[7, 8, 9])
+    gaps = [{**at, "type": at.get("type", pandas.NA), "service_time": numpy.nan, "closes": pandas.NaT} for at in PLACES]
+    by_series = {
+        key: pandas.Series(column)[::step]
+        for (key, column), step in zip(pandas.DataFrame(PLACES).items(), [1, -1, 1], strict=True)
+    }
+    for instance in [
+        tiny(polars.DataFrame(PLACES), polars.DataFrame(shuffled, schema=labels, orient="row")),
+        tiny(metres=polars.DataFrame(array, orient="row")),
+        tiny(metres=pandas.DataFrame(shuffled, index=labels)),
+        tiny(nameless, pandas.DataFrame(shuffled, index=[9, 7, 8], columns=[9, 7, 8])),
+        tiny(gaps, [[pandas.NA if cell is None else cell for cell in row] for row in METRES]),
+        tiny(pandas.DataFrame(PLACES).to_dict(), numpy.ma.masked_invalid(array)),
+        tiny(by_series, [dict(zip(ids, row, strict=True)) for row in METRES]),
+    ]:
+        assert sbvrp.solve(instance, **BRIEF).cost == 7
+
+
+def test_labels_that_leave_doubt_are_refused():
+    frame = pandas.DataFrame(numpy.array(METRES, dtype=float))
+    numbered = [{**at, "id": number} for at, number in zip(PLACES, [1, 0, 2], strict=True)]
+    for instance, words in [
+        (tiny(numbered, frame), "may be positions or the locations' ids"),
+        (tiny(pandas.DataFrame(PLACES)[1:], frame), "has 3 rows and no labels of its own"),
+        (tiny(metres=frame[[2, 0, 1]].set_axis(["b", "a", "depot"], axis=1)), "only its columns have labels"),
+        (tiny({"type": ["DEPOT", "CUSTOMER"], "quantity": {"x": 0, "y": 1}}), "is a dict whose keys"),
+    ]:
+        with pytest.raises(sbvrp.InputError, match=words):
+            sbvrp.solve(instance, **BRIEF)
+
+
+def test_a_result_is_judged_as_it_was_edited(tmp_path):
+    for day in [TOWNS, REAL_DAY, ROOT / "examples/milk-run"]:
+        result = sbvrp.solve(day, **BRIEF)
+        turned = sbvrp.check(day, dataclasses.replace(result, tours=result.tours[::-1]))
+        assert turned.feasible and turned.cost == pytest.approx(result.cost)
+
+    result = sbvrp.solve(TOWNS, **BRIEF)
+    first, *others = result.tours
+    first.stops[-1:-1] = [stop for tour in others[:4] for stop in tour.stops if stop.type == "CUSTOMER"]
+    del result.tours[1:5]
+    assert "capacity" in {violation.rule for violation in sbvrp.check(TOWNS, result).violations}
+    with pytest.warns(sbvrp.SolverWarning, match="as it was solved"):
+        result.save(tmp_path)
