@@ -90,7 +90,7 @@ pub enum Command {
     Report(Report),
     /// Fetch real distances and times from your own OSRM or Valhalla server, into Roads.csv
     #[command(
-        after_help = "Examples:\n  sbvrp roads my-day --osrm http://localhost:5000\n  sbvrp roads day.xlsx --valhalla http://localhost:8002"
+        after_help = "Examples:\n  sbvrp roads my-day --osrm http://localhost:5000\n  sbvrp roads day.xlsx --valhalla http://localhost:8002 --truck height=3.4,weight=12"
     )]
     Roads(Roads),
     /// Make up an instance from a seed
@@ -143,6 +143,10 @@ pub struct Routing {
     /// The same with a Valhalla server, for a truck
     #[arg(long, value_name = "URL")]
     pub valhalla: Option<routing::Address>,
+    /// For Valhalla: metres, tonnes and km/h; any may be given alone
+    /// [default: height=4,width=2.55,length=18.75,weight=40,speed=80]
+    #[arg(long, value_name = "NAME=VALUE,...", requires = "valhalla", conflicts_with = "osrm")]
+    pub truck: Option<routing::Truck>,
     /// Ask again if an answer takes longer than this [default: 60]
     #[arg(long, value_name = "TIME", requires = "server", value_parser = parse_seconds)]
     pub reply_timeout: Option<f64>,

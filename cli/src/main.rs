@@ -16,13 +16,26 @@ use clap::{CommandFactory, Parser};
 fn main() -> ExitCode {
     // `--time` counts from here.
     let began = Instant::now();
-    let Cli { command, output } = Cli::parse();
+    sbvrp_common::build::set_commit(env!("SBVRP_COMMIT"));
+    let Cli { command, output } = Cli::try_parse().unwrap_or_else(|error| refuse(&error));
     output.embedded_in.into_iter().for_each(commands::signals::end_with);
     let terminal = terminal::Terminal::new(output);
     run(command, &terminal, began).unwrap_or_else(|error| {
         terminal.error(&error);
         failure::exit_code(&error)
     })
+}
+
+/// Ends as clap does, but without repeating the password or the query of a URL.
+fn refuse(error: &clap::Error) -> ! {
+    let message = error.to_string();
+    let arguments = std::env::args_os().map(|argument| argument.to_string_lossy().into_owned());
+    let discreet = arguments.fold(message.clone(), |message, argument| routing::hide_secrets(&argument, &message));
+    if discreet == message {
+        error.exit();
+    }
+    eprint!("{discreet}");
+    std::process::exit(error.exit_code())
 }
 
 fn run(command: Command, terminal: &terminal::Terminal, began: Instant) -> anyhow::Result<ExitCode> {

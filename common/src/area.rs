@@ -2,14 +2,71 @@
 
 use rand::{Rng, RngExt, seq::IndexedRandom};
 
-use crate::{DEPOT, Instance, Node, Plan, Route};
+use crate::day::Taken;
+use crate::{DEPOT, Instance, Load, Node, Plan, Route};
+
+/// The most customers that one area takes over from others at a time. Its first task inserts them all at once.
+const MOST_TAKEN_OVER: usize = 2000;
 
 /// Splits `plan` into groups of neighbouring routes, one for each of `shares`, with customers in about those
-/// proportions. Each call cuts along other lines. A group is empty only if there are too few routes.
+/// proportions. Each call cuts along other lines. A customer who is left out goes where there is room for it.
+/// A group is empty only if there are too few routes.
 pub fn split(instance: &Instance, plan: &Plan, shares: &[usize], rng: &mut impl Rng) -> Vec<Plan> {
     let mut areas = Vec::with_capacity(shares.len());
     bisect(instance, &mut plan.routes().to_vec(), shares, rng, &mut areas);
+    if plan.driven().count() < plan.routes().len() {
+        hand_over_stranded(instance, &mut areas, Taken::by(plan.routes()).leaves_a_truck(instance));
+    }
     areas
+}
+
+/// What an area can do for customers who are left out.
+struct Host {
+    /// In its tours.
+    room: Load,
+    /// Some of the customers whom those serve.
+    samples: Vec<Node>,
+    taken_over: usize,
+}
+
+/// Moves customers who are left out from areas that can't serve them to the nearest that has room.
+fn hand_over_stranded(instance: &Instance, areas: &mut [Plan], has_spare_truck: bool) {
+    let demand = |route: &Route| instance.location(route.customers()[0]).demand;
+    let (mut hosts, mut kept, mut stranded) = (Vec::new(), Vec::new(), Vec::new());
+    for (index, area) in areas.iter().enumerate() {
+        let (mut routes, absent): (Vec<Route>, Vec<Route>) =
+            area.routes().iter().cloned().partition(|at| at.truck().is_some());
+        let served: Vec<Node> = routes.iter().flat_map(Route::customers).copied().collect();
+        // While its tours are yet to be built, it has enough to do with its own.
+        let is_new = served.len() < 2 * routes.len();
+        let mut room: Load = routes.iter().map(|route| route.room(instance)).sum();
+        for route in absent {
+            let may_stay = match route.is_missing() {
+                true => !served.is_empty() && (is_new || demand(&route) <= room),
+                false => !served.is_empty() || has_spare_truck,
+            };
+            room -= if may_stay && route.is_missing() { demand(&route) } else { 0 };
+            if may_stay { routes.push(route) } else { stranded.push((index, route)) }
+        }
+        let samples = served.iter().copied().step_by(served.len().div_ceil(4).max(1)).collect();
+        hosts.push(Host { room, samples, taken_over: 0 });
+        kept.push(routes);
+    }
+    if stranded.is_empty() {
+        return;
+    }
+    for (home, route) in stranded {
+        let is_open = |host: &Host| host.room >= demand(&route) && host.taken_over < MOST_TAKEN_OVER;
+        let samples = hosts.iter().enumerate().filter(|(_, host)| is_open(host));
+        let samples = samples.flat_map(|(index, host)| host.samples.iter().map(move |&sample| (index, sample)));
+        let nearest = samples.min_by_key(|&(_, sample)| distance(instance, sample, route.customers()[0]).to_bits());
+        if let Some((index, _)) = nearest {
+            hosts[index].room -= if route.is_missing() { demand(&route) } else { 0 };
+            hosts[index].taken_over += 1;
+        }
+        kept[nearest.map_or(home, |(index, _)| index)].push(route);
+    }
+    areas.iter_mut().zip(kept).for_each(|(area, routes)| *area = Plan::from_disjoint(routes));
 }
 
 fn bisect(instance: &Instance, routes: &mut [Route], shares: &[usize], rng: &mut impl Rng, areas: &mut Vec<Plan>) {

@@ -23,6 +23,16 @@ pub mod limits {
     pub const LOCATIONS: usize = 100_000;
     /// Any quantity, distance, duration, rate or coordinate.
     pub const VALUE: f64 = 1e9;
+    /// Trucks and trailers that a fleet lists one by one.
+    pub(crate) const FLEET_ROWS: usize = 10_000;
+    /// Kinds of truck. Those that differ only in their names are one.
+    pub(crate) const TRUCK_KINDS: usize = 1000;
+    /// The headings of a table, or the keys of a list.
+    pub(crate) const COLUMNS: usize = 1000;
+    /// The bytes of a line, or of a table's row that spans several.
+    pub(crate) const LINE_BYTES: usize = 1_000_000;
+    /// The characters of an id, a name or an address.
+    pub(crate) const TEXT: usize = 32_767;
 }
 
 /// What a location is.

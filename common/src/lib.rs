@@ -4,12 +4,15 @@
 //! [`Tour`] is the spelt-out one that people read, `Solution.csv` holds and [`check()`] judges.
 
 mod area;
+#[doc(hidden)]
+pub mod build;
 mod check;
 #[doc(hidden)]
 pub mod day;
 pub mod files;
 pub mod generate;
 mod geography;
+mod insertion;
 mod instance;
 mod options;
 mod plan;

@@ -22,16 +22,9 @@ pub fn repair(instance: &Instance, tours: &[Tour]) -> Repaired {
 
 /// The same for tours that name their vehicles. An optional customer who is in no tour stays out.
 #[doc(hidden)]
-pub fn repair_dispatch(instance: &Instance, Dispatch { tours, vehicles: names, .. }: &Dispatch) -> Repaired {
-    let nodes = instance.locations().iter().zip(0..).map(|(at, node)| (at.id.as_str(), node)).collect();
-    let mut mender = Mender { instance, nodes, listed: vec![false; instance.locations().len()], repairs: Vec::new() };
-    let (mut routes, mut taken, fleet) = (Vec::new(), Taken::default(), instance.vehicles());
-    for (index, tour) in tours.iter().enumerate() {
-        let stops = mender.known_stops(tour);
-        let named = fleet.iter().find(|vehicle| fleet.len() == 1 || Some(&vehicle.name) == names.get(index));
-        routes.extend(mender.give_truck(&tour.id, stops, named, &taken).inspect(|route| taken.add(route)));
-    }
-
+pub fn repair_dispatch(instance: &Instance, dispatch: &Dispatch) -> Repaired {
+    let mut mender = Mender::new(instance);
+    let mut routes = mender.routes(dispatch);
     let (served, mut lone) = (Plan::from_disjoint(routes.clone()).customers(), Vec::new());
     for customer in instance.customers().filter(|customer| served.binary_search(customer).is_err()) {
         if !mender.listed[customer as usize] && instance.penalty(customer).is_some() {
@@ -45,6 +38,11 @@ pub fn repair_dispatch(instance: &Instance, Dispatch { tours, vehicles: names, .
     Repaired { plan: Plan::with_lone_routes(instance, routes, lone.into_iter()), repairs: mender.repairs }
 }
 
+/// One for each tour, if all are valid.
+pub(crate) fn routes_of(instance: &Instance, dispatch: &Dispatch) -> Vec<Route> {
+    Mender::new(instance).routes(dispatch)
+}
+
 struct Mender<'a> {
     instance: &'a Instance,
     nodes: HashMap<&'a str, Node>,
@@ -52,7 +50,23 @@ struct Mender<'a> {
     repairs: Vec<String>,
 }
 
-impl Mender<'_> {
+impl<'a> Mender<'a> {
+    fn new(instance: &'a Instance) -> Self {
+        let nodes = instance.locations().iter().zip(0..).map(|(at, node)| (at.id.as_str(), node)).collect();
+        Self { instance, nodes, listed: vec![false; instance.locations().len()], repairs: Vec::new() }
+    }
+
+    /// What is still valid of the tours.
+    fn routes(&mut self, Dispatch { tours, vehicles: names, .. }: &Dispatch) -> Vec<Route> {
+        let (mut routes, mut taken, fleet) = (Vec::new(), Taken::default(), self.instance.vehicles());
+        for (index, tour) in tours.iter().enumerate() {
+            let stops = self.known_stops(tour);
+            let named = fleet.iter().find(|vehicle| fleet.len() == 1 || Some(&vehicle.name) == names.get(index));
+            routes.extend(self.give_truck(&tour.id, stops, named, &taken).inspect(|route| taken.add(route)));
+        }
+        routes
+    }
+
     /// The tour's stops that still exist, in the modes that its actions give.
     fn known_stops(&mut self, tour: &Tour) -> Vec<Stop> {
         let train = tour.visits.first().is_some_and(|visit| visit.trailer_attached);

@@ -212,6 +212,12 @@ impl Route {
     pub fn is_train(&self) -> bool {
         self.stops[0].mode == Mode::Towing
     }
+
+    /// How much more its vehicle holds. Nothing, if it has none.
+    pub(crate) fn room(&self, instance: &Instance) -> Load {
+        let load: Load = self.customers.iter().map(|&customer| instance.location(customer).demand).sum();
+        self.truck().map_or(0, |truck| instance.room(&instance.truck(truck), self.is_train()) - load)
+    }
 }
 
 /// A leg of a route, and what happens at its end.
@@ -259,19 +265,28 @@ impl Loads {
     }
 }
 
-/// With waiting and breaks, for stops whose actions are possible. Infinite if they miss a window or drive too long.
-fn shortest_duration(instance: &Instance, truck: &Truck, train: &Train, stops: &[Stop]) -> f64 {
-    let stay = |node, extra| Span::at(instance.window(node), instance.location(node).service + extra);
-    let mut driving = 0.0;
-    let onward = steps(stops).map(|Step { from, to, action, is_back }| {
+/// The service at `node`, and an action that takes `acting`.
+pub(crate) fn stay(instance: &Instance, node: Node, acting: f64) -> Span {
+    Span::at(instance.window(node), instance.location(node).service + acting)
+}
+
+/// For each leg of `stops`, whose actions are possible: its driving time, and the stay at its end.
+pub(crate) fn timings(instance: &Instance, train: &Train, stops: &[Stop]) -> impl Iterator<Item = (f64, Span)> {
+    steps(stops).map(|Step { from, to, action, is_back }| {
         let node = to.map_or(DEPOT, |stop| stop.node);
         let (drive, acting) = (instance.leg(from.node, node).time, action.map_or(0.0, |at| train.action_time(at)));
-        driving += drive;
-        (drive, if is_back && instance.has_yard(node) { Span::at(Window::ALWAYS, acting) } else { stay(node, acting) })
-    });
+        let only_acts = is_back && instance.has_yard(node);
+        (drive, if only_acts { Span::at(Window::ALWAYS, acting) } else { stay(instance, node, acting) })
+    })
+}
+
+/// With waiting and breaks, for stops whose actions are possible. Infinite if they miss a window or drive too long.
+fn shortest_duration(instance: &Instance, truck: &Truck, train: &Train, stops: &[Stop]) -> f64 {
+    let (start, mut driving) = (stay(instance, DEPOT, 0.0), 0.0);
+    let onward = timings(instance, train, stops).inspect(|(drive, _)| driving += drive);
     let span = match truck.breaks {
-        Some(breaks) => with_breaks(breaks, stay(DEPOT, 0.0), onward),
-        None => onward.fold(stay(DEPOT, 0.0), |span, (drive, stop)| span.then(drive, &stop)),
+        Some(breaks) => with_breaks(breaks, start, onward),
+        None => onward.fold(start, |span, (drive, stop)| span.then(drive, &stop)),
     };
     let is_kept = span.lateness <= SLACK && truck.driving_time.is_none_or(|limit| driving <= limit + SLACK);
     if is_kept { span.duration } else { f64::INFINITY }

@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 
 use crate::day::{SLACK, Taken, Truck};
-use crate::{DEPOT, Instance, Kind, Mode, Node, Plan, Roads, Route, Stop, text};
+use crate::{DEPOT, Instance, Kind, Mode, Node, Plan, Roads, Route, Stop, Units, text};
 
 /// A route that serves `customer` alone, if there is one.
 pub fn lone_route(instance: &Instance, customer: Node) -> Option<Route> {
@@ -59,7 +59,7 @@ impl Plan {
 pub(crate) struct Obstacle {
     /// The rest of a sentence about the customer.
     pub cause: String,
-    pub help: &'static str,
+    pub help: String,
 }
 
 /// Proves that customers can't be served, even with any number of vehicles.
@@ -103,7 +103,7 @@ impl<'a> Prover<'a> {
             let help = "split the order, or let a train visit this customer (TRAIN_POSSIBLE 1)";
             (format!("takes no trailer and {truck} {alone}"), help)
         };
-        Obstacle { cause: format!("orders {demand}, but {cause}"), help }
+        Obstacle { cause: format!("orders {demand}, but {cause}"), help: help.into() }
     }
 
     /// For a customer whom `truck` can't serve alone.
@@ -122,16 +122,19 @@ impl<'a> Prover<'a> {
         let arrival = depot.opens + handling + out + rests(drives[0]);
         let home = (window.opens + service + back + rests(drives[1])).max(depot.opens + least - handling);
         let time = |time| if instance.has_day() { instance.time_text(time) } else { text::number(time) };
+        let clock = |time| if instance.has_day() { instance.clock_text(time) } else { text::number(time) };
+        let has_plain_times = instance.units == Units::Metric && instance.day().date.is_none();
+        let next_day = window.next_day_help(depot).filter(|_| has_plain_times);
         let direct = [instance.leg(DEPOT, customer).time, instance.leg(customer, DEPOT).time];
 
         let (cause, help) = if out + back == f64::INFINITY {
             let way = if out == f64::INFINITY { "to it from the depot" } else { "from it back to the depot" };
             (format!("is cut off: no road leads {way}"), "give it a road, or take it off the list")
         } else if arrival > window.closes + SLACK {
-            let cause = format!("closes at {}; the earliest arrival is {}", time(window.closes), time(arrival));
-            (cause, "let it close later, or the depot open earlier")
+            let cause = format!("closes at {}; the earliest arrival is {}", clock(window.closes), clock(arrival));
+            (cause, next_day.as_deref().unwrap_or("let it close later, or the depot open earlier"))
         } else if home > depot.closes + SLACK {
-            let (home, closes) = (time(home), time(depot.closes));
+            let (home, closes) = (clock(home), clock(depot.closes));
             let cause = format!("is out of reach: the earliest return is {home}, but the depot closes at {closes}");
             (cause, "let it open earlier, or the depot close later")
         } else if let Some(limit) = truck.driving_time.filter(|&limit| driving > limit + SLACK) {
@@ -149,7 +152,7 @@ impl<'a> Prover<'a> {
         } else {
             return None;
         };
-        Some(Obstacle { cause, help })
+        Some(Obstacle { cause, help: help.into() })
     }
 }
 

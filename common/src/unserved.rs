@@ -1,69 +1,88 @@
-//! Tells a planner why each customer is left out.
+//! Tells a planner why each customer is left out. A reason says only what has been tried.
 
+use crate::day::Taken;
+use crate::insertion::{Misfits, Tours, Trial};
+use crate::repair::routes_of;
 use crate::solvable::{Prover, lone_routes};
 use crate::{Dispatch, Findings, Instance, Load, Node, Route, text};
 
-/// A vehicle's tour, as far as another customer cares.
-struct Busy {
-    truck: usize,
-    is_train: bool,
-    room: Load,
+/// The tours of a plan, as far as another customer cares.
+struct Fleet<'a> {
+    instance: &'a Instance,
+    dispatch: &'a Dispatch,
+    taken: Taken,
+    /// For each tour, its kind of truck and how much more it holds.
+    rooms: Vec<(usize, Load)>,
+    tours: Tours<'a>,
 }
 
 /// A reason for each of those whom the checker has found left out of `dispatch`.
 pub fn reasons(instance: &Instance, dispatch: &Dispatch, findings: &Findings) -> Vec<String> {
-    let (prover, vehicles) = (Prover::new(instance), instance.vehicles());
-    let busy = dispatch.tours.iter().zip(&findings.tours).map(|(tour, &(vehicle, _))| {
-        let (truck, is_train) = (vehicles[vehicle].truck, tour.visits.first().is_some_and(|at| at.trailer_attached));
-        let load: Load = tour.visits.iter().flat_map(|visit| visit.quantities).sum();
-        Busy { truck, is_train, room: instance.room(&instance.truck(truck), is_train) - load }
-    });
-    let busy: Vec<Busy> = busy.collect();
-    let reason = |&customer: &Node| match prover.obstacle(customer) {
-        Some(obstacle) => obstacle.cause,
-        None => shortage(instance, customer, &busy),
-    };
-    findings.left_out.iter().map(reason).collect()
+    if findings.left_out.is_empty() {
+        return Vec::new();
+    }
+    let (prover, routes) = (Prover::new(instance), routes_of(instance, dispatch));
+    let rooms = routes.iter().filter_map(|route| Some((route.truck()?, route.room(instance)))).collect();
+    let mut fleet =
+        Fleet { instance, dispatch, taken: Taken::by(&routes), rooms, tours: Tours::new(instance, routes.into_iter()) };
+    let mut reasons = vec![String::new(); findings.left_out.len()];
+    // On a huge plan not all can be tried, so the required come first.
+    let mut order: Vec<(usize, Node)> = findings.left_out.iter().copied().enumerate().collect();
+    order.sort_by_key(|&(_, customer)| instance.penalty(customer).is_some());
+    for (index, customer) in order {
+        reasons[index] = prover.obstacle(customer).map_or_else(|| fleet.reason(customer), |obstacle| obstacle.cause);
+    }
+    reasons
 }
 
-fn shortage(instance: &Instance, customer: Node, busy: &[Busy]) -> String {
-    let alone: Vec<Route> = lone_routes(instance, customer).collect();
-    let suits = |truck: usize| alone.iter().any(|route| route.truck() == Some(truck));
-    let train = |truck: Option<usize>| instance.train(&instance.truck(truck?));
-    let trains_like = |route: &Route| {
-        let quota = |truck| train(truck).map(|train| train.quota());
-        busy.iter().filter(|tour| tour.is_train && quota(Some(tour.truck)) == quota(route.truck())).count()
-    };
-    let has_trailer = |route: &Route| {
-        let count = train(route.truck()).filter(|_| route.is_train()).and_then(|train| train.trailer.count);
-        count.is_none_or(|all| trains_like(route) < all as usize)
-    };
-    let has_truck = |route: &Route| {
-        let taken = busy.iter().filter(|tour| Some(tour.truck) == route.truck()).count();
-        route.truck().and_then(|truck| instance.truck(truck).count).is_none_or(|all| taken < all as usize)
-    };
-    let suitable: Vec<&Busy> = busy.iter().filter(|tour| suits(tour.truck)).collect();
-    let with_room = suitable.iter().filter(|tour| tour.room >= instance.location(customer).demand).count();
-    let which = if suitable.len() < busy.len() { " that can serve it" } else { "" };
-    let (trucks, are) = match suitable.len() {
-        1 => (format!("the only truck{which}"), "is"),
-        count => (format!("all {count} trucks{which}"), "are"),
-    };
-
-    let is_spare = alone.iter().any(|route| has_truck(route) && has_trailer(route));
-    match instance.penalty(customer) {
-        _ if alone.is_empty() => "only a tour by way of other stops could reach it, and none was found".into(),
-        Some(penalty) if is_spare || with_room > 0 => {
-            format!("no tour was found that serves it for less than its penalty of {}", text::number(penalty))
+impl Fleet<'_> {
+    /// For a customer whom nothing rules out from the start.
+    fn reason(&mut self, customer: Node) -> String {
+        let instance = self.instance;
+        let alone: Vec<Route> = lone_routes(instance, customer).collect();
+        let is_spare = alone.iter().any(|route| self.taken.leaves_vehicles_for(route));
+        let trial = if is_spare { Trial::Untried } else { self.tours.try_in_each(customer) };
+        match (trial, instance.penalty(customer)) {
+            (Trial::Fails(_) | Trial::Untried, _) if alone.is_empty() => {
+                "only a tour by way of other stops could reach it, and none was found".into()
+            }
+            (Trial::Fails(misfits), _) => self.shortage(customer, &alone, misfits),
+            (_, Some(penalty)) => {
+                format!("no tour was found that serves it for less than its penalty of {}", text::number(penalty))
+            }
+            (Trial::Fits { index, .. }, None) => {
+                format!("the search ended before it was put into tour {}, where it fits", self.dispatch.tours[index].id)
+            }
+            (Trial::Untried, None) if is_spare => "the search ended before it got a tour; give it more time".into(),
+            (Trial::Untried, None) => "no vehicle is spare for it, and the search found no place in a tour".into(),
         }
-        _ if is_spare => "the search ended before it got a tour; give it more time".into(),
-        _ if !alone.iter().any(has_trailer) => match trains_like(&alone[0]) {
-            0 => "needs a trailer, and the fleet has none".into(),
-            1 => "needs a trailer, and the only one is in use".into(),
-            trains => format!("needs a trailer, and all {trains} are in use"),
-        },
-        _ if suitable.is_empty() => "the fleet has none of the trucks that can serve it".into(),
-        _ if with_room == 0 => format!("{trucks} {are} full"),
-        _ => format!("{trucks} {are} in use, and no tour with room has the time or the access for it"),
+    }
+
+    /// For a customer who fits into no tour, and could be served `alone` only by vehicles that are taken.
+    fn shortage(&self, customer: Node, alone: &[Route], misfits: Misfits) -> String {
+        let instance = self.instance;
+        let full_trailers = |route: &Route| {
+            let train = instance.train(&instance.truck(route.truck()?)).filter(|_| route.is_train())?;
+            train.trailer.count.filter(|&count| self.taken.of(train.quota()) >= count)
+        };
+        let suits = |truck: usize| alone.iter().any(|route| route.truck() == Some(truck));
+        let suitable = || self.rooms.iter().filter(|(truck, _)| suits(*truck));
+        let which = if suitable().count() < self.rooms.len() { " that can serve it" } else { "" };
+        let trucks = match suitable().count() {
+            1 => format!("the only truck{which} is"),
+            count => format!("all {count} trucks{which} are"),
+        };
+        let lacks =
+            [(misfits.time, "the time"), (misfits.access, "the access"), (misfits.body, "room in the right body")];
+        let lacks: Vec<&str> = lacks.into_iter().filter_map(|(is_lacking, what)| is_lacking.then_some(what)).collect();
+
+        match alone.iter().map(full_trailers).collect::<Option<Vec<u32>>>().as_deref() {
+            Some([0, ..]) => "needs a trailer, and the fleet has none".into(),
+            Some([1, ..]) => "needs a trailer, and the only one is in use".into(),
+            Some([count, ..]) => format!("needs a trailer, and all {count} are in use"),
+            _ if suitable().count() == 0 => "the fleet has none of the trucks that can serve it".into(),
+            _ if suitable().all(|(_, room)| *room < instance.location(customer).demand) => format!("{trucks} full"),
+            _ => format!("{trucks} in use, and no tour with room has {} for it", lacks.join(" or ")),
+        }
     }
 }

@@ -150,6 +150,12 @@ fn each_customer_who_is_left_out_gets_a_reason() {
             "the only truck that can serve it is full",
         ),
         (&[(";;;25", ";;;"), ("A;1;0;60", "A;1;0;90")], &[("Big", "1"), ("Van", "2")], "all 2 trucks are full"),
+        (&[(";;;25", ";;;")], &[("Big", "1"), ("Van", "2")], "before it was put into tour R1, where it fits"),
+        (
+            &[(";;;25", ";08:00;08:30;"), ("Van;1", "Van;0"), ("B;2;0;30", "B;2;0;10")],
+            &[("Big", "1 2")],
+            "the only truck is in use, and no tour with room has the time for it",
+        ),
         (&[(";;;25", ";;;"), ("C;3;0;30", "C;3;0;150")], &[("Big", "1 2")], "needs a trailer, and the fleet has none"),
     ] {
         let instance = read(edits).unwrap();

@@ -6,6 +6,8 @@ FROM ${BUILD_IMAGE} AS build
 LABEL sbvrp.stage=build
 # A program in the build context to use in place of compiling, such as `sbvrp` in a release archive.
 ARG PREBUILT=
+# The commit that runs will name as their build, as the build context has no repository.
+ARG SBVRP_COMMIT=
 WORKDIR /source
 COPY . .
 RUN if [ -n "$PREBUILT" ]; then cp "$PREBUILT" /sbvrp; \

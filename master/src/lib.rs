@@ -4,6 +4,7 @@
 //! [`sweep`]. [`Master`] and the gRPC service are the shell around them.
 
 mod checkpoint;
+mod clock;
 mod coordinator;
 mod credentials;
 mod door;

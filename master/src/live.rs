@@ -7,6 +7,7 @@ use sbvrp_common::{Instance, Plan};
 use sbvrp_proto::{InstanceHash, v1, v2};
 use tonic::Status;
 
+use crate::clock::Clock;
 use crate::coordinator::{Coordinator, VerifiedReport};
 use crate::partition::{Event, Partitioning};
 use crate::record::Record;
@@ -29,14 +30,15 @@ pub struct Shared {
     coordinator: Mutex<Coordinator>,
     instance: Arc<Instance>,
     pub instance_hash: InstanceHash,
-    began: Instant,
+    clock: Clock,
 }
 
 impl LiveRun {
     /// The coordinator's `now` counts from `began`.
     pub fn new(coordinator: Coordinator, instance_hash: InstanceHash, began: Instant) -> Self {
         let instance = coordinator.instance().clone();
-        let shared = Shared { coordinator: Mutex::new(coordinator), instance, instance_hash, began };
+        let shared =
+            Shared { coordinator: Mutex::new(coordinator), instance, instance_hash, clock: Clock::since(began) };
         Self { shared: Arc::new(shared), partitioning: None }
     }
 
@@ -58,7 +60,10 @@ impl LiveRun {
 
     /// Ends any set partitioning, and tells how the run stands.
     pub fn outcome(&mut self) -> Outcome {
-        let outcome = self.shared.with(|run, now| Outcome { plan: run.incumbent().clone(), record: run.record(now) });
+        let outcome = self.shared.with(|run, now| {
+            run.serve_whoever_fits(now);
+            Outcome { plan: run.incumbent().clone(), record: run.record(now) }
+        });
         self.partitioning = None;
         outcome
     }
@@ -68,7 +73,7 @@ impl Shared {
     /// The time is read under the lock, so that it never goes back.
     pub fn with<T>(&self, action: impl FnOnce(&mut Coordinator, f64) -> T) -> T {
         let mut coordinator = self.coordinator.lock().unwrap_or_else(PoisonError::into_inner);
-        action(&mut coordinator, self.began.elapsed().as_secs_f64())
+        action(&mut coordinator, self.clock.seconds())
     }
 }
 
@@ -78,6 +83,7 @@ impl Backend for Shared {
         self.with(|run, _| {
             let seed = run.admit(hello.worker_id, &hello.name, hello.threads, version == Version::One);
             let seed = seed.ok_or_else(|| Status::resource_exhausted("too many workers have joined"))?;
+            run.note_build(&hello.build);
             let search = v1::Search::from(run.options().search).into();
             Ok(Some(v1::Run { instance_hash: self.instance_hash.into(), search, seed }))
         })

@@ -5,10 +5,12 @@ use serde::{Deserialize, Serialize};
 
 /// The history is thinned whenever it grows beyond this.
 const MOST_IMPROVEMENTS: usize = 1000;
+const MOST_BUILDS: usize = 20;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Record {
-    /// Of sbvrp.
+    /// Of sbvrp, with its commit after a `+`. Where several builds took part, it has each, with spaces between.
+    #[serde(flatten, with = "builds")]
     pub version: String,
     pub settings: RunOptions,
     /// Whether it was stopped before its limit.
@@ -71,7 +73,7 @@ pub enum Source {
 impl Record {
     pub(crate) fn new(settings: RunOptions) -> Self {
         Self {
-            version: env!("CARGO_PKG_VERSION").into(),
+            version: sbvrp_common::build::name().into(),
             settings,
             interrupted: false,
             elapsed: 0.0,
@@ -95,8 +97,41 @@ impl Record {
         self.history.push(improvement);
     }
 
+    /// Notes that this `build` takes part, and returns its name if it is a further one.
+    pub(crate) fn note_build(&mut self, build: &str) -> Option<String> {
+        let letters = build.chars().filter(|letter| letter.is_ascii_alphanumeric() || ".+-".contains(*letter));
+        let name = Some(letters.take(60).collect::<String>()).filter(|name| !name.is_empty());
+        let name = name.unwrap_or_else(|| "unknown".into());
+        let is_new =
+            self.version.split(' ').all(|known| known != name) && self.version.split(' ').count() < MOST_BUILDS;
+        is_new.then_some(name).inspect(|name| self.version = format!("{} {name}", self.version))
+    }
+
     /// Whether the run got clearly less processor time than it was given, so that it can't be compared with others.
     pub fn fell_short(&self) -> bool {
         self.thread_seconds < 0.85 * self.thread_seconds_due - 0.1
+    }
+}
+
+/// Files have a record's builds under `build`, and the bare version of the first under `version`.
+pub(crate) mod builds {
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    #[derive(Serialize, Deserialize)]
+    struct Stored {
+        version: String,
+        build: Option<String>,
+    }
+
+    pub fn version(builds: &str) -> &str {
+        builds.split(['+', ' ']).next().unwrap_or_default()
+    }
+
+    pub fn serialize<S: Serializer>(builds: &str, out: S) -> Result<S::Ok, S::Error> {
+        Stored { version: version(builds).into(), build: Some(builds.into()) }.serialize(out)
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(input: D) -> Result<String, D::Error> {
+        Stored::deserialize(input).map(|stored| stored.build.unwrap_or(stored.version))
     }
 }

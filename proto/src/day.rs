@@ -1,4 +1,4 @@
-//! The rules of a real day on the wire. The vehicles' names stay with the master.
+//! The rules of a real day on the wire. The vehicles' names and the date stay with the master.
 
 use sbvrp_common::Rates;
 use sbvrp_common::day::{Breaks, Day, Trailer, Truck, Window};
@@ -43,6 +43,7 @@ impl From<v2::Day> for Day {
         Self {
             trucks: wire.trucks.into_iter().map(truck).collect(),
             vehicles: Vec::new(),
+            date: None,
             trailers: wire.trailers,
             rigid_trailer: wire.rigid_trailer.map(trailer),
             transfer_time: wire.transfer_time,
@@ -50,5 +51,17 @@ impl From<v2::Day> for Day {
             windows: wire.opens.into_iter().zip(wire.closes).map(|(opens, closes)| Window { opens, closes }).collect(),
             penalties: wire.penalties.into_iter().map(|penalty| penalty.is_finite().then_some(penalty)).collect(),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use sbvrp_common::day::{RULES, quota_of};
+
+    #[test]
+    fn the_protocols_comments_name_each_rule_and_the_first_trucks_quota() {
+        let text = include_str!("../proto/sbvrp/v2/sbvrp.proto");
+        assert_eq!(RULES.iter().find(|rule| !text.contains(&format!("\"{rule}\""))), None);
+        assert!(text.contains(&format!("entry {} + k the trucks of kind k", quota_of(0))));
     }
 }

@@ -1,45 +1,20 @@
-"""Real roads, from OSRM and Valhalla on loopback. The map is Liechtenstein's, from the folder osm of SBVRP_DATA."""
+"""Real roads, from OSRM and Valhalla on loopback. The map is Liechtenstein's."""
 
-import csv
+import base64
+import email.utils
 import json
 import os
 import random
 import shutil
-import subprocess
-import sys
-import threading
+import ssl
 import time
-import urllib.error
-import urllib.request
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from pathlib import Path
 
 import pytest
-from conftest import ROOT, SBVRP, checked, eventually, free_port, run, solved
+from conftest import SBVRP, checked, free_port, run, solved
+from servers import MAP, PROGRAMS, ask, fetch, make_day, relayed, serve, serve_valhalla, table
 
-MAP = Path(os.environ.get("SBVRP_DATA", "data"), "osm/liechtenstein-latest.osm.pbf")
-PROGRAMS = ROOT / "target/routing"
 pytestmark = pytest.mark.skipif(not MAP.exists(), reason="no map")
-
-
-def ask(url, body=None):
-    """The status and the body of the answer."""
-    try:
-        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(url, body, timeout=60) as reply:
-            return reply.status, reply.read()
-    except urllib.error.HTTPError as refusal:
-        return refusal.code, refusal.read()
-    except OSError:
-        return None
-
-
-def serve(port, *command):
-    with subprocess.Popen([str(word) for word in command], stdout=subprocess.DEVNULL) as server:
-        try:
-            eventually(lambda: ask(f"http://127.0.0.1:{port}/status"))
-            yield f"http://127.0.0.1:{port}"
-        finally:
-            server.kill()
+TRUCK = {"height": 4, "width": 2.55, "length": 18.75, "weight": 40, "top_speed": 80}
 
 
 @pytest.fixture(scope="module")
@@ -54,74 +29,27 @@ def osrm_map(tmp_path_factory):
 @pytest.fixture(scope="module")
 def osrm(osrm_map):
     port = free_port()
-    yield from serve(port, PROGRAMS / "osrm/bin/osrm-routed", "-i", "127.0.0.1", "-p", port, osrm_map)
+    with serve(port, PROGRAMS / "osrm/bin/osrm-routed", "-i", "127.0.0.1", "-p", port, osrm_map) as url:
+        yield url
 
 
 @pytest.fixture(scope="module")
 def strict_osrm(osrm_map):
     port, limit = free_port(), "--max-table-size=7"
-    yield from serve(port, PROGRAMS / "osrm/bin/osrm-routed", "-i", "127.0.0.1", "-p", port, limit, osrm_map)
+    with serve(port, PROGRAMS / "osrm/bin/osrm-routed", "-i", "127.0.0.1", "-p", port, limit, osrm_map) as url:
+        yield url
 
 
 @pytest.fixture(scope="module")
 def valhalla(tmp_path_factory):
-    folder, port, home = tmp_path_factory.mktemp("valhalla"), free_port(), PROGRAMS / "valhalla"
-    options = ["--mjolnir-tile-dir", folder / "tiles", "--httpd-service-listen", f"tcp://127.0.0.1:{port}"]
-    config = run(sys.executable, home / "valhalla_build_config.py", *options).stdout
-    (folder / "config.json").write_text(config.replace("ipc:///tmp/", f"ipc://{folder}/"))
-    run(home / "bin/valhalla_build_tiles", "-c", folder / "config.json", MAP)
-    yield from serve(port, home / "bin/valhalla_service", folder / "config.json", 2)
+    with serve_valhalla(tmp_path_factory.mktemp("valhalla"), MAP) as url:
+        yield url
 
 
 @pytest.fixture
 def relay(osrm):
-    """Passes requests on to OSRM, after it has played each of its `faults`."""
-
-    class Relay(BaseHTTPRequestHandler):
-        def do_GET(self):
-            server.times.append(time.monotonic())
-            fault = next(server.faults, None)
-            status, body = (fault, b"") if isinstance(fault, int) else ask(osrm + self.path.removesuffix("&key=secret"))
-            if fault == "silence":
-                return time.sleep(2)
-            self.send_response(status)
-            self.send_header("Content-Length", str(len(body)))
-            self.send_header("Retry-After", "1")
-            self.send_header("Location", server.url)
-            self.end_headers()
-            self.wfile.write(body[: len(body) // 2] if fault == "cut" else body)
-
-        def log_message(self, *_):
-            pass
-
-    with ThreadingHTTPServer(("127.0.0.1", 0), Relay) as server:
-        server.url, server.faults, server.times = f"http://127.0.0.1:{server.server_port}", iter([]), []
-        threading.Thread(target=server.serve_forever).start()
+    with relayed(osrm) as server:
         yield server
-        server.shutdown()
-
-
-def make_day(folder, count, *others):
-    """Points along the Rhine valley. Each count starts with the same ones."""
-    draw = random.Random(1).uniform
-    points = [(round(draw(9.51, 9.53), 5), round(draw(47.10, 47.18), 5)) for _ in range(count)] + list(others)
-    folder.mkdir(exist_ok=True)
-    rows = [f"{'CUSTOMER' if at else 'DEPOT'};{at};{x};{y};{min(at, 1)};1;0" for at, (x, y) in enumerate(points)]
-    header = "LOCATION_TYPE;LOCATION_ID;LON;LAT;QUANTITY;TRAIN_POSSIBLE;SERVICE_TIME"
-    (folder / "Locations.csv").write_text("\n".join([header, *rows]))
-    header = "TYPE;CAPACITY;COSTS [MU/km];COSTS [MU/h];COSTS [MU/USAGE];OPERATING_TIME [h]"
-    (folder / "Fleet.csv").write_text(f"{header}\nRIGID_TRUCK;10;1;20;50;10\n")
-    return points
-
-
-def fetch(day, *flags):
-    return json.loads(run(SBVRP, "roads", day, "--json", *flags).stdout)
-
-
-def table(day):
-    header, *rows = csv.reader((day / "Roads.csv").read_text().splitlines(), delimiter=";")
-    assert header == ["FROM", "TO", "DISTANCE [m]", "TIME [s]"]
-    return {(int(one), int(other)): [int(value) for value in leg if value] for one, other, *leg in rows}
 
 
 def single_pair(engine, url, one, other):
@@ -129,8 +57,8 @@ def single_pair(engine, url, one, other):
         [route] = json.loads(ask(f"{url}/route/v1/driving/{one[0]},{one[1]};{other[0]},{other[1]}")[1])["routes"]
         return [route["distance"], route["duration"]]
     [sources, targets] = [[{"lon": x, "lat": y}] for x, y in (one, other)]
-    question = json.dumps({"sources": sources, "targets": targets, "costing": "truck"}).encode()
-    [[cell]] = json.loads(ask(f"{url}/sources_to_targets", question)[1])["sources_to_targets"]
+    question = {"sources": sources, "targets": targets, "costing": "truck", "costing_options": {"truck": TRUCK}}
+    [[cell]] = json.loads(ask(f"{url}/sources_to_targets", json.dumps(question).encode())[1])["sources_to_targets"]
     return [1000 * cell["distance"], cell["time"]]
 
 
@@ -205,11 +133,11 @@ def test_after_a_failure_it_asks_only_for_the_rest(relay, tmp_path):
     url = relay.url.replace("//", "//me:secret@") + "?key=secret"
     errors = run(SBVRP, "roads", tmp_path, "--osrm", url, code=3).stderr
     assert "status 302" in errors and "secret" not in errors and not (tmp_path / "Roads.csv").exists()
-    with (tmp_path / "Roads.cache/answers.jsonl").open("a") as cache:
+    with next(tmp_path.glob("Roads.cache/answers*.jsonl")).open("a") as cache:
         cache.write('{"table":{"from":[[95')
     relay.faults = iter([])
-    assert fetch(tmp_path, "--osrm", relay.url)["asked"] == 50_000
-    assert fetch(tmp_path, "--osrm", relay.url)["asked"] == 0
+    assert fetch(tmp_path, "--osrm", url)["asked"] == 50_000
+    assert fetch(tmp_path, "--osrm", url)["asked"] == 0
 
 
 def test_no_server_is_a_default_and_the_wrong_kind_is_named(osrm, valhalla, tmp_path):
@@ -217,3 +145,60 @@ def test_no_server_is_a_default_and_the_wrong_kind_is_named(osrm, valhalla, tmp_
     assert "--osrm" in run(SBVRP, "roads", tmp_path, code=2).stderr
     for flag, url in [("--osrm", valhalla), ("--valhalla", osrm)]:
         assert "OSRM or Valhalla" in run(SBVRP, "roads", tmp_path, flag, url, code=3).stderr
+
+
+def test_each_query_has_answers_of_its_own_and_the_profile_is_named_once(relay, tmp_path):
+    make_day(tmp_path, 4)
+    first = run(SBVRP, "solve", tmp_path, "--osrm", relay.url, "--iterations", 9, "--out", tmp_path / "run")
+    assert (first.stdout + first.stderr).count("profile") == 1
+    assert [fetch(tmp_path, "--osrm", relay.url + query)["asked"] for query in ["?key=a", "?key=b", "", "?key=a"]] == [
+        16,
+        16,
+        0,
+        0,
+    ]
+    assert not any("skip_waypoints" in path for path, _ in relay.requests), "OSRM before 5.23 refuses that"
+
+
+def test_a_password_is_decoded_and_never_repeated(relay, tmp_path):
+    make_day(tmp_path, 3)
+    fetch(tmp_path, "--osrm", relay.url.replace("//", "//me:se%40cret%2F@"))
+    assert {headers["Authorization"] for _, headers in relay.requests} == {
+        f"Basic {base64.b64encode(b'me:se@cret/').decode()}"
+    }
+    for url in ["ftp://me:secret@127.0.0.1", "http://me:se cret/secret@127.0.0.1", "http://127.0.0.1:x?key=secret"]:
+        errors = run(SBVRP, "roads", tmp_path, "--osrm", url, code=2).stderr
+        assert "invalid value" in errors and "secret" not in errors
+
+
+@pytest.mark.parametrize(("engine", "status"), [("--osrm", 301), ("--valhalla", 307)])
+def test_a_redirect_is_named_at_once(relay, tmp_path, engine, status):
+    make_day(tmp_path, 3)
+    relay.faults = iter([status] * 9)
+    errors = run(SBVRP, "roads", tmp_path, engine, relay.url, code=3).stderr
+    assert f"redirects to {relay.url}/elsewhere" in errors and "secret" not in errors and len(relay.requests) == 1
+
+
+def test_a_certificate_of_an_unknown_authority_is_named_at_once_and_may_be_trusted(osrm, tmp_path):
+    make_day(tmp_path, 3)
+    key, certificate = tmp_path / "key.pem", tmp_path / "certificate.pem"
+    extensions = ["-addext", "subjectAltName=IP:127.0.0.1", "-addext", "basicConstraints=CA:FALSE"]
+    run("openssl", "req", "-x509", "-nodes", "-subj", "/CN=roads", *extensions, "-keyout", key, "-out", certificate)
+    tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    tls.load_cert_chain(certificate, key)
+    with relayed(osrm, tls) as relay:
+        errors = run(SBVRP, "roads", tmp_path, "--osrm", relay.url, code=3).stderr
+        assert "certificate that can't be trusted" in errors and "attempts" not in errors
+        run(SBVRP, "roads", tmp_path, "--osrm", relay.url, env={**os.environ, "SSL_CERT_FILE": str(certificate)})
+
+
+def test_retry_after_may_be_a_date(relay, tmp_path):
+    make_day(tmp_path, 3)
+    relay.faults, relay.retry_after = iter([429]), lambda: email.utils.formatdate(time.time() + 3, usegmt=True)
+    fetch(tmp_path, "--osrm", relay.url)
+    assert relay.times[1] - relay.times[0] >= 2
+
+
+def test_a_street_for_residents_only_is_a_road(valhalla, tmp_path):
+    day = shutil.copy(MAP.with_name("destination-only.json"), tmp_path)
+    assert fetch(day, "--valhalla", valhalla)["closed"] == 0

@@ -47,8 +47,9 @@ pub fn generate(args: &Generate, terminal: &Terminal) -> anyhow::Result<()> {
 }
 
 pub fn convert(args: &Convert, terminal: &Terminal) -> anyhow::Result<()> {
-    let instance = read_instance(&args.instance, &args.reading)?.instance;
-    let losses = write(&instance, &args.out, true, args.dry_run)?;
+    let loaded = read_instance(&args.instance, &args.reading)?;
+    let instance = &loaded.instance;
+    let losses = [loaded.unread().into(), write(instance, &args.out, true, args.dry_run)?].concat();
     let as_text = || {
         let headline = format!("{} {}.", if args.dry_run { "Would write" } else { "Wrote" }, shell_word(&args.out));
         let listed = losses.iter().map(|loss| format!("  - {loss}"));

@@ -45,7 +45,7 @@ pub(super) fn server(routing: &Routing) -> Option<Arc<Server>> {
     let named = [(Engine::Osrm, &routing.osrm), (Engine::Valhalla, &routing.valhalla)];
     let (engine, address) = named.into_iter().find_map(|(engine, address)| Some((engine, address.clone()?)))?;
     let timeout = Duration::from_secs_f64(routing.reply_timeout.unwrap_or(REPLY_TIMEOUT));
-    Some(Arc::new(Server::new(engine, address, timeout)))
+    Some(Arc::new(Server::new(engine, address, routing.truck.unwrap_or_default(), timeout)))
 }
 
 /// Writes `Roads.csv` into the instance's folder.

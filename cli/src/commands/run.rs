@@ -143,7 +143,7 @@ async fn write(
     outcome: Outcome,
     server: Option<Arc<Server>>,
 ) -> anyhow::Result<Results> {
-    let results = Results::write(folder, instance, outcome)?;
+    let results = Results::write(folder, instance, outcome, None)?;
     if let Some(server) = server {
         roads::store_ways(server, &results, folder).await?;
     }
@@ -181,9 +181,10 @@ fn checkpoint(
 
 fn tell_repairs(plan: &Plan, repairs: Vec<String>, coordinator: &mut Coordinator) {
     repairs.iter().take(MOST_REPAIRS_SHOWN).for_each(|repair| warn!("--initial: {}", for_terminal(repair)));
+    let cost = coordinator.incumbent().price();
     match repairs.len() {
         0 => info!("--initial is valid, and costs {:.2}", plan.price()),
-        count => warn!("--initial needed {count} repairs, which solution.json lists; it now costs {:.2}", plan.price()),
+        count => warn!("--initial needed {count} repairs, which solution.json lists; it now costs {cost:.2}"),
     }
     coordinator.note_repairs(repairs);
 }

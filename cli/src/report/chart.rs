@@ -70,7 +70,8 @@ impl Chart {
     }
 }
 
-/// For each instance, a dot for each run: how far it is above the instance's cheapest.
+/// For each instance, a dot for each run: how far it is above the instance's cheapest. Only the runs that leave out
+/// the fewest customers have one.
 #[derive(Serialize)]
 pub struct Strips {
     rows: Vec<(String, Vec<Dot>)>,
@@ -89,8 +90,11 @@ impl Strips {
     pub fn new(summary: &Summary) -> Self {
         let runs: Vec<_> = summary.runs.iter().enumerate().collect();
         let strips = runs.chunk_by(|(_, one), (_, other)| one.instance == other.instance).map(|runs| {
-            let best = runs.iter().map(|(_, run)| run.result.cost).fold(f64::INFINITY, f64::min);
-            let dots = runs.iter().map(|&(index, run)| Dot {
+            // A plan that serves fewer is cheaper, and no better.
+            let fewest = runs.iter().map(|(_, run)| run.unserved).min();
+            let comparable = runs.iter().filter(|(_, run)| Some(run.unserved) == fewest);
+            let best = comparable.clone().map(|(_, run)| run.result.cost).fold(f64::INFINITY, f64::min);
+            let dots = comparable.map(|&(index, run)| Dot {
                 at: if best > 0.0 { 100.0 * (run.result.cost / best - 1.0) } else { 0.0 },
                 variant: summary.variants.iter().position(|mean| mean.variant == run.variant).unwrap_or(0),
                 run: index,

@@ -1,6 +1,7 @@
 //! The axis of the time of day, on which a real day's tours and windows are drawn.
 
 use sbvrp_common::Units;
+use sbvrp_common::day::{DAY, Date};
 use sbvrp_master::results::Results;
 use serde::Serialize;
 
@@ -27,10 +28,17 @@ impl Axis {
     }
 }
 
-/// A time of day, to the minute.
-pub fn text(units: Units, time: f64) -> String {
-    match units {
-        Units::Metric => sbvrp_common::text::clock((time / 60.0).round() * 60.0),
-        Units::Abstract => super::distance(units, time),
+/// A time of day, to the minute. Where times count from a `date`, those of later days say which.
+pub fn text(units: Units, date: Option<Date>, time: f64) -> String {
+    let minute = (time / 60.0).round() * 60.0;
+    match (units, date) {
+        (Units::Metric, Some(date)) if minute >= DAY => date.short_text_at(minute),
+        (Units::Metric, _) => sbvrp_common::text::clock(minute),
+        (Units::Abstract, _) => super::distance(units, time),
     }
+}
+
+/// The same on an axis, which has no room for dates.
+pub fn tick(units: Units, date: Option<Date>, time: f64) -> String {
+    text(units, None, if date.is_some() { time % DAY } else { time })
 }

@@ -30,11 +30,12 @@ const COLOURS: [&str; 12] = [
 pub fn publish(folder: &Path, results: &Results, ways: &Ways) -> anyhow::Result<()> {
     let (document, load_decimals) = (&results.document, results.load_decimals);
     let quantity = move |load: Load| load as f64 / 10_f64.powi(load_decimals.into());
-    let units = document.instance.units;
+    let (units, date) = (document.instance.units, results.date());
     let mut templates = templates()?;
     templates.add_filter("distance", move |value: f64| distance(units, value));
     templates.add_filter("time", move |value: f64| time(units, value));
-    templates.add_filter("clock", move |value: f64| clock::text(units, value));
+    templates.add_filter("clock", move |value: f64| clock::text(units, date, value));
+    templates.add_filter("tick", move |value: f64| clock::tick(units, date, value));
     templates.add_filter("quantity", move |load: Load| quantity(load).to_string());
 
     let layout = map::Map::new(results, ways);
@@ -43,6 +44,7 @@ pub fn publish(folder: &Path, results: &Results, ways: &Ways) -> anyhow::Result<
     let page = templates.get_template("run.html")?.render(context! {
         plan => results.merged(),
         follows_roads => !ways.is_empty(),
+        date => date.map(|date| date.to_string()),
         real_day => results.day.is_some(),
         axis => clock::Axis::new(results),
         run => document.run,
@@ -60,8 +62,8 @@ pub fn publish(folder: &Path, results: &Results, ways: &Ways) -> anyhow::Result<
     if document.instance.geographic {
         write_atomically(&folder.join("tours.geojson"), geojson::features(results, ways).to_string())?;
     }
-    write_atomically(&folder.join(WORKBOOK), workbook::bytes(results)?)?;
-    Ok(write_atomically(&folder.join(PAGE), page)?)
+    write_atomically(&folder.join(PAGE), page)?;
+    Ok(write_atomically(&folder.join(WORKBOOK), workbook::bytes(results)?)?)
 }
 
 /// The same for a run whose `solution.json` is in `folder`.

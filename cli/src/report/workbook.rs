@@ -4,8 +4,8 @@ use rust_xlsxwriter::{Format, Workbook, XlsxError};
 use sbvrp_common::{Load, Units};
 use sbvrp_master::results::{Results, TourSheet, Unserved};
 
-/// The most that a cell holds.
-const MOST_LETTERS: usize = 32_767;
+/// The most that a cell holds, in units of UTF-16. An emoji takes two.
+const MOST_UNITS: usize = 32_767;
 
 #[derive(Clone, PartialEq)]
 enum Cell {
@@ -15,13 +15,20 @@ enum Cell {
     Money(f64),
     Distance(f64),
     Time(f64),
+    /// A date with a time, in days as spreadsheets count them.
+    Dated(f64),
 }
 
 /// Each cell with its heading.
 type Row = Vec<(&'static str, Cell)>;
 
 fn text(text: &str) -> Cell {
-    if text.is_empty() { Cell::Empty } else { Cell::Text(text.chars().take(MOST_LETTERS).collect()) }
+    let mut units = 0;
+    let fitting = text.chars().take_while(|letter| {
+        units += letter.len_utf16();
+        units <= MOST_UNITS
+    });
+    if text.is_empty() { Cell::Empty } else { Cell::Text(fitting.collect()) }
 }
 
 fn flag(flag: bool) -> Cell {
@@ -51,7 +58,8 @@ pub fn bytes(results: &Results) -> Result<Vec<u8>, XlsxError> {
 fn add_sheet(book: &mut Workbook, name: &str, rows: &[Row], units: Units) -> Result<(), XlsxError> {
     let sheet = book.add_worksheet().set_name(name)?;
     let Some(first) = rows.first() else { return sheet.write_string(0, 0, "None").map(drop) };
-    let [money, distance, time] = ["#,##0.00", "#,##0.0", "[hh]:mm"].map(|form| Format::new().set_num_format(form));
+    let [money, distance, time, dated] =
+        ["#,##0.00", "#,##0.0", "[hh]:mm", "yyyy-mm-dd hh:mm"].map(|form| Format::new().set_num_format(form));
     let in_use = (0..first.len()).filter(|&column| rows.iter().any(|row| row[column].1 != Cell::Empty));
     let mut last = 0;
     for (at, column) in (0..).zip(in_use) {
@@ -63,6 +71,10 @@ fn add_sheet(book: &mut Workbook, name: &str, rows: &[Row], units: Units) -> Res
                 (Cell::Text(text), _) => {
                     width = width.max(text.chars().count() + 1);
                     sheet.write_string(row, at, text)
+                }
+                (&Cell::Dated(days), _) => {
+                    width = width.max(18);
+                    sheet.write_with_format(row, at, days, &dated)
                 }
                 (&Cell::Money(value), _) => sheet.write_with_format(row, at, value, &money),
                 (&Cell::Distance(metres), Units::Metric) => {
@@ -86,6 +98,10 @@ struct Plan<'a>(&'a Results);
 impl Plan<'_> {
     fn quantity(&self, load: Load) -> f64 {
         load as f64 / 10_f64.powi(self.0.load_decimals.into())
+    }
+
+    fn time_of_day(&self, seconds: f64) -> Cell {
+        self.0.date().map_or(Cell::Time(seconds), |date| Cell::Dated(date.serial_at(seconds)))
     }
 
     fn distance_heading(&self) -> &'static str {
@@ -121,6 +137,7 @@ impl Plan<'_> {
     }
 
     fn tours(&self) -> Vec<Row> {
+        let clock = |seconds| self.time_of_day(seconds);
         let row = |(index, tour): (usize, &TourSheet)| {
             let day = self.0.day.as_ref().and_then(|day| day.tours.get(index));
             vec![
@@ -130,8 +147,8 @@ impl Plan<'_> {
                 ("Stops", Cell::Number(tour.stops.len().saturating_sub(2) as f64)),
                 ("Load", Cell::Number(self.quantity(tour.loads[0] + tour.loads[1]))),
                 (self.distance_heading(), Cell::Distance(tour.distance)),
-                ("Start", maybe(Cell::Time, day.map(|day| day.start))),
-                ("End", maybe(Cell::Time, day.map(|day| day.start + tour.duration))),
+                ("Start", maybe(clock, day.map(|day| day.start))),
+                ("End", maybe(clock, day.map(|day| day.start + tour.duration))),
                 ("Duration", Cell::Time(tour.duration)),
                 ("Driving", maybe(Cell::Time, day.map(|day| day.driving))),
                 ("Waiting", maybe(Cell::Time, day.map(|day| day.waiting))),
@@ -142,10 +159,10 @@ impl Plan<'_> {
     }
 
     fn stops(&self) -> Vec<Row> {
-        let mut rows = Vec::new();
+        let (mut rows, clock) = (Vec::new(), |seconds| self.time_of_day(seconds));
         for (index, tour) in self.0.document.tours.iter().enumerate() {
             let day = self.0.day.as_ref().and_then(|day| day.tours.get(index));
-            let time = |offset: f64| Cell::Time(day.map_or(0.0, |day| day.start) + offset);
+            let time = |offset: f64| clock(day.map_or(0.0, |day| day.start) + offset);
             let some = |load: Load| maybe(Cell::Number, (load > 0).then(|| self.quantity(load)));
             rows.extend(tour.stops.iter().enumerate().map(|(position, stop)| {
                 let more = day.and_then(|day| day.stops.get(position));
@@ -163,8 +180,8 @@ impl Plan<'_> {
                     ("Arrival", time(stop.arrival)),
                     ("Begin", maybe(time, more.map(|more| more.begin))),
                     ("Departure", time(stop.departure)),
-                    ("Opens", maybe(Cell::Time, more.and_then(|more| more.opens))),
-                    ("Closes", maybe(Cell::Time, more.and_then(|more| more.closes))),
+                    ("Opens", maybe(clock, more.and_then(|more| more.opens))),
+                    ("Closes", maybe(clock, more.and_then(|more| more.closes))),
                     ("Breaks before", text(&breaks.join(", "))),
                     ("Trailer attached", flag(stop.trailer_attached)),
                     ("Action", text(self.0.action_name(index, position).unwrap_or_default())),

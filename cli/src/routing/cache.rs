@@ -9,10 +9,10 @@ use anyhow::Context;
 use sbvrp_common::files::Fault;
 use serde::{Deserialize, Serialize};
 
-use super::{Engine, Leg, Point};
+use super::{Engine, Leg, Point, checksum};
 
-const FILE: &str = "answers.jsonl";
-const FORMAT_VERSION: u32 = 1;
+/// Version 2 adds the pairs that a table has left in doubt.
+const FORMAT_VERSION: u32 = 2;
 
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -29,16 +29,24 @@ pub enum Entry {
         from: Vec<Point>,
         to: Vec<Point>,
         legs: Vec<Leg>,
+        /// Whether a pair without a leg may have a road all the same.
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        leaves_doubt: bool,
     },
+    /// The last word on pairs that were in doubt.
+    Routes(Vec<([Point; 2], Leg)>),
+    /// No road leads from any of the first to any of the second.
+    Closed(Vec<Point>, Vec<Point>),
 }
 
 /// It is locked for as long as it is open.
 pub struct Cache(File);
 
 impl Cache {
-    /// Passes each entry to `learn`, up to one that an interruption has cut off.
-    pub fn open(folder: &Path, mut learn: impl FnMut(&Entry)) -> anyhow::Result<Self> {
-        let path = folder.join(FILE);
+    /// Passes each entry to `learn`, up to one that an interruption has cut off. Each `question` has a file of its own.
+    pub fn open(folder: &Path, question: Option<&str>, mut learn: impl FnMut(&Entry)) -> anyhow::Result<Self> {
+        let key = question.map(|question| format!("-{:.16}", checksum(question.as_bytes()))).unwrap_or_default();
+        let path = folder.join(format!("answers{key}.jsonl"));
         let open = || File::options().read(true).append(true).create(true).open(&path);
         let file = fs::create_dir_all(folder)
             .and_then(|()| open())

@@ -1,54 +1,30 @@
 //! Asks a server for JSON, and tries again where that may help. It follows no redirect and uses no proxy, so that
 //! nothing goes anywhere but to the address that the user named.
 
-use std::str::FromStr;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 use std::{fmt, thread};
 
 use serde::de::DeserializeOwned;
 use serde_json::Value;
-use ureq::http::Uri;
+use ureq::http::HeaderMap;
 use ureq::tls::{RootCerts, TlsConfig};
+
+use super::address::{Address, hide_secrets};
 
 /// The seconds before each further attempt, unless the server names a longer pause.
 const PAUSES: [f64; 5] = [0.25, 0.5, 1.0, 2.0, 4.0];
 const LONGEST_PAUSE: f64 = 120.0;
 const MOST_REPLY_BYTES: u64 = 64 << 20;
 
-/// A server's URL. Shown, it has no password and no query, as either may be a secret.
-#[derive(Clone)]
-pub struct Address {
-    base: String,
-    query: Option<String>,
-    shown: String,
-}
-
-impl FromStr for Address {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        const FORM: &str = "write it like http://localhost:5000";
-        let uri: Uri =
-            (if text.contains("://") { text.parse() } else { format!("http://{text}").parse() }).map_err(|_| FORM)?;
-        let scheme = uri.scheme_str().filter(|scheme| ["http", "https"].contains(scheme)).ok_or(FORM)?;
-        let authority = uri.authority().filter(|authority| !authority.host().is_empty()).ok_or(FORM)?.as_str();
-        let (host, path) = (authority.rsplit('@').next().unwrap_or(authority), uri.path().trim_end_matches('/'));
-        let (base, shown) = (format!("{scheme}://{authority}{path}"), format!("{scheme}://{host}{path}"));
-        Ok(Self { base, query: uri.query().map(String::from), shown })
-    }
-}
-
-impl fmt::Display for Address {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str(&self.shown)
-    }
-}
-
 #[derive(Debug)]
 pub enum Failure {
     /// The server refuses so large a question, with this message.
     TooMuch(String),
+    /// It refuses, with this message, as two of the points lie too far apart.
+    TooFar(String),
+    /// No road at all leads from the region of some points to that of the others.
+    Apart,
     /// Some of the points have no road, or none between them.
     NoRoad,
     Fatal(String),
@@ -57,8 +33,8 @@ pub enum Failure {
 impl fmt::Display for Failure {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::TooMuch(message) | Self::Fatal(message) => out.write_str(message),
-            Self::NoRoad => out.write_str("the server finds no road"),
+            Self::TooMuch(message) | Self::TooFar(message) | Self::Fatal(message) => out.write_str(message),
+            Self::Apart | Self::NoRoad => out.write_str("the server finds no road"),
         }
     }
 }
@@ -93,20 +69,24 @@ impl Client {
 
     /// A failure whose `cause` is the rest of a sentence that starts with the server.
     pub fn fatal(&self, cause: &str) -> Failure {
-        Failure::Fatal(format!("the routing server at {} {cause}", self.address))
+        Failure::Fatal(format!("the routing server at {} {}", self.address, self.address.discreet(cause)))
     }
 
     /// Posts `body` to `path`, or gets that if there is none.
     pub fn ask<T: DeserializeOwned>(&self, path: &str, body: Option<&Value>, refusal: Refusal) -> Result<T, Failure> {
         const HELP: &str = "help: check the address, and whether the server is OSRM or Valhalla";
-        let joint = if path.contains('?') { '&' } else { '?' };
-        let query = self.address.query.as_ref().map(|query| format!("{joint}{query}")).unwrap_or_default();
-        let (url, mut pauses) = (format!("{}/{path}{query}", self.address.base), PAUSES.into_iter());
+        let (url, mut pauses) = (self.address.of(path), PAUSES.into_iter());
         loop {
             let (cause, wanted_pause) = match self.send(&url, body) {
                 Err(ureq::Error::Timeout(_)) => ("doesn't answer in time; --reply-timeout waits longer".into(), None),
-                Err(error) => (format!("gives no whole answer: {error}"), None),
-                Ok((status @ (408 | 429 | 500..), pause, _)) => (format!("answers with status {status}"), pause),
+                Err(error) => match tls_fault(&error) {
+                    Some(cause) => return Err(self.fatal(&cause)),
+                    None => (format!("gives no whole answer: {error}"), None),
+                },
+                Ok((status @ 300..400, headers, _)) => return Err(self.fatal(&redirect(status, &headers))),
+                Ok((status @ (408 | 429 | 500..), headers, _)) => {
+                    (format!("answers with status {status}"), wanted_pause(&headers, SystemTime::now()))
+                }
                 Ok((200, _, reply)) => match serde_json::from_slice(&reply) {
                     Ok(answer) => return Ok(answer),
                     Err(error) if error.is_eof() => ("cuts its answer off".into(), None),
@@ -118,7 +98,9 @@ impl Client {
                     let message = self.fatal(&format!("answers with status {status}: {words}")).to_string();
                     let is_too_long = [413, 414].contains(&status).then(|| Failure::TooMuch(message.clone()));
                     let known = is_too_long.or_else(|| refusal(&reply, message.clone()));
-                    return Err(known.unwrap_or(Failure::Fatal(format!("{message}\n{HELP}"))));
+                    let help =
+                        if [401, 403].contains(&status) { "help: check the URL's password or key" } else { HELP };
+                    return Err(known.unwrap_or(Failure::Fatal(format!("{message}\n{help}"))));
                 }
             };
             let Some(pause) = pauses.next() else {
@@ -128,13 +110,53 @@ impl Client {
         }
     }
 
-    /// The status, the seconds of any `Retry-After`, and the body.
-    fn send(&self, url: &str, body: Option<&Value>) -> Result<(u16, Option<f64>, Vec<u8>), ureq::Error> {
-        let mut reply = match body {
-            Some(body) => self.agent.post(url).content_type("application/json").send(body.to_string()),
-            None => self.agent.get(url).call(),
-        }?;
-        let pause = reply.headers().get("retry-after").and_then(|value| value.to_str().ok()?.trim().parse().ok());
-        Ok((reply.status().as_u16(), pause, reply.body_mut().with_config().limit(MOST_REPLY_BYTES).read_to_vec()?))
+    /// The status, the headers and the body.
+    fn send(&self, url: &str, body: Option<&Value>) -> Result<(u16, HeaderMap, Vec<u8>), ureq::Error> {
+        let mut request = ureq::http::Request::builder().uri(url);
+        if let Some(authorization) = &self.address.authorization {
+            request = request.header("authorization", authorization);
+        }
+        let reply = match body {
+            Some(body) => self
+                .agent
+                .run(request.method("POST").header("content-type", "application/json").body(body.to_string())?),
+            None => self.agent.run(request.body(())?),
+        };
+        let (head, mut body) = reply?.into_parts();
+        let is_redirect = head.status.is_redirection();
+        let bytes = if is_redirect { Vec::new() } else { body.with_config().limit(MOST_REPLY_BYTES).read_to_vec()? };
+        Ok((head.status.as_u16(), head.headers, bytes))
     }
+}
+
+/// What is wrong with the server's TLS, if that is the `error`. No further attempt would mend it.
+fn tls_fault(error: &ureq::Error) -> Option<String> {
+    let fault: &rustls::Error = match error {
+        ureq::Error::Rustls(fault) => fault,
+        ureq::Error::Io(error) => error.get_ref()?.downcast_ref()?,
+        _ => return None,
+    };
+    Some(match fault {
+        rustls::Error::InvalidCertificate(_) => format!(
+            "has a certificate that can't be trusted: {fault}\nhelp: check the host's name, or name your own authority in SSL_CERT_FILE"
+        ),
+        _ => format!("can't be reached over TLS: {fault}\nhelp: check whether it is http or https"),
+    })
+}
+
+fn redirect(status: u16, headers: &HeaderMap) -> String {
+    let target = header(headers, "location").unwrap_or("another address");
+    let target: String = hide_secrets(target, target).chars().take(100).collect();
+    format!("redirects to {target} (status {status}), which is never followed\nhelp: name the server's own address")
+}
+
+/// The seconds that `Retry-After` asks for. A date counts from the server's own, as its clock may differ from ours.
+fn wanted_pause(headers: &HeaderMap, now: SystemTime) -> Option<f64> {
+    let date = |name| httpdate::parse_http_date(header(headers, name)?).ok();
+    let until = || Some(date("retry-after")?.duration_since(date("date").unwrap_or(now)).ok()?.as_secs_f64());
+    header(headers, "retry-after")?.parse().ok().or_else(until)
+}
+
+fn header<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
+    Some(headers.get(name)?.to_str().ok()?.trim())
 }

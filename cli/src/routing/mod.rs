@@ -1,26 +1,31 @@
 //! Real roads from the user's own routing server: the table of all pairs, and the ways that a plan drives.
 
+mod address;
+mod blocks;
 mod cache;
 mod http;
 mod known;
 mod osrm;
 mod table;
+mod truck;
 mod valhalla;
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::Duration;
 
-pub use http::Address;
+pub use address::{Address, hide_secrets};
 use http::{Client, Failure};
+use sbvrp_common::{Estimate, Kind, Location};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 pub use table::{Fetched, fetch_table};
+pub use truck::Truck;
 
 /// How many requests are under way at once.
 const AT_A_TIME: usize = 4;
 
 /// Longitude and latitude in millionths of a degree, which is as exact as the servers are.
-#[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Point([i32; 2]);
 
 /// Metres and seconds, or `None` where there is no road.
@@ -35,6 +40,9 @@ pub enum Engine {
 pub struct Server {
     engine: Engine,
     client: Client,
+    /// Only Valhalla can be told of it.
+    truck: Truck,
+    refusals: blocks::Refusals,
 }
 
 impl Point {
@@ -45,11 +53,36 @@ impl Point {
     fn degrees(self) -> [f64; 2] {
         self.0.map(|part| f64::from(part) / 1e6)
     }
+
+    /// The metres of the great circle.
+    fn beeline(self, other: Self) -> f64 {
+        let [from, to] = [self, other].map(Self::degrees).map(|[x, y]| Location::new("", Kind::Customer, x, y));
+        Estimate { detour: 1.0, ..Estimate::default() }.leg(&from, &to).distance
+    }
 }
 
 impl Server {
-    pub fn new(engine: Engine, address: Address, reply_timeout: Duration) -> Self {
-        Self { engine, client: Client::new(address, reply_timeout) }
+    pub fn new(engine: Engine, address: Address, truck: Truck, reply_timeout: Duration) -> Self {
+        Self { engine, client: Client::new(address, reply_timeout), truck, refusals: Default::default() }
+    }
+
+    /// All that its answers depend on, besides its map: the truck, and the URL's query.
+    fn question(&self) -> Option<String> {
+        let truck = (self.engine == Engine::Valhalla).then(|| self.truck.costing_options().to_string());
+        [truck, self.client.address.query.clone()].into_iter().flatten().reduce(|one, other| one + "\n" + &other)
+    }
+
+    /// Whether a pair that its tables lack has no road for sure.
+    fn has_exact_tables(&self) -> bool {
+        self.engine == Engine::Osrm
+    }
+
+    /// One pair, as the whole table would have it in the end.
+    fn leg(&self, [from, to]: [Point; 2]) -> Result<Leg, Failure> {
+        match self.table(&[from], &[to])?[0] {
+            None if !self.has_exact_tables() => valhalla::single(self, [from, to]),
+            leg => Ok(leg),
+        }
     }
 
     /// The side of the largest table that a server with its default limits answers.
@@ -60,7 +93,7 @@ impl Server {
     /// The metres from each point to the nearest road, if the server finds any.
     fn gaps(&self, points: &[Point]) -> Result<Vec<Option<f64>>, Failure> {
         let ask = if self.engine == Engine::Osrm { osrm::gaps } else { valhalla::gaps };
-        let gaps = match ask(&self.client, points) {
+        let gaps = match ask(self, points) {
             Err(Failure::TooMuch(_) | Failure::NoRoad) if points.len() > 1 => {
                 let (one, other) = points.split_at(points.len() / 2);
                 [self.gaps(one)?, self.gaps(other)?].concat()
@@ -69,26 +102,6 @@ impl Server {
             answer => answer?,
         };
         self.expect_count(gaps, points.len())
-    }
-
-    /// Row by row. A table that the server refuses as a whole is asked for in halves.
-    fn table(&self, from: &[Point], to: &[Point]) -> Result<Vec<Leg>, Failure> {
-        let ask = if self.engine == Engine::Osrm { osrm::table } else { valhalla::table };
-        let legs = match ask(&self.client, from, to) {
-            Err(Failure::TooMuch(_) | Failure::NoRoad) if from.len() > to.len() => {
-                let (upper, lower) = from.split_at(from.len() / 2);
-                [self.table(upper, to)?, self.table(lower, to)?].concat()
-            }
-            Err(Failure::TooMuch(_) | Failure::NoRoad) if to.len() > 1 => {
-                let (left, right) = to.split_at(to.len() / 2);
-                let halves = [self.table(from, left)?, self.table(from, right)?];
-                let rows = halves[0].chunks(left.len()).zip(halves[1].chunks(right.len()));
-                rows.flat_map(|(left, right)| left.iter().chain(right)).copied().collect()
-            }
-            Err(Failure::NoRoad) => vec![None],
-            answer => answer?,
-        };
-        self.expect_count(legs, from.len() * to.len())
     }
 
     fn expect_count<T>(&self, values: Vec<T>, count: usize) -> Result<Vec<T>, Failure> {
@@ -103,8 +116,8 @@ impl Server {
     /// For each pair, its way as an encoded polyline of six decimals, if it has one.
     pub fn ways(&self, pairs: &[[Point; 2]]) -> anyhow::Result<Vec<Option<String>>> {
         let ask = if self.engine == Engine::Osrm { osrm::way } else { valhalla::way };
-        let way = |&pair: &[Point; 2]| match ask(&self.client, pair) {
-            Err(Failure::NoRoad) => Ok(None),
+        let way = |&pair: &[Point; 2]| match ask(self, pair) {
+            Err(Failure::NoRoad | Failure::Apart) => Ok(None),
             answer => Ok(Some(answer?)),
         };
         a_few_at_a_time(pairs, way)

@@ -1,12 +1,13 @@
 //! OSRM's table and route services. The vehicle is that of the profile which the server's map was prepared with.
+//! Servers refuse an option that they don't know, so none is used that is younger than version 5.18.
 
 use std::ops::Range;
 
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::http::{Client, Failure};
-use super::{Leg, Point, leg};
+use super::http::Failure;
+use super::{Leg, Point, Server, leg};
 
 fn refusal(reply: &Value, message: String) -> Option<Failure> {
     match reply["code"].as_str()? {
@@ -28,7 +29,7 @@ fn table_path(from: &[Point], to: &[Point], options: &str) -> String {
     format!("table/v1/driving/{points}?sources={sources}&destinations={destinations}&generate_hints=false&{options}")
 }
 
-pub fn gaps(client: &Client, points: &[Point]) -> Result<Vec<Option<f64>>, Failure> {
+pub fn gaps(server: &Server, points: &[Point]) -> Result<Vec<Option<f64>>, Failure> {
     #[derive(Deserialize)]
     struct Reply {
         sources: Vec<Waypoint>,
@@ -38,25 +39,24 @@ pub fn gaps(client: &Client, points: &[Point]) -> Result<Vec<Option<f64>>, Failu
         distance: Option<f64>,
     }
     // The nearest service takes one point at a time.
-    let reply: Reply = client.ask(&table_path(points, &points[..1], "annotations=duration,distance"), None, refusal)?;
+    let reply: Reply =
+        server.client.ask(&table_path(points, &points[..1], "annotations=duration,distance"), None, refusal)?;
     Ok(reply.sources.iter().map(|source| Some(source.distance.unwrap_or(0.0))).collect())
 }
 
-pub fn table(client: &Client, from: &[Point], to: &[Point]) -> Result<Vec<Leg>, Failure> {
+pub fn table(server: &Server, from: &[Point], to: &[Point]) -> Result<Vec<Leg>, Failure> {
     #[derive(Deserialize)]
     struct Reply {
         distances: Vec<Vec<Option<f64>>>,
         durations: Vec<Vec<Option<f64>>>,
     }
-    let reply: Reply =
-        client.ask(&table_path(from, to, "annotations=duration,distance&skip_waypoints=true"), None, refusal)?;
+    let reply: Reply = server.client.ask(&table_path(from, to, "annotations=duration,distance"), None, refusal)?;
     let pairs = reply.distances.into_iter().flatten().zip(reply.durations.into_iter().flatten());
     Ok(pairs.map(|(metres, seconds)| leg(metres, seconds)).collect())
 }
 
-pub fn way(client: &Client, pair: [Point; 2]) -> Result<String, Failure> {
-    let path =
-        format!("route/v1/driving/{}?overview=full&geometries=polyline6&skip_waypoints=true", coordinates(&pair));
-    let reply: Value = client.ask(&path, None, refusal)?;
+pub fn way(server: &Server, pair: [Point; 2]) -> Result<String, Failure> {
+    let path = format!("route/v1/driving/{}?overview=full&geometries=polyline6", coordinates(&pair));
+    let reply: Value = server.client.ask(&path, None, refusal)?;
     reply["routes"][0]["geometry"].as_str().map(String::from).ok_or(Failure::NoRoad)
 }

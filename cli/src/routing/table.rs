@@ -8,15 +8,18 @@ use sbvrp_common::files::fetched::{self, CACHE, ROAD_TABLE, Receipt};
 use sbvrp_common::files::{Fault, write_atomically};
 use sbvrp_common::{Location, Node};
 use serde::Serialize;
+use tracing::warn;
 
 use super::cache::{Cache, Entry};
 use super::known::{Block, Known};
-use super::{Point, Server, a_few_at_a_time, checksum};
+use super::{AT_A_TIME, Engine, Point, Server, a_few_at_a_time, checksum, valhalla};
 use crate::terminal::{Terminal, counted};
 
 /// A location further than this from a road gets a warning, in metres.
 const FAR: f64 = 500.0;
 const MOST_NAMED: usize = 20;
+/// The most pairs in doubt that are asked for before their answers are weighed.
+const LARGEST_ROUND: usize = 256;
 
 #[derive(Serialize)]
 pub struct Fetched {
@@ -39,7 +42,7 @@ pub fn fetch_table(
 ) -> anyhow::Result<Fetched> {
     let points: Vec<Point> = locations.iter().map(|at| Point::new(at.x, at.y)).collect();
     let mut known = Known::new(&points);
-    let mut cache = Cache::open(&folder.join(CACHE), |entry| known.learn(entry))?;
+    let mut cache = Cache::open(&folder.join(CACHE), server.question().as_deref(), |entry| known.learn(entry))?;
     let (engine, address_checksum) = (server.engine, checksum(server.client.address.to_string().as_bytes()));
     let is_same = known.server == Some((engine, address_checksum.clone()));
     let is_stale = afresh || !(is_same || agrees(server, &known)?);
@@ -53,7 +56,13 @@ pub fn fetch_table(
         cache.append(&Entry::Server { engine, address_checksum })?;
     }
 
-    let asked = complete(server, &mut known, &mut cache, terminal)?;
+    let help = |error| anyhow::anyhow!("{error:#}\nhelp: its answers so far are kept, and the same command goes on");
+    locate(server, &mut known, &mut cache)?;
+    let asked = complete(server, &mut known, &mut cache, terminal).map_err(help)?;
+    settle_doubts(server, &mut known, &mut cache, terminal).map_err(help)?;
+    if asked > 0 && engine == Engine::Osrm {
+        warn!("OSRM's roads and times are those of the profile that its map was prepared with, which is often a car's");
+    }
     if points.iter().all(|&point| known.gap(point).is_none()) {
         let help = "check that its map has the region, and that X_COORD is the longitude";
         bail!(Fault::new(folder, "the server finds no road near any location").help(help));
@@ -75,37 +84,70 @@ fn agrees(server: &Server, known: &Known) -> anyhow::Result<bool> {
     if samples.is_empty() || known.server.as_ref().is_none_or(|(engine, _)| *engine != server.engine) {
         return Ok(false);
     }
-    let answers = a_few_at_a_time(&samples, |&([from, to], leg)| Ok(server.table(&[from], &[to])? == [leg]))?;
+    let answers = a_few_at_a_time(&samples, |&(pair, leg)| Ok(server.leg(pair)? == leg))?;
     Ok(!answers.contains(&false))
 }
 
-/// Returns how many pairs it asked for.
-fn complete(server: &Server, known: &mut Known, cache: &mut Cache, terminal: &Terminal) -> anyhow::Result<usize> {
-    let (side, unplaced) = (server.block_side(), known.without_gaps());
-    let state = Mutex::new((known, cache));
-    let lock = || state.lock().unwrap_or_else(PoisonError::into_inner);
-    let record = |entry: Entry| {
-        let (known, cache) = &mut *lock();
-        known.learn(&entry);
-        cache.append(&entry).with_context(|| format!("can't write to {CACHE}"))
-    };
-    a_few_at_a_time(&unplaced.chunks(side).collect::<Vec<_>>(), |points| {
-        record(Entry::Gaps(points.iter().copied().zip(server.gaps(points)?).collect()))
-    })?;
+fn record(known: &mut Known, cache: &mut Cache, entry: &Entry) -> anyhow::Result<()> {
+    known.learn(entry);
+    cache.append(entry).with_context(|| format!("can't write to {CACHE}"))
+}
 
-    let blocks = lock().0.missing(side);
+/// Records the `answer` to each of `questions` as it comes.
+fn record_each<T: Sync>(
+    known: &mut Known,
+    cache: &mut Cache,
+    questions: &[T],
+    answer: impl Fn(&T) -> anyhow::Result<Entry> + Sync,
+) -> anyhow::Result<()> {
+    let state = Mutex::new((known, cache));
+    let recorded = a_few_at_a_time(questions, |question| {
+        let entry = answer(question)?;
+        let (known, cache) = &mut *state.lock().unwrap_or_else(PoisonError::into_inner);
+        record(known, cache, &entry)
+    });
+    recorded.map(drop)
+}
+
+/// Asks how far each new point is from a road.
+fn locate(server: &Server, known: &mut Known, cache: &mut Cache) -> anyhow::Result<()> {
+    let unplaced = known.without_gaps();
+    record_each(known, cache, &unplaced.chunks(server.block_side()).collect::<Vec<_>>(), |points| {
+        Ok(Entry::Gaps(points.iter().copied().zip(server.gaps(points)?).collect()))
+    })
+}
+
+/// Asks for the tables of all unknown pairs, and returns how many those were.
+fn complete(server: &Server, known: &mut Known, cache: &mut Cache, terminal: &Terminal) -> anyhow::Result<usize> {
+    let (blocks, leaves_doubt) = (known.missing(server.block_side()), !server.has_exact_tables());
     let pairs = |[from, to]: &Block| from.len() * to.len();
     let asked = blocks.iter().map(pairs).sum();
     let count = terminal.count("pairs of locations", asked);
-    let answered = a_few_at_a_time(&blocks, |block @ [from, to]| {
-        record(Entry::Table { from: from.clone(), to: to.clone(), legs: server.table(from, to)? })?;
+    record_each(known, cache, &blocks, |block @ [from, to]| {
+        let legs = server.table(from, to)?;
         count.add(pairs(block));
-        Ok(())
-    });
-    answered.map_err(|error| {
-        anyhow::anyhow!("{error:#}\nhelp: its answers so far are kept, and the same command goes on")
+        Ok(Entry::Table { from: from.clone(), to: to.clone(), legs, leaves_doubt })
     })?;
     Ok(asked)
+}
+
+/// Asks for a route for each pair that the tables have left in doubt. One that has none speaks for its whole island,
+/// so the rounds start small, and grow while all have roads.
+fn settle_doubts(server: &Server, known: &mut Known, cache: &mut Cache, terminal: &Terminal) -> anyhow::Result<()> {
+    let count = terminal.count("pairs that need a route of their own", known.doubts(0).count());
+    let (mut start, mut size) = (0, AT_A_TIME);
+    loop {
+        let round: Vec<(usize, [Point; 2])> = known.doubts(start).take(size).collect();
+        let Some(&(last, _)) = round.last() else { return Ok(()) };
+        let routes = a_few_at_a_time(&round, |&(_, pair)| Ok((pair, valhalla::single(server, pair)?)))?;
+        let closed: Vec<[Point; 2]> = routes.iter().filter(|(_, leg)| leg.is_none()).map(|&(pair, _)| pair).collect();
+        record(known, cache, &Entry::Routes(routes))?;
+        for &pair in &closed {
+            known.closed_with(pair).map(|entry| record(known, cache, &entry)).transpose()?;
+        }
+        count.add(round.len());
+        (start, size) = (last + 1, if closed.is_empty() { (2 * size).min(LARGEST_ROUND) } else { AT_A_TIME });
+    }
 }
 
 fn far_from_roads(locations: &[Location], known: &Known) -> Vec<String> {

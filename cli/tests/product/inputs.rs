@@ -8,7 +8,10 @@ use crate::support::Desk;
 /// Copies one of the input cases to the desk.
 fn copy_case(desk: &Desk, case: &str) {
     fs::create_dir(desk.path(case)).unwrap();
-    for file in Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/input-cases").join(case).read_dir().unwrap() {
+    let tests = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests");
+    let folder =
+        ["input-cases", "sheet-cases"].into_iter().find_map(|cases| tests.join(cases).join(case).read_dir().ok());
+    for file in folder.unwrap() {
         let file = file.unwrap();
         fs::write(desk.path(case).join(file.file_name()), fs::read(file.path()).unwrap()).unwrap();
     }
@@ -17,8 +20,9 @@ fn copy_case(desk: &Desk, case: &str) {
 #[test]
 fn each_input_case_gets_its_optimum_or_a_message_that_names_the_cause() {
     let desk = Desk::new(0);
-    let rows: Vec<&str> = include_str!("../input-cases/expected.tsv").lines().skip(1).collect();
-    assert_eq!(rows.len(), 35);
+    let tables = [include_str!("../input-cases/expected.tsv"), include_str!("../sheet-cases/expected.tsv")];
+    let rows: Vec<&str> = tables.iter().flat_map(|table| table.lines().skip(1)).collect();
+    assert_eq!(rows.len(), 35 + 17);
     for row in rows {
         let [case, arguments, right] = row.split('\t').collect::<Vec<_>>()[..] else { panic!("{row}") };
         // That one is a script for a large matrix. A test of its own has the same warning.
@@ -88,4 +92,32 @@ fn an_initial_plan_may_be_a_runs_folder_or_have_a_customer_who_is_gone() {
         desk.write(empty, "\n");
         desk.run(&format!("{command} {empty}")).expect(2).says(&format!("{empty}: is empty"));
     }
+}
+
+#[test]
+fn convert_lists_the_columns_and_files_that_it_drops() {
+    let desk = Desk::new(2);
+    let text = desk.read("day/Locations.csv");
+    desk.write("day/Locations.csv", &text.lines().map(|row| format!("{row};Street\n")).collect::<String>());
+    desk.write("day/Returns.csv", "LOCATION_ID;PALLETS\nC1;4\n");
+    let done = desk.run("convert day day.json").expect(0).says("column \"Street\" is left out");
+    assert!(done.out.contains("\"Returns.csv\" is left out") && !done.out.contains("Nothing is lost"), "{done:?}");
+    assert!(done.err.contains("\"Returns.csv\" is ignored") && !done.err.contains("Street"), "{done:?}");
+}
+
+#[test]
+fn any_id_or_city_that_is_read_gets_a_plan_that_passes_the_check_and_a_report() {
+    let desk = Desk::new(0);
+    let place =
+        |id: &str| serde_json::json!({ "id": id, "x": 9.1, "y": 50, "quantity": 1, "city": "🚚".repeat(20_000) });
+    let mut locations = ["a\rb", "c\r\nd", "\"\"e\"\"", "'\rf", "=g;h"].map(place).to_vec();
+    locations.push(serde_json::json!({ "type": "DEPOT", "x": 9, "y": 50 }));
+    let truck =
+        |name| serde_json::json!({ "type": "RIGID_TRUCK", "name": name, "capacity": 3, "cost_per_km": 1, "count": 1 });
+    let day = serde_json::json!({ "locations": locations, "fleet": [truck("x\ry"), truck("z")], "roads": { "estimate": {} } });
+    desk.write("day.json", &day.to_string());
+    desk.run("solve day.json --iterations 100 --out run").expect(0);
+    desk.checked("day.json", "run");
+    assert!(desk.path("run/report.html").exists() && desk.path("run/plan.xlsx").exists());
+    desk.run("solve day.json --iterations 100 --initial run").expect(0).says("--initial is valid");
 }

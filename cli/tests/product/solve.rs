@@ -1,6 +1,6 @@
 use rustix::process::Signal;
 
-use crate::support::{Desk, eventually, signal};
+use crate::support::{Desk, eventually, number, signal};
 
 #[test]
 fn both_searches_write_a_valid_plan_and_its_report() {
@@ -78,7 +78,7 @@ fn yesterdays_plan_is_kept_or_repaired() {
     let desk = Desk::new(40);
     let yesterday = desk.run("solve day --iterations 20000 --threads 1 --out old --json").expect(0).json();
     desk.run("solve day --iterations 50 --initial old/Solution.csv --out same").expect(0).says("--initial is valid");
-    assert!(desk.checked("day", "same")["cost"].as_f64() <= yesterday["cost"].as_f64().map(|cost| cost + 1e-6));
+    assert!(number(&desk.checked("day", "same")["cost"]) <= number(&yesterday["cost"]) + 1e-6);
 
     desk.edit("day/Locations.csv", ";C7;", ";NEW;");
     desk.edit("day/Fleet.csv", "SWAP_BODY;1000", "SWAP_BODY;800");
@@ -100,7 +100,7 @@ fn a_signal_leaves_a_plan_and_a_run_that_resumes() {
         desk.run(&format!("solve day --threads 1 --out {out} --resume")).expect(0).says("resuming after");
         let resumed = desk.checked("day", out);
         assert_eq!((&stopped["interrupted"], &resumed["interrupted"]), (&true.into(), &false.into()));
-        assert!(resumed["cost"].as_f64() <= stopped["cost"].as_f64().map(|cost| cost + 1e-6));
+        assert!(number(&resumed["cost"]) <= number(&stopped["cost"]) + 1e-6);
     }
 }
 

@@ -35,6 +35,12 @@ pub fn eventually<T>(what: &str, mut found: impl FnMut() -> Option<T>) -> T {
     }
 }
 
+/// Comparing options would let a missing field pass for the least.
+#[track_caller]
+pub fn number(value: &Value) -> f64 {
+    value.as_f64().expect("a number")
+}
+
 pub fn signal(pid: u32, signal: Signal) {
     kill_process(Pid::from_raw(pid as i32).unwrap(), signal).unwrap();
 }
@@ -116,7 +122,7 @@ impl Desk {
         let verdict = self.run(&format!("check {instance} {folder}/Solution.csv --json")).expect(0).json();
         let solution = self.json(&format!("{folder}/solution.json"));
         assert_eq!(verdict["cost"], solution["cost"]);
-        assert!(solution["cost"].as_f64() <= solution["search_cost"].as_f64());
+        assert!(number(&solution["cost"]) <= number(&solution["search_cost"]), "{folder} lost after its search");
         solution
     }
 }

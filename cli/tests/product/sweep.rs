@@ -8,7 +8,7 @@ use rustix::process::Signal;
 use crate::support::Desk;
 
 /// The rows of `runs.csv`, each as a function from a column's name to its cell.
-fn runs(desk: &Desk) -> Vec<impl Fn(&str) -> String + use<>> {
+pub fn runs(desk: &Desk) -> Vec<impl Fn(&str) -> String + use<>> {
     let table: Vec<Vec<String>> =
         desk.read("out/runs.csv").lines().map(|line| line.split(',').map(Into::into).collect()).collect();
     let row = |cells: &Vec<String>| {

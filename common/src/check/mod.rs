@@ -242,7 +242,7 @@ impl Checker<'_> {
         let instance = self.instance;
         for &(index, earliest) in &day.late {
             let (position, node) = places[index];
-            let [closes, earliest] = [instance.window(node).closes, earliest].map(|time| instance.time_text(time));
+            let [closes, earliest] = [instance.window(node).closes, earliest].map(|time| instance.clock_text(time));
             self.stop = Some(position);
             let id = &instance.location(node).id;
             self.broken("window", format!("{id} closes at {closes}, but the tour can't be there before {earliest}"));

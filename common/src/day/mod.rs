@@ -1,10 +1,12 @@
 //! The rules of a real day: windows, kinds and counts of vehicles, limits on driving, optional customers, rigid
 //! trains and parking at customers. All of them are optional. For sbvrp's own crates.
 
+mod date;
 mod quota;
 mod span;
 mod train;
 
+pub use date::{DAY, Date};
 pub(crate) use quota::Taken;
 pub use quota::{Offer, Quota, affordable, quota_of};
 pub use span::{Span, with_breaks};
@@ -35,6 +37,18 @@ pub struct Window {
 
 impl Window {
     pub const ALWAYS: Self = Self { opens: 0.0, closes: f64::INFINITY };
+
+    /// How to write this window for the next day, if it lies before the `depot`'s and so seems to mean that.
+    pub(crate) fn next_day_help(self, depot: Self) -> Option<String> {
+        let is_early = match self.closes.is_finite() {
+            true => self.closes < depot.opens,
+            false => self.opens > 0.0 && self.opens + DAY / 2.0 < depot.opens,
+        };
+        let times = [self.opens, self.closes].into_iter().filter(|&time| time > 0.0 && time.is_finite());
+        let times: Vec<String> = times.map(|time| crate::text::clock(time + DAY)).collect();
+        let times = if times.is_empty() { crate::text::clock(DAY) } else { times.join(" to ") };
+        is_early.then(|| format!("for the next day, write {times}"))
+    }
 }
 
 /// The driver rests for `time` before driving more than `after`.
@@ -92,6 +106,8 @@ pub struct Day {
     pub windows: Vec<Window>,
     pub penalties: Vec<Option<f64>>,
     pub yards: Vec<bool>,
+    /// The earliest date of the windows, if the files give dates. Times of day count from its midnight.
+    pub date: Option<Date>,
 }
 
 impl Day {
@@ -145,7 +161,7 @@ impl Instance {
             return Err("a truck must hold something".into());
         }
         if day.windows.iter().all(|&window| window == Window::ALWAYS) {
-            day.windows.clear();
+            (day.windows, day.date) = (Vec::new(), None);
         }
         if day.penalties.iter().all(Option::is_none) {
             day.penalties.clear();
@@ -262,9 +278,14 @@ impl Instance {
         }
     }
 
-    /// A time of day or a duration, as a message should have it.
+    /// A time of day, with its date if there is one, as a message should have it.
     #[doc(hidden)]
-    pub fn time_text(&self, time: f64) -> String {
+    pub fn clock_text(&self, time: f64) -> String {
+        self.day.date.map_or_else(|| self.time_text(time), |date| date.text_at(time))
+    }
+
+    /// The same for a duration.
+    pub(crate) fn time_text(&self, time: f64) -> String {
         if self.units == crate::Units::Metric { crate::text::clock(time) } else { crate::text::number(time) }
     }
 

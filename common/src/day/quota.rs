@@ -1,6 +1,6 @@
 //! The counts of vehicles, which are all that ties the parts of a plan to each other.
 
-use crate::Route;
+use crate::{Instance, Route};
 
 /// The index of the quota for a kind of truck. Those of the semi-trailers and of the rigid trailers come first.
 #[inline]
@@ -32,6 +32,11 @@ impl Taken {
 
     pub fn leaves_vehicles_for(&self, route: &Route) -> bool {
         route.quotas().all(|quota| self.of(quota.index as usize) < quota.count)
+    }
+
+    pub fn leaves_a_truck(&self, instance: &Instance) -> bool {
+        let is_left = |(kind, count): (usize, Option<u32>)| count.is_none_or(|count| self.of(quota_of(kind)) < count);
+        instance.trucks().map(|truck| truck.count).enumerate().any(is_left)
     }
 
     pub fn add(&mut self, route: &Route) {

@@ -28,6 +28,21 @@ impl Fault {
     pub fn help(self, help: impl Into<String>) -> Self {
         Self { help: Some(help.into()), ..self }
     }
+
+    /// The same for a fault that `count` further rows have too.
+    pub(super) fn and_more(self, count: usize) -> Self {
+        let more = match count {
+            0 => return self,
+            1 => "1 more row".into(),
+            _ => format!("{count} more rows"),
+        };
+        Self { cause: format!("{}, and so it is with {more}", self.cause), ..self }
+    }
+
+    /// In one line, for what gets only a warning.
+    pub(super) fn as_note(&self) -> String {
+        self.to_string().replace("\nhelp: ", "; ")
+    }
 }
 
 impl fmt::Display for Fault {

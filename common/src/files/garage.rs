@@ -2,7 +2,7 @@
 
 use super::loads;
 use crate::day::{Day, Trailer, Truck};
-use crate::{Fleet, Rates};
+use crate::{Fleet, Rates, limits};
 
 #[derive(Default)]
 pub(super) struct Garage {
@@ -21,8 +21,8 @@ impl Garage {
         self.trucks.iter().map(|&(.., capacity)| capacity).chain(self.rigid_trailer.map(|(_, capacity)| capacity))
     }
 
-    /// A fleet for `Instance::new`, and `day` with the rest. Loads have this many `decimals`.
-    pub fn into_model(self, decimals: u8, day: Day) -> (Fleet, Day) {
+    /// A fleet for `Instance::new`, and `day` with the rest. Loads have this many `decimals`. An error is the cause.
+    pub fn into_model(self, decimals: u8, day: Day) -> Result<(Fleet, Day), String> {
         let Self { semi_trailer: trailer, semi_trailers: trailers, action_times, transfer_time, .. } = self;
         let rigid_trailer =
             self.rigid_trailer.map(|(at, capacity)| Trailer { capacity: loads::scaled(capacity, decimals), ..at });
@@ -31,8 +31,11 @@ impl Garage {
             // Trucks are one kind if they differ only in whether they could tow what isn't there.
             let tows = truck.tows && if truck.rigid { rigid_trailer.is_some() } else { trailer.is_some() };
             day.add_vehicle(name, Truck { capacity: loads::scaled(capacity, decimals), tows, ..truck });
+            if day.trucks.len() > limits::TRUCK_KINDS {
+                return Err(format!("the fleet has more than {} kinds of truck, the limit", limits::TRUCK_KINDS));
+            }
         }
         let Truck { rates, capacity, operating_time, .. } = day.trucks.first().copied().unwrap_or_default();
-        (Fleet { capacity, truck: rates, trailer, operating_time, action_times }, day)
+        Ok((Fleet { capacity, truck: rates, trailer, operating_time, action_times }, day))
     }
 }

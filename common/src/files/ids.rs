@@ -2,11 +2,16 @@
 
 use std::collections::HashMap;
 
+use super::table::unpad;
+use super::text_file::with_plain_line_ends;
+use crate::text::{for_spreadsheet, from_spreadsheet};
 use crate::{DEPOT, Instance, Kind, Location, Tour, Units};
 
 pub(super) struct Ids<'a> {
     locations: &'a [Location],
     exact: HashMap<&'a str, usize>,
+    /// Those that a CSV file can't hold as they are, by what it makes of them.
+    changed: HashMap<String, usize>,
     /// `None` where two ids are the same number.
     numbers: HashMap<&'a str, Option<usize>>,
     /// What to tell the user, once an id has been found by its number only.
@@ -17,6 +22,11 @@ fn number(id: &str) -> Option<&str> {
     (!id.is_empty() && id.bytes().all(|digit| digit.is_ascii_digit())).then(|| id.trim_start_matches('0'))
 }
 
+/// What `id` is once it has been written to a CSV file and read from there.
+pub(super) fn read_back(id: &str) -> String {
+    from_spreadsheet(unpad(&with_plain_line_ends(&for_spreadsheet(id)))).into()
+}
+
 impl<'a> Ids<'a> {
     pub fn new(locations: &'a [Location]) -> Self {
         let ids = || locations.iter().map(|at| at.id.as_str()).zip(0..);
@@ -24,11 +34,12 @@ impl<'a> Ids<'a> {
         for (number, index) in ids().filter_map(|(id, index)| Some((number(id)?, index))) {
             numbers.entry(number).and_modify(|found| *found = None).or_insert(Some(index));
         }
-        Self { locations, exact: ids().collect(), numbers, note: None }
+        let changed = ids().filter_map(|(id, index)| Some(read_back(id)).filter(|back| back != id).zip(Some(index)));
+        Self { locations, exact: ids().collect(), changed: changed.collect(), numbers, note: None }
     }
 
     pub fn find(&mut self, id: &str) -> Option<usize> {
-        self.exact.get(id).copied().or_else(|| {
+        self.exact.get(id).or_else(|| self.changed.get(id)).copied().or_else(|| {
             let index = (*self.numbers.get(number(id)?)?)?;
             let meant = &self.locations[index].id;
             self.note

@@ -21,14 +21,15 @@ mod villegas;
 pub mod vrplib;
 #[doc(hidden)]
 pub mod workbook;
+mod zeros;
 
 use std::path::{Path, PathBuf};
 
 pub use atomic::{write_atomically, write_privately};
 pub use error::{Fault, InputError};
 use origin::Origin;
-use text_file::read_filled;
 pub use text_file::read_text;
+use text_file::{expect_short_lines, read_filled};
 
 use crate::solvable::{Obstacle, Prover};
 use crate::{Dispatch, Estimate, Instance, Tour};
@@ -63,11 +64,18 @@ pub struct Loaded {
     pub instance: Instance,
     /// What the user should know about how the files were understood.
     pub notes: Vec<String>,
+    unread: Vec<String>,
     /// What lists the locations, and the line of each.
     origin: (Origin, Vec<usize>),
 }
 
 impl Loaded {
+    /// A sentence for each column, sheet or file whose values are no part of the instance.
+    #[doc(hidden)]
+    pub fn unread(&self) -> &[String] {
+        &self.unread
+    }
+
     /// The instance, unless it has required customers that no plan can serve. The error names them all.
     pub fn solvable(self) -> Result<Instance, InputError> {
         let (origin, lines) = &self.origin;
@@ -118,7 +126,7 @@ pub fn has_tables(path: &Path) -> bool {
     path.is_dir() || workbook::is_workbook(path) || has_extension(path, "json")
 }
 
-/// Reads a `Solution.csv`, or a CVRPLIB solution if the name ends in `.sol`.
+/// Reads a `Solution.csv`, or a CVRPLIB solution.
 pub fn read_solution(path: &Path, instance: &Instance) -> Result<Vec<Tour>, InputError> {
     Ok(read_plan(path, instance, false, &mut Vec::new())?.tours)
 }
@@ -134,9 +142,10 @@ pub fn read_plan(
 ) -> Result<Dispatch, InputError> {
     let path = &if path.is_dir() { path.join("Solution.csv") } else { path.into() };
     let text = read_filled(path)?;
+    expect_short_lines(path, &text)?;
     if villegas::is_listing(&text) {
         return villegas::parse(path, &text, instance);
-    } else if has_extension(path, "sol") {
+    } else if has_extension(path, "sol") || sol::has_routes(&text) {
         let dispatch = sol::parse_routes(path, &text, instance, is_old)?;
         notes.extend((!is_old).then(|| sol::cost_note(path, &text, instance, &dispatch)).flatten());
         return Ok(dispatch);

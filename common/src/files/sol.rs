@@ -45,6 +45,12 @@ pub(super) fn parse_routes(file: &Path, text: &str, instance: &Instance, is_old:
     error.or(Dispatch::new(instance, tours, vehicles))
 }
 
+/// Whether `text` is in this format, whatever its file is called.
+pub(super) fn has_routes(text: &str) -> bool {
+    let is_route = |line| route(line).is_some_and(|rest| rest.split_whitespace().all(|at| at.parse::<Node>().is_ok()));
+    text.lines().take(100).any(is_route)
+}
+
 /// The customers of a line such as `Route #1: 4 2 7`.
 fn route(line: &str) -> Option<&str> {
     let (label, customers) = line.trim().split_once(':')?;

@@ -6,6 +6,7 @@ use std::path::Path;
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::Fault;
+use crate::limits;
 
 /// Reads UTF-8 or UTF-16, with or without a mark, or else Windows-1252. Every line of the result ends in `\n` alone.
 pub fn read_text(path: &Path) -> Result<String, Fault> {
@@ -16,6 +17,24 @@ pub fn read_text(path: &Path) -> Result<String, Fault> {
 /// The same for a file that must hold something.
 pub(super) fn read_filled(path: &Path) -> Result<String, Fault> {
     Some(read_text(path)?).filter(|text| !text.trim().is_empty()).ok_or_else(|| Fault::new(path, "is empty"))
+}
+
+/// Refuses a line whose values would fill the memory.
+pub(super) fn expect_short_line(file: &Path, (text, line): (&str, usize)) -> Result<(), Fault> {
+    if text.len() <= limits::LINE_BYTES { Ok(()) } else { Err(too_long(file, line)) }
+}
+
+pub(super) fn expect_short_lines(file: &Path, text: &str) -> Result<(), Fault> {
+    text.lines().zip(1..).try_for_each(|line| expect_short_line(file, line))
+}
+
+pub(super) fn too_long(file: &Path, line: usize) -> Fault {
+    Fault::at(file, line, format!("the row has more than {} bytes, the limit", limits::LINE_BYTES))
+}
+
+/// Every kind of line end becomes `\n`.
+pub(super) fn with_plain_line_ends(text: &str) -> String {
+    text.replace("\r\n", "\n").replace('\r', "\n")
 }
 
 fn decode(path: &Path, bytes: Vec<u8>) -> Result<String, Fault> {
@@ -43,7 +62,7 @@ fn decode(path: &Path, bytes: Vec<u8>) -> Result<String, Fault> {
         return Err(Fault::new(path, "is not a text file").help("save it as CSV or plain text, in UTF-8"));
     }
     if text.contains('\r') {
-        text = text.replace("\r\n", "\n").replace('\r', "\n");
+        text = with_plain_line_ends(&text);
     }
     // Old DOS programs end a file with Ctrl-Z.
     text.truncate(text.trim_end_matches(['\x1a', '\n']).len());

@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 pub use report::VerifiedReport;
 use roster::Roster;
-use sbvrp_common::{Instance, Limit, Plan, Route, RunOptions};
+use sbvrp_common::{Instance, Limit, Plan, Route, RunOptions, build};
 use sbvrp_proto::v1;
 use tracing::warn;
 use waiting::Patience;
@@ -58,9 +58,11 @@ pub struct Coordinator {
 }
 
 impl Coordinator {
-    /// A run from `start`, or from a vehicle for each customer.
+    /// A run from `start`, or from a vehicle for each customer. Customers whom `start` leaves out, or serves with a
+    /// vehicle of their own, first join its tours where they fit.
     pub fn new(instance: Arc<Instance>, options: RunOptions, start: Option<Plan>, setup: Setup) -> Self {
-        let incumbent = start.unwrap_or_else(|| Plan::of_lone_routes(&instance));
+        let incumbent =
+            start.map_or_else(|| Plan::of_lone_routes(&instance), |start| start.with_stragglers_placed(&instance));
         let (pool, population, position) = Default::default();
         let saved = Checkpoint { incumbent, pool, population, record: Record::new(options), position };
         Self::resume(instance, saved, setup)
@@ -69,6 +71,9 @@ impl Coordinator {
     /// A run that goes on from `saved`.
     pub fn resume(instance: Arc<Instance>, saved: Checkpoint, setup: Setup) -> Self {
         let Checkpoint { incumbent, pool: entries, population, mut record, mut position } = saved;
+        if position.stage != Stage::Over {
+            record.note_build(build::name());
+        }
         let (options, waits) = (&record.settings, setup.min_workers > 0);
         if instance.customers().is_empty() && !waits {
             position.stage = Stage::Over;
@@ -144,7 +149,7 @@ impl Coordinator {
     /// Takes into the incumbent whatever is better in `plan`. Returns the gain, if anything was.
     fn offer(&mut self, plan: &Plan, source: Source, now: f64) -> Option<f64> {
         let gain = if plan.is_complete(&self.instance) && !self.incumbent.is_complete(&self.instance) {
-            self.incumbent = plan.clone();
+            (self.incumbent, self.record.search_cost) = (plan.clone(), plan.price());
             0.0
         } else {
             let missing = self.incumbent.missing();
@@ -160,6 +165,27 @@ impl Coordinator {
         };
         self.record.note(Improvement { seconds: self.schedule.elapsed(now), cost: self.incumbent.price(), source });
         Some(gain)
+    }
+
+    /// For the end of a run: however short its search was, no required customer stays out who fits into a tour.
+    pub(crate) fn serve_whoever_fits(&mut self, now: f64) {
+        if self.incumbent.missing() == 0 {
+            return;
+        }
+        let plan = self.incumbent.with_stragglers_placed(&self.instance);
+        if plan.missing() < self.incumbent.missing() {
+            (self.record.search_cost, self.incumbent) = (plan.price(), plan);
+            let (seconds, cost) = (self.schedule.elapsed(now), self.incumbent.price());
+            let last = self.record.history.pop().map(|last| Improvement { seconds, cost, ..last });
+            self.record.history = last.into_iter().collect();
+        }
+    }
+
+    /// Keeps on record that a worker of this `build` has joined.
+    pub(crate) fn note_build(&mut self, build: &str) {
+        if let Some(other) = self.record.note_build(build) {
+            self.warn(format!("a worker's build is {other}, and the master's {}", build::name()));
+        }
     }
 
     /// A set partitioning to start, if one is due. Its results go to the next two functions.

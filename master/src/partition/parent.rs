@@ -7,7 +7,7 @@ use std::process::{Child, Command, Stdio};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use prost::Message;
 use sbvrp_common::day::Quota;
@@ -15,6 +15,7 @@ use sbvrp_common::{Plan, Route};
 
 use super::watchdog::Watchdog;
 use super::{Column, SUBCOMMAND, Task};
+use crate::clock::Clock;
 
 /// One set partitioning.
 #[derive(Clone, Debug)]
@@ -55,10 +56,10 @@ impl Partitioning {
         let flag = cancelled.clone();
         // This thread outlives the child. It has to: Linux sends the parent-death signal when the thread ends.
         std::thread::spawn(move || {
-            let (began, mut ending) = (Instant::now(), Ending::default());
-            let result = supervise(job, began, &flag, &mut ending.cpu_seconds, |plan| tell(Event::Found(plan)));
+            let (clock, mut ending) = (Clock::start(), Ending::default());
+            let result = supervise(job, clock, &flag, &mut ending.cpu_seconds, |plan| tell(Event::Found(plan)));
             ending.trouble = result.err().map(|error| error.to_string());
-            ending.seconds = began.elapsed().as_secs_f64();
+            ending.seconds = clock.seconds();
             tell(Event::Ended(ending));
         });
         Self { cancelled }
@@ -83,12 +84,12 @@ impl Drop for Reaper {
 
 fn supervise(
     job: Job,
-    began: Instant,
+    clock: Clock,
     cancelled: &AtomicBool,
     cpu_seconds: &mut f64,
     found: impl Fn(Plan),
 ) -> io::Result<()> {
-    let deadline = job.seconds.map(|seconds| began + Duration::from_secs_f64(seconds.max(0.0)));
+    let deadline = job.seconds;
     let routes: Vec<Route> = job.incumbent.routes().iter().cloned().chain(job.routes).collect();
     let mut counts = Vec::new();
     for Quota { index, count } in routes.iter().flat_map(Route::quotas) {
@@ -102,15 +103,16 @@ fn supervise(
     };
     let columns = routes.iter().map(column).collect();
     // The child aims to end a little before it would be killed.
-    let seconds = job.seconds.map(|seconds| (0.97 * seconds - began.elapsed().as_secs_f64() - 0.03).max(0.0));
+    let seconds = job.seconds.map(|seconds| (0.97 * seconds - clock.seconds() - 0.03).max(0.0));
     let task = Task { columns, start: job.incumbent.routes().len() as u64, seconds, seed: job.seed, counts };
     let (mut child, lines) = spawn(task).map_err(|error| io::Error::other(format!("couldn't start: {error}")))?;
 
-    let (mut watchdog, mut last_look) = (Watchdog::default(), Instant::now());
+    let (mut watchdog, mut last_look) = (Watchdog::default(), clock.seconds());
     while !cancelled.load(Ordering::Relaxed) {
-        watchdog.pass(std::mem::replace(&mut last_look, Instant::now()).elapsed().as_secs_f64());
-        if deadline.is_some_and(|deadline| Instant::now() >= deadline) {
-            let is_stuck = watchdog.is_stuck_after(began.elapsed().as_secs_f64());
+        let now = clock.seconds();
+        watchdog.pass(now - std::mem::replace(&mut last_look, now));
+        if deadline.is_some_and(|deadline| now >= deadline) {
+            let is_stuck = watchdog.is_stuck_after(now);
             return if is_stuck { Err(io::Error::other("overran its time and was stopped")) } else { Ok(()) };
         } else if watchdog.has_hung(deadline.is_some()) {
             return Err(io::Error::other("hung and was stopped"));

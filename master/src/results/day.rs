@@ -9,6 +9,9 @@ use super::loads::Loads;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct DaySheets {
+    /// The date from whose midnight times of day count, if the instance has dates.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub date: Option<String>,
     pub cost_terms: Terms,
     pub fleet: Vec<FleetUse>,
     pub unserved: Vec<Unserved>,
@@ -151,6 +154,7 @@ impl DaySheets {
                 day
             });
         Self {
+            date: day.date.map(|date| date.to_string()),
             cost_terms: Terms { penalties: findings.penalties },
             fleet: trucks.chain(trailers).collect(),
             unserved: unserved.collect(),
@@ -161,7 +165,7 @@ impl DaySheets {
 
 impl TourDay {
     fn new(instance: &Instance, vehicle: &Vehicle, timetable: &Timetable, nodes: &[Node]) -> Self {
-        let clock = |time: f64| instance.time_text(time);
+        let clock = |time: f64| instance.clock_text(time);
         let (truck, start) = (instance.truck(vehicle.truck), timetable.calls[0].begin);
         let duration = truck.breaks.map_or(0.0, |breaks| breaks.time);
         let stop = |(call, &node): (&Call, &Node)| {

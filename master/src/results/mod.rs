@@ -12,6 +12,7 @@ use anyhow::bail;
 pub use day::{DaySheets, Unserved};
 pub use document::{Document, InstanceSummary, StopSheet, TourSheet};
 use loads::Loads;
+use sbvrp_common::day::Date;
 use sbvrp_common::files::{Fault, read_text, sol, solution_csv, write_atomically};
 use sbvrp_common::{Action, Dispatch, Instance, Load, Node, TRANSFER, Tour, Violation, audit};
 use serde::{Deserialize, Serialize};
@@ -27,6 +28,8 @@ const FORMAT_VERSION: u32 = 1;
 const DECIMAL_VERSION: u32 = 2;
 /// Adds the fields of [`DaySheets`].
 const DAY_VERSION: u32 = 3;
+/// The share by which two sums of one cost may differ.
+const NOISE: f64 = 1e-9;
 
 /// All of `solution.json`.
 #[doc(hidden)]
@@ -36,6 +39,8 @@ pub struct Results {
     pub load_decimals: u8,
     /// Where the instance has rules of a real day, or several vehicles by name.
     pub day: Option<DaySheets>,
+    /// The machine on which a worker did a sweep's run whole.
+    pub host: Option<String>,
 }
 
 impl Document {
@@ -87,7 +92,7 @@ impl Results {
             run,
             tours: tours.collect(),
         };
-        Ok(Self { document, load_decimals: instance.load_decimals(), day })
+        Ok(Self { document, load_decimals: instance.load_decimals(), day, host: None })
     }
 
     pub fn read(file: &Path) -> Result<Self, Fault> {
@@ -115,13 +120,19 @@ impl Results {
             .filter_map(|tour| tour.get_mut("stops"));
         let actions = stops.filter_map(Value::as_array_mut).flatten().filter_map(|stop| stop.get_mut("action"));
         actions.filter(|action| *action == TRANSFER).for_each(|action| *action = Action::Swap.name().into());
-        Ok(Self { document: serde_json::from_value(value).map_err(damaged)?, load_decimals, day })
+        let host = value["host"].as_str().map(String::from);
+        Ok(Self { document: serde_json::from_value(value).map_err(damaged)?, load_decimals, day, host })
     }
 
     /// The word in `Solution.csv` for the action at this stop of this tour.
     pub fn action_name(&self, tour: usize, stop: usize) -> Option<&str> {
         let own = self.day.as_ref().and_then(|day| day.tours.get(tour)?.stops.get(stop)?.action.as_deref());
         own.or(self.document.tours[tour].stops[stop].action.map(Action::name))
+    }
+
+    /// The date from whose midnight times of day count, if the instance has dates.
+    pub fn date(&self) -> Option<Date> {
+        Date::parse(self.day.as_ref()?.date.as_ref()?)
     }
 
     /// Those who are left out, optional or not.
@@ -147,6 +158,7 @@ impl Results {
             &mut value,
             self.day.as_ref().map_or(serde_json::json!({ "unserved": [] }), |day| serde_json::json!(day)),
         );
+        self.host.iter().for_each(|host| value["host"] = host.as_str().into());
         value
     }
 
@@ -168,20 +180,24 @@ impl Results {
             #[serde(flatten)]
             document: &'a Document,
             unserved: [(); 0],
+            #[serde(skip_serializing_if = "Option::is_none")]
+            host: &'a Option<String>,
         }
         match (self.load_decimals, &self.day) {
-            (0, None) => serde_json::to_string_pretty(&Plain { document: &self.document, unserved: [] }),
+            (0, None) => {
+                serde_json::to_string_pretty(&Plain { document: &self.document, unserved: [], host: &self.host })
+            }
             _ => serde_json::to_string_pretty(&self.to_value()),
         }
     }
 
     /// Checks the plan and writes it to `folder`. One without trailers also gets CVRPLIB's `solution.sol`.
-    pub fn write(folder: &Path, instance: &Instance, outcome: Outcome) -> anyhow::Result<Self> {
+    pub fn write(folder: &Path, instance: &Instance, outcome: Outcome, host: Option<String>) -> anyhow::Result<Self> {
         let dispatch = outcome.plan.dispatch(instance);
-        let mut results = Self::new(instance, &dispatch, Some(outcome.record))?;
+        let mut results = Self { host, ..Self::new(instance, &dispatch, Some(outcome.record))? };
         let Document { run, cost, .. } = &mut results.document;
         // The checker sums in another order, which must not look like a gain or a loss.
-        if let Some(run) = run.as_mut().filter(|run| !sbvrp_common::is_cheaper(*cost, run.search_cost)) {
+        if let Some(run) = run.as_mut().filter(|run| (run.search_cost - *cost).abs() <= NOISE * *cost) {
             run.search_cost = *cost;
         }
         write_atomically(&folder.join(CSV), solution_csv::dispatch_to_bytes(instance, &dispatch))?;
@@ -197,7 +213,7 @@ impl Results {
 
 /// Checks the plan and writes it to `folder`. A plain CVRP also gets CVRPLIB's `solution.sol`.
 pub fn write(folder: &Path, instance: &Instance, outcome: Outcome) -> anyhow::Result<Document> {
-    Ok(Results::write(folder, instance, outcome)?.document)
+    Ok(Results::write(folder, instance, outcome, None)?.document)
 }
 
 fn merge(value: &mut Value, more: Value) {
@@ -221,5 +237,36 @@ fn change_loads(value: &mut Value, change: &dyn Fn(f64) -> Value) {
             (_, Value::Array(items)) => items.iter_mut().for_each(|item| change_loads(item, change)),
             (_, field) => change_loads(field, change),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use sbvrp_common::generate::{Recipe, generate};
+    use sbvrp_common::{GivenOptions, Plan, Units};
+
+    use super::*;
+
+    #[test]
+    fn noise_is_taken_off_the_searchs_cost_and_a_real_loss_is_not() {
+        let recipe = Recipe {
+            customers: 5,
+            swap_locations: 0,
+            truck_only: 0.0,
+            orders_per_body: 3.0,
+            units: Units::Metric,
+            seed: 1,
+        };
+        let instance = generate(&recipe);
+        let plan = Plan::of_lone_routes(&instance);
+        let loss_shown = |loss: f64| {
+            let record =
+                Record { search_cost: plan.cost() - loss, ..Record::new(GivenOptions::default().or_defaults()) };
+            let written =
+                write(tempfile::tempdir().unwrap().path(), &instance, Outcome { plan: plan.clone(), record }).unwrap();
+            written.cost - written.run.unwrap().search_cost
+        };
+        assert_eq!(loss_shown(1e-10), 0.0);
+        assert!((loss_shown(0.5) - 0.5).abs() < 1e-6);
     }
 }

@@ -4,8 +4,6 @@ use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Instant;
 
-use sbvrp_common::Limit;
-
 use super::plan::PlannedRun;
 use crate::coordinator::{Coordinator, Setup};
 use crate::live::{LiveRun, Outcome, Shared};
@@ -41,15 +39,5 @@ impl Hosted {
     pub fn tick(&mut self, is_wanted: impl Fn(&str) -> bool) -> Vec<(String, Outcome)> {
         self.0.retain(|id, _| is_wanted(id));
         self.0.extract_if(|_, run| run.tick()).map(|(id, mut run)| (id, run.outcome())).collect()
-    }
-}
-
-/// Holds a run's processor time against all the threads that the plan gives it, also those that it lost.
-pub fn count_lost_threads(run: &PlannedRun, outcome: &mut Outcome) {
-    let (record, Limit::Time(seconds)) = (&mut outcome.record, run.options.limit) else { return };
-    let planned = run.threads as f64 * seconds * run.options.search_share;
-    if record.thread_seconds_due < 0.9 * planned {
-        let due = std::mem::replace(&mut record.thread_seconds_due, planned);
-        record.warnings.push(format!("its workers were there for {due:.0} of {planned:.0} thread-seconds"));
     }
 }

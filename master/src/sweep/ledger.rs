@@ -2,7 +2,8 @@
 
 mod spanning;
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::ops::RangeInclusive;
 
 use sbvrp_common::text::for_terminal;
 use sbvrp_proto::{v1, v2};
@@ -20,8 +21,13 @@ const SILENCE: f64 = 10.0;
 #[derive(Clone, Debug, PartialEq)]
 enum State {
     Pending,
-    Running { worker: u64, since: f64 },
+    Running {
+        worker: u64,
+        since: f64,
+    },
     Spanning(Span),
+    /// It is finished, but the disk won't take its result yet.
+    Unsaved,
     Done(Done),
     Failed(String),
 }
@@ -44,13 +50,27 @@ struct Worker {
     takes_shares: bool,
     /// The runs that failed on it since the last that didn't.
     failures: Vec<usize>,
+    /// The runs that it does whole, or has a share in.
+    runs: BTreeSet<usize>,
 }
 
+/// A worker's call takes no longer for more runs or more workers, unless it changes something. For that, the runs are
+/// listed by their state, and only [`Self::set`] changes one.
+#[derive(Default)]
 pub struct Ledger {
     slots: Vec<Slot>,
     indices: HashMap<String, usize>,
     workers: BTreeMap<u64, Worker>,
     local_worker: u64,
+    /// By their threads.
+    pending: BTreeMap<usize, BTreeSet<usize>>,
+    spanning: BTreeSet<usize>,
+    unsaved: BTreeSet<usize>,
+    /// How many are done, or have failed for good.
+    ended: usize,
+    /// Whether threads have come or gone since runs were last staffed, and whether the leases have changed.
+    needs_staffing: bool,
+    has_new_leases: bool,
 }
 
 impl Ledger {
@@ -62,23 +82,64 @@ impl Ledger {
         let slot = |(id, threads, seconds)| Slot { id, threads, seconds, repeats_left: repeats, state: State::Pending };
         let slots: Vec<Slot> = runs.map(slot).collect();
         let indices = slots.iter().zip(0..).map(|(slot, index)| (slot.id.clone(), index)).collect();
-        Self { slots, indices, workers: BTreeMap::new(), local_worker }
+        let mut ledger = Self { slots, indices, local_worker, ..Self::default() };
+        (0..ledger.slots.len()).for_each(|index| ledger.list(index, true));
+        ledger
+    }
+
+    fn set(&mut self, index: usize, state: State) {
+        self.list(index, false);
+        self.slots[index].state = state;
+        self.list(index, true);
+        self.needs_staffing = true;
+    }
+
+    /// Enters a run in the lists of its state, or takes it off them.
+    fn list(&mut self, index: usize, is_listed: bool) {
+        let change = |list: &mut BTreeSet<usize>| _ = if is_listed { list.insert(index) } else { list.remove(&index) };
+        let Slot { threads, state, .. } = &self.slots[index];
+        match state {
+            State::Pending => change(self.pending.entry(*threads).or_default()),
+            State::Running { worker, .. } => {
+                change(&mut self.workers.entry(*worker).or_default().runs);
+                self.has_new_leases |= *worker != self.local_worker;
+            }
+            State::Spanning(span) => {
+                change(&mut self.spanning);
+                span.shares.keys().for_each(|id| change(&mut self.workers.entry(*id).or_default().runs));
+            }
+            State::Unsaved => change(&mut self.unsaved),
+            State::Done(_) | State::Failed(_) => self.ended = if is_listed { self.ended + 1 } else { self.ended - 1 },
+        }
+    }
+
+    /// The first pending run that has so many `threads` and `suits`. There is none while results can't be saved.
+    fn next_pending(&self, threads: RangeInclusive<usize>, suits: impl Fn(usize) -> bool) -> Option<usize> {
+        let lists = self.pending.iter().filter(|(own, _)| threads.contains(own) && self.unsaved.is_empty());
+        lists.filter_map(|(_, list)| list.iter().copied().find(|&index| suits(index))).min()
     }
 
     /// Which other machine's worker has which run. A restarted master waits for these before it hands them out again.
     pub fn leases(&self) -> BTreeMap<String, u64> {
-        let lease = |slot: &Slot| match slot.state {
-            State::Running { worker, .. } if worker != self.local_worker => Some((slot.id.clone(), worker)),
-            _ => None,
-        };
-        self.slots.iter().filter_map(lease).collect()
+        let others = self.workers.keys().filter(|&&id| id != self.local_worker);
+        others.flat_map(|&id| self.whole_runs(id).map(move |index| (self.slots[index].id.clone(), id))).collect()
+    }
+
+    /// The same, if they have changed since the last call.
+    pub fn take_new_leases(&mut self) -> Option<BTreeMap<String, u64>> {
+        std::mem::take(&mut self.has_new_leases).then(|| self.leases())
+    }
+
+    fn whole_runs(&self, worker: u64) -> impl Iterator<Item = usize> {
+        self.workers[&worker].runs.iter().copied().filter(move |&index| self.slots[index].is_with(worker))
     }
 
     pub fn restore_leases(&mut self, leases: &BTreeMap<String, u64>) {
         for (id, &worker) in leases {
             if let Some(index) = self.open_run(id) {
-                self.slots[index].state = State::Running { worker, since: 0.0 };
-                self.workers.insert(worker, Worker { name: "from before".into(), present: true, ..Worker::default() });
+                let earlier = || Worker { name: "from before".into(), present: true, ..Worker::default() };
+                self.workers.entry(worker).or_insert_with(earlier);
+                self.set(index, State::Running { worker, since: 0.0 });
             }
         }
     }
@@ -88,7 +149,7 @@ impl Ledger {
         worker.name = for_terminal(&hello.name.chars().take(100).collect::<String>());
         (worker.threads, worker.last_heard, worker.present) = (hello.threads.max(1) as usize, now, true);
         info!(threads = worker.threads, "worker {} joined", worker.name);
-        worker.takes_shares = takes_shares;
+        (worker.takes_shares, self.needs_staffing) = (takes_shares, true);
     }
 
     pub fn name_of(&self, worker: u64) -> &str {
@@ -98,7 +159,7 @@ impl Ledger {
     /// The run with this id or an attempt's, if it still wants a result.
     pub fn open_run(&self, id: &str) -> Option<usize> {
         let whole = self.indices.get(id).copied().filter(|&index| self.slots[index].is_open());
-        whole.or_else(|| self.spans().find(|(_, span)| span.id == id).map(|(index, _)| index))
+        whole.or_else(|| self.attempt(id).map(|(index, _)| index))
     }
 
     /// Given what a worker is running: the runs that it should start, and those that it should stop.
@@ -106,32 +167,30 @@ impl Ledger {
     pub fn exchange(&mut self, id: u64, running: &[String], now: f64) -> Option<(Vec<usize>, Vec<String>)> {
         let is_over = self.is_over();
         let worker = self.workers.get_mut(&id).filter(|worker| worker.threads > 0)?;
+        self.needs_staffing |= !worker.present;
         (worker.last_heard, worker.present) = (now, !is_over);
         // A run that it doesn't list never reached it.
-        self.release(|slot| slot.is_with(id) && !running.contains(&slot.id));
+        self.release(id, |run| !running.iter().any(|listed| listed == run));
         self.end_shares(id, |span, share| share.is_sent && !running.iter().any(|run| run == span));
 
         let mut cancel = Vec::new();
         for run in running {
             let has_share =
-                self.spans().any(|(_, span)| span.id == *run && span.shares.get(&id).is_some_and(|at| at.is_sent));
-            match self.indices.get(run).map(|&index| &mut self.slots[index]) {
-                Some(slot) if slot.is_with(id) => {}
-                Some(slot) if slot.state == State::Pending => slot.state = State::Running { worker: id, since: now },
+                self.attempt(run).is_some_and(|(_, span)| span.shares.get(&id).is_some_and(|at| at.is_sent));
+            match self.indices.get(run).map(|&index| (index, &self.slots[index])) {
+                Some((_, slot)) if slot.is_with(id) => {}
+                Some((index, Slot { state: State::Pending, .. })) => {
+                    self.set(index, State::Running { worker: id, since: now })
+                }
                 _ if has_share => {}
                 _ => cancel.push(run.clone()),
             }
         }
         let (mut start, mut free) = (Vec::new(), self.free_threads(id));
-        for index in 0..self.slots.len() {
-            if self.slots[index].state == State::Pending
-                && self.slots[index].threads <= free
-                && !self.is_better_elsewhere(index, id)
-            {
-                self.slots[index].state = State::Running { worker: id, since: now };
-                free -= self.slots[index].threads;
-                start.push(index);
-            }
+        while let Some(index) = self.next_pending(0..=free, |index| !self.is_better_elsewhere(index, id)) {
+            self.set(index, State::Running { worker: id, since: now });
+            free -= self.slots[index].threads;
+            start.push(index);
         }
         Some((start, cancel))
     }
@@ -150,36 +209,47 @@ impl Ledger {
         while let Some(id) = self.workers.iter().find(is_lost).map(|(&id, _)| id) {
             warn!("worker {} has been silent for {SILENCE} s; its runs go to others", self.name_of(id));
             self.workers.entry(id).and_modify(|worker| worker.present = false);
-            self.release(|slot| slot.is_with(id));
+            self.needs_staffing = true;
+            self.release(id, |_| true);
             self.end_shares(id, |_, _| true);
         }
     }
 
-    fn release(&mut self, is_due: impl Fn(&Slot) -> bool) {
-        self.slots.iter_mut().filter(|slot| is_due(slot)).for_each(|slot| slot.state = State::Pending);
+    /// Puts those whole runs of `worker` back in the queue for whose ids `is_due` holds.
+    fn release(&mut self, worker: u64, is_due: impl Fn(&str) -> bool) {
+        let due: Vec<usize> = self.whole_runs(worker).filter(|&index| is_due(&self.slots[index].id)).collect();
+        due.into_iter().for_each(|index| self.set(index, State::Pending));
     }
 
     pub fn succeed(&mut self, index: usize, result: Done) {
-        if let State::Running { worker, .. } = std::mem::replace(&mut self.slots[index].state, State::Done(result)) {
+        if let State::Running { worker, .. } = self.slots[index].state {
             self.workers.entry(worker).and_modify(|worker| worker.failures.clear());
         }
+        self.set(index, State::Done(result));
+    }
+
+    /// Notes that the run's result waits for the disk. Until it has succeeded or failed, no run starts.
+    pub fn hold(&mut self, index: usize) {
+        self.set(index, State::Unsaved);
     }
 
     /// Puts the run back in the queue, unless it has been repeated enough.
     pub fn try_again(&mut self, index: usize) -> bool {
-        let slot = &mut self.slots[index];
-        slot.repeats_left.checked_sub(1).map(|left| (slot.repeats_left, slot.state) = (left, State::Pending)).is_some()
+        let Some(left) = self.slots[index].repeats_left.checked_sub(1) else { return false };
+        self.slots[index].repeats_left = left;
+        self.set(index, State::Pending);
+        true
     }
 
     pub fn fail(&mut self, index: usize, worker: Option<u64>, cause: String) {
         worker.and_then(|id| self.workers.get_mut(&id)).into_iter().for_each(|worker| worker.failures.push(index));
         if !self.try_again(index) {
-            self.slots[index].state = State::Failed(cause);
+            self.set(index, State::Failed(cause));
         }
     }
 
     pub fn is_over(&self) -> bool {
-        !self.slots.iter().any(Slot::is_open)
+        self.ended == self.slots.len()
     }
 
     /// The threads of the workers that are there.
@@ -193,8 +263,7 @@ impl Ledger {
         let present = self.workers.values().filter(|worker| worker.present);
         let together = present.clone().filter(|worker| worker.takes_shares).map(|worker| worker.threads).sum();
         let most = present.map(|worker| worker.threads).fold(together, usize::max);
-        let stuck = self.slots.iter().filter(|slot| slot.state == State::Pending && slot.threads > most);
-        stuck.map(|slot| (slot.threads, most)).min()
+        self.pending.range(most + 1..).find(|(_, runs)| !runs.is_empty()).map(|(&threads, _)| (threads, most))
     }
 
     pub fn is_local(&self, worker: u64) -> bool {
@@ -231,7 +300,7 @@ impl Ledger {
         v1::StatusReply {
             stage: if is_short && runs_running == 0 { "waiting" } else { "sweeping" }.into(),
             elapsed: now,
-            time_left: self.time_left(now).filter(|_| !is_short),
+            time_left: self.time_left(now).filter(|_| !is_short && self.unsaved.is_empty()),
             progress: (runs_done + runs_failed) as f64 / self.slots.len() as f64,
             workers: self.workers.values().map(status).collect(),
             runs: self.slots.len() as u64,
@@ -265,10 +334,6 @@ impl Ledger {
 impl Slot {
     fn is_open(&self) -> bool {
         matches!(self.state, State::Pending | State::Running { .. } | State::Spanning(_))
-    }
-
-    fn is_spanning(&self) -> bool {
-        matches!(self.state, State::Spanning(_))
     }
 
     fn is_with(&self, id: u64) -> bool {

@@ -26,14 +26,17 @@ use ledger::Ledger;
 pub use plan::{Experiment, PlannedRun};
 use sbvrp_common::files::Fault;
 use sbvrp_common::is_cheaper;
+use sbvrp_common::text::for_terminal;
 use sbvrp_proto::{v1, v2};
 pub(crate) use store::MARKER;
+use store::{Finished, is_disk_trouble};
 pub use store::{Publisher, RunResult, Store};
 pub use summary::Summary;
 pub use tables::{TextTable, read_summary};
 use tonic::Status;
 use tracing::{info, warn};
 
+use crate::clock::Clock;
 use crate::service::{Backend, Server, Version, join_first};
 use crate::{Credentials, Listener, Monitor, Outcome, Record};
 
@@ -47,7 +50,9 @@ struct Shared {
     ledger: Mutex<Ledger>,
     /// Whoever takes both locks takes this one second.
     hosted: Mutex<Hosted>,
-    began: Instant,
+    /// The results that the disk won't take yet, each with the index of its run. This lock comes second too.
+    unsaved: Mutex<Vec<(usize, Finished)>>,
+    clock: Clock,
 }
 
 /// A sweep under way.
@@ -75,8 +80,8 @@ impl Sweep {
         }
         ledger.restore_leases(&store.leases());
         let instances = experiment.runs.iter().map(|run| (run.instance_hash, run.instance.clone())).collect();
-        let (ledger, hosted) = (Mutex::new(ledger), Mutex::default());
-        let shared = Arc::new(Shared { experiment, store, ledger, hosted, began: Instant::now() });
+        let (ledger, (hosted, unsaved)) = (Mutex::new(ledger), Default::default());
+        let shared = Arc::new(Shared { experiment, store, ledger, hosted, unsaved, clock: Clock::start() });
         Ok(Self { _server: Server::start(listener, credentials, shared.clone(), instances)?, shared })
     }
 
@@ -92,12 +97,18 @@ impl Sweep {
             shared.tick();
             // Workers that start together get a moment to arrive.
             if last_look.elapsed() >= Duration::from_secs(1) {
+                shared.save_held();
                 let lack = shared.lock().lack();
                 if let Some((needed, most)) = lack.filter(|&(_, most)| most > 0 && lack != told) {
                     warn!("waiting for more workers: a run needs {needed} threads, and those here can give it {most}");
                 }
                 (last_look, told) = (Instant::now(), lack);
             }
+        }
+        shared.save_held();
+        for (index, Finished { outcome, .. }) in shared.unsaved().iter() {
+            let (run, cost) = (&shared.experiment.runs[*index], outcome.plan.price());
+            warn!("{run} cost {cost:.2}, but its result is lost, as it could never be written");
         }
         let summary = Summary::new(&shared.experiment, &shared.lock().outcomes());
         tables::write(shared.store.path(), &summary)?;
@@ -117,65 +128,86 @@ impl Shared {
     }
 
     fn now(&self) -> f64 {
-        self.began.elapsed().as_secs_f64()
+        self.clock.seconds()
     }
 
     fn hosted(&self) -> MutexGuard<'_, Hosted> {
         self.hosted.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    fn unsaved(&self) -> MutexGuard<'_, Vec<(usize, Finished)>> {
+        self.unsaved.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     fn tick(&self) {
         let mut ledger = self.lock();
         ledger.note_losses(self.now());
         let ended = self.hosted().tick(|id| ledger.open_run(id).is_some());
-        for (id, mut outcome) in ended {
+        for (id, outcome) in ended {
             let Some(index) = ledger.open_run(&id) else { continue };
-            let run = &self.experiment.runs[index];
             // Repeating a run for the sake of a lost worker might wait for ever.
-            let may_repeat = outcome.record.fell_short() && ledger.threads() >= run.threads;
-            hosted::count_lost_threads(run, &mut outcome);
-            self.settle(&mut ledger, index, None, Ok(outcome), may_repeat);
+            let may_repeat = ledger.threads() >= self.experiment.runs[index].threads;
+            self.settle(&mut ledger, index, Finished { outcome, host: None }, may_repeat);
         }
     }
 
     fn take_result(&self, ledger: &mut Ledger, worker: u64, result: &v1::JobResult) {
         let Some(index) = ledger.open_run(&result.id) else { return };
-        self.settle(ledger, index, Some(worker), verify(&self.experiment.runs[index], result), true);
+        match verify(&self.experiment.runs[index], result) {
+            Ok(mut outcome) => {
+                // A worker's own record knows it only by its machine.
+                let name = ledger.name_of(worker).to_string();
+                let host = outcome.record.workers.first_mut().map(|own| std::mem::replace(&mut own.name, name));
+                self.settle(ledger, index, Finished { outcome, host }, true);
+            }
+            Err(error) => self.fail(ledger, index, Some(worker), &error),
+        }
     }
 
-    /// Stores the outcome of a run, from a `worker` or from here, or else has the run done again.
-    fn settle(
-        &self,
-        ledger: &mut Ledger,
-        index: usize,
-        worker: Option<u64>,
-        outcome: anyhow::Result<Outcome>,
-        may_repeat: bool,
-    ) {
+    /// Stores a run, or has it done again if it got too little processor time.
+    fn settle(&self, ledger: &mut Ledger, index: usize, mut finished: Finished, may_repeat: bool) {
+        let (run, record) = (&self.experiment.runs[index], &mut finished.outcome.record);
+        run.measure_share(record);
+        if may_repeat && record.fell_short() && ledger.try_again(index) {
+            let Record { thread_seconds, thread_seconds_due, .. } = record;
+            warn!("{run} got {thread_seconds:.1} of {thread_seconds_due:.1} thread-seconds, and is repeated");
+        } else if let Err(error) = self.save(ledger, index, finished.clone()) {
+            let cause = for_terminal(&format!("{error:#}"));
+            warn!("{run} can't be saved: {cause}; its result is kept, and no run starts until the disk takes it");
+            ledger.hold(index);
+            self.unsaved().push((index, finished));
+        }
+    }
+
+    /// Tries the disk again.
+    fn save_held(&self) {
+        let (mut ledger, mut unsaved) = (self.lock(), self.unsaved());
+        while unsaved.last().is_some_and(|(index, finished)| self.save(&mut ledger, *index, finished.clone()).is_ok()) {
+            unsaved.pop();
+        }
+    }
+
+    /// An error is the disk's, and leaves the ledger as it was. Any other is the run's failure.
+    fn save(&self, ledger: &mut Ledger, index: usize, finished: Finished) -> anyhow::Result<()> {
         let run = &self.experiment.runs[index];
-        let stored = outcome.and_then(|outcome| {
-            if may_repeat && outcome.record.fell_short() && ledger.try_again(index) {
-                let Record { thread_seconds, thread_seconds_due, .. } = outcome.record;
-                warn!("{run} got {thread_seconds:.1} of {thread_seconds_due:.1} thread-seconds, and is repeated");
-                return Ok(None);
-            }
-            self.store.save(run, outcome).map(Some)
-        });
-        match stored {
-            Ok(Some(stored)) => {
+        match self.store.save(run, finished) {
+            Ok(stored) => {
                 match stored.unserved {
                     0 => info!("{run}: {:.2}", stored.result.cost),
                     count => warn!("{run}: {:.2}, but leaves out {count} required customers", stored.result.cost),
                 }
                 ledger.succeed(index, stored);
             }
-            Ok(None) => {}
-            Err(error) => {
-                let cause = sbvrp_common::text::for_terminal(&format!("{error:#}"));
-                warn!("{run} failed on {}: {cause}", worker.map_or("the master", |id| ledger.name_of(id)));
-                ledger.fail(index, worker, cause);
-            }
+            Err(error) if is_disk_trouble(&error) => return Err(error),
+            Err(error) => self.fail(ledger, index, None, &error),
         }
+        Ok(())
+    }
+
+    fn fail(&self, ledger: &mut Ledger, index: usize, worker: Option<u64>, error: &anyhow::Error) {
+        let (run, cause) = (&self.experiment.runs[index], for_terminal(&format!("{error:#}")));
+        warn!("{run} failed on {}: {cause}", worker.map_or("the master", |id| ledger.name_of(id)));
+        ledger.fail(index, worker, cause);
     }
 }
 
@@ -210,21 +242,21 @@ impl Backend for Shared {
 
     fn jobs(&self, request: v1::JobsRequest) -> Result<v2::JobsReply, Status> {
         let mut ledger = self.lock();
-        let leases = ledger.leases();
         for result in &request.results {
             self.take_result(&mut ledger, request.worker_id, result);
         }
         let (start, cancel) =
             ledger.exchange(request.worker_id, &request.running, self.now()).ok_or_else(join_first)?;
-        if ledger.leases() != leases {
-            self.store.save_leases(&ledger.leases());
+        if let Some(leases) = ledger.take_new_leases() {
+            self.store.save_leases(&leases);
         }
         let start = start.into_iter().map(|index| self.experiment.runs[index].job()).collect();
         let jobs = Some(v1::JobsReply { over: ledger.is_over(), start, cancel, next_call: ledger::HEARTBEAT });
 
         let (runs, mut hosted) = (&self.experiment.runs, self.hosted());
-        ledger.staff(self.now(), |id| hosted.needs_workers(id));
-        ledger.spans().for_each(|(index, span)| hosted.ensure(&span.id, &runs[index], span.shares.len()));
+        if ledger.staff(self.now(), |id| hosted.needs_workers(id)) {
+            ledger.spans().for_each(|(index, span)| hosted.ensure(&span.id, &runs[index], span.shares.len()));
+        }
         let share = |(index, id, threads): (usize, String, usize)| v2::Share {
             id,
             instance_hash: runs[index].instance_hash.into(),

@@ -15,6 +15,7 @@ use toml::Spanned;
 use super::globs::{find_instances, name_instances};
 use super::plan_file::{Origin, PlanFile, Variant};
 use super::reference::read_reference;
+use crate::Record;
 
 const MOST_RUNS: usize = 1_000_000;
 
@@ -57,6 +58,17 @@ impl PlannedRun {
     /// The plan that it starts from, if it is given one.
     pub(super) fn start(&self) -> Option<sbvrp_common::Plan> {
         self.initial.as_ref().and_then(|plan| plan.verify(&self.instance).ok())
+    }
+
+    /// Holds the processor time in `record` against the run's whole time and all its threads, also those that it lost.
+    pub(super) fn measure_share(&self, record: &mut Record) {
+        let Some(seconds) = self.seconds().filter(|_| !self.instance.customers().is_empty()) else { return };
+        let planned = self.threads as f64 * seconds * self.options.search_share;
+        let due = record.thread_seconds_due;
+        record.thread_seconds_due = due.max(planned);
+        if due < 0.9 * planned && record.fell_short() {
+            record.warnings.push(format!("its workers were there for {due:.0} of {planned:.0} thread-seconds"));
+        }
     }
 
     pub(super) fn job(&self) -> v1::Job {

@@ -1,8 +1,9 @@
 //! The sweep's folder. A run's own folder appears whole or not at all, and that alone says that the run is done.
 
 use std::collections::BTreeMap;
-use std::fs;
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
+use std::{fs, io};
 
 use anyhow::{Context, ensure};
 use sbvrp_common::audit;
@@ -35,15 +36,26 @@ pub struct RunResult {
     pub iterations: u64,
     pub pool_size: usize,
     pub host: String,
+    /// As [`Record::version`](crate::Record::version).
+    #[serde(flatten, with = "crate::record::builds")]
     pub version: String,
     pub estimated_roads: bool,
 }
 
-/// A run that is done, and how many required customers its plan leaves out.
+/// A run's outcome, to be stored.
+#[derive(Clone)]
+pub(super) struct Finished {
+    pub outcome: Outcome,
+    /// The machine of the worker that did it whole.
+    pub host: Option<String>,
+}
+
+/// A run that is done, how many required customers its plan leaves out, and the names of its workers.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(super) struct Done {
     pub result: RunResult,
     pub unserved: usize,
+    pub worker: String,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -120,12 +132,13 @@ impl Store {
     pub(super) fn load(&self, run: &PlannedRun) -> Option<Done> {
         let folder = Some(self.path.join(&run.id)).filter(|folder| folder.exists())?;
         let read = || {
-            let (results, instance) = (Results::read(&folder.join(results::JSON))?, &run.instance);
+            let (mut results, instance) = (Results::read(&folder.join(results::JSON))?, &run.instance);
             let verdict = audit(instance, &read_plan(&folder, instance, false, &mut Vec::new())?).verdict;
             let is_valid = verdict.violations.len() == results.missing()
                 && !verdict.violations.iter().any(|violation| results::is_fatal(instance, violation));
             let cost = results.document.cost;
             ensure!(is_valid && (verdict.cost - cost).abs() <= 1e-9 * cost, "its plan fails the check");
+            results.document.run.iter_mut().for_each(|record| run.measure_share(record));
             done(&results)
         };
         let set_aside = |error: anyhow::Error| {
@@ -137,23 +150,36 @@ impl Store {
         read().map_err(set_aside).ok()
     }
 
-    pub(super) fn save(&self, run: &PlannedRun, outcome: Outcome) -> anyhow::Result<Done> {
+    pub(super) fn save(&self, run: &PlannedRun, Finished { outcome, host }: Finished) -> anyhow::Result<Done> {
         let (draft, folder) = (self.path.join(".draft-run"), self.path.join(&run.id));
-        let _ = fs::remove_dir_all(&draft);
         let cannot_write = || format!("can't write {}", folder.display());
-        fs::create_dir(&draft)
-            .and_then(|()| fs::create_dir_all(folder.parent().unwrap_or(&self.path)))
-            .with_context(cannot_write)?;
-        let results = Results::write(&draft, &run.instance, outcome)?;
-        (self.publisher)(&draft, &results.document)?;
-        fs::rename(&draft, &folder).with_context(cannot_write)?;
-        done(&results)
+        let write = || {
+            fs::create_dir(&draft)
+                .and_then(|()| fs::create_dir_all(folder.parent().unwrap_or(&self.path)))
+                .with_context(cannot_write)?;
+            let results = Results::write(&draft, &run.instance, outcome, host)?;
+            (self.publisher)(&draft, &results.document)?;
+            fs::rename(&draft, &folder).with_context(cannot_write)?;
+            done(&results)
+        };
+        let _ = fs::remove_dir_all(&draft);
+        write().inspect_err(|_| _ = fs::remove_dir_all(&draft))
     }
+}
+
+/// Whether saving has failed for what would befall any run, such as a full disk, and not for the run's own sake.
+pub(super) fn is_disk_trouble(error: &anyhow::Error) -> bool {
+    let of_own_path = [ErrorKind::AlreadyExists, ErrorKind::NotADirectory, ErrorKind::DirectoryNotEmpty];
+    error
+        .chain()
+        .filter_map(|cause| cause.downcast_ref::<io::Error>())
+        .any(|cause| !of_own_path.contains(&cause.kind()))
 }
 
 fn done(results: &Results) -> anyhow::Result<Done> {
     let document = &results.document;
     let run = document.run.as_ref().context("it has no record of the run")?;
+    let worker = run.workers.iter().map(|worker| worker.name.as_str()).collect::<Vec<_>>().join(" ");
     let result = RunResult {
         cost: document.cost,
         search_cost: run.search_cost,
@@ -165,9 +191,9 @@ fn done(results: &Results) -> anyhow::Result<Done> {
         fell_short: run.fell_short(),
         iterations: run.iterations,
         pool_size: run.pool_size,
-        host: run.workers.iter().map(|worker| worker.name.as_str()).collect::<Vec<_>>().join(" "),
+        host: results.host.clone().unwrap_or_else(|| worker.clone()),
         version: run.version.clone(),
         estimated_roads: document.instance.estimate.is_some(),
     };
-    Ok(Done { result, unserved: results.missing() })
+    Ok(Done { result, unserved: results.missing(), worker })
 }

@@ -36,6 +36,9 @@ pub struct Run {
     /// The required customers that it leaves out. With any, its cost is compared with nothing.
     #[serde(default)]
     pub unserved: usize,
+    /// The names of the workers that did it.
+    #[serde(default)]
+    pub worker: String,
 }
 
 /// The runs of one variant on one instance.
@@ -45,9 +48,12 @@ pub struct Group {
     pub variant: String,
     pub runs: usize,
     pub fell_short: usize,
-    /// How many of them leave out required customers. If only some do, the costs are those of the others.
+    /// How many of them leave out required customers.
     #[serde(default)]
     pub unserved: usize,
+    /// The fewest customers that any leaves out. The costs are those of the runs that leave out no more.
+    #[serde(default)]
+    pub fewest_missing: usize,
     pub best: f64,
     pub mean: f64,
     /// The sample standard deviation, if there are two runs or more.
@@ -77,6 +83,11 @@ pub struct Comparison {
     pub pairs: usize,
     pub first_cheaper: usize,
     pub second_cheaper: usize,
+    /// The further pairs, in which one leaves out fewer required customers than the other.
+    #[serde(default)]
+    pub first_serves_more: usize,
+    #[serde(default)]
+    pub second_serves_more: usize,
     /// The first's cost less the second's, over their mean, so that large instances don't outweigh small ones.
     pub mean_difference: Option<f64>,
     pub statistic: f64,
@@ -97,7 +108,7 @@ impl Summary {
         let (mut by_group, mut failures) = (HashMap::<_, Vec<Run>>::new(), Vec::new());
         for (planned, outcome) in experiment.runs.iter().zip(outcomes) {
             match outcome.clone() {
-                Some(Ok(Done { result, unserved })) => {
+                Some(Ok(Done { result, unserved, worker })) => {
                     by_group.entry((&planned.instance_name, &planned.variant)).or_default().push(Run {
                         instance: planned.instance_name.clone(),
                         variant: planned.variant.clone(),
@@ -108,6 +119,7 @@ impl Summary {
                             .filter(|_| unserved == 0),
                         result,
                         unserved,
+                        worker,
                     })
                 }
                 Some(Err(cause)) => failures.push(format!("{planned}: {cause}")),
@@ -152,8 +164,9 @@ pub(super) fn shared_runs(runs: &[Run]) -> Vec<Run> {
 
 fn group(runs: &[Run], reference: Option<f64>) -> Group {
     let unserved = runs.iter().filter(|run| run.unserved > 0).count();
-    let reference = reference.filter(|_| unserved < runs.len());
-    let costs = || runs.iter().filter(|run| run.unserved == 0 || unserved == runs.len()).map(|run| run.result.cost);
+    let fewest_missing = runs.iter().map(|run| run.unserved).min().unwrap_or(0);
+    let reference = reference.filter(|_| fewest_missing == 0);
+    let costs = || runs.iter().filter(|run| run.unserved == fewest_missing).map(|run| run.result.cost);
     let (best, average) = (costs().fold(f64::INFINITY, f64::min), mean(costs()).unwrap_or_default());
     let squares: f64 = costs().map(|cost| (cost - average).powi(2)).sum();
     let gain = |Run { result, .. }: &Run| {
@@ -165,6 +178,7 @@ fn group(runs: &[Run], reference: Option<f64>) -> Group {
         runs: runs.len(),
         fell_short: runs.iter().filter(|run| run.result.fell_short).count(),
         unserved,
+        fewest_missing,
         best,
         mean: average,
         deviation: (costs().count() > 1).then(|| (squares / (costs().count() - 1) as f64).sqrt()),
@@ -190,17 +204,17 @@ fn variant_mean(variant: &str, groups: &[Group]) -> VariantMean {
 }
 
 fn compare(first: &str, second: &str, runs: &[Run]) -> Comparison {
-    let costs_of = |variant| {
-        runs.iter()
-            .filter(move |run| run.variant == variant && run.unserved == 0)
-            .map(|run| ((&run.instance, run.settings.seed), run.result.cost))
+    let runs_of = |variant| {
+        runs.iter().filter(move |run| run.variant == variant).map(|run| ((&run.instance, run.settings.seed), run))
     };
-    let theirs: HashMap<_, f64> = costs_of(second).collect();
-    let difference = |(key, own)| {
-        let other = *theirs.get(&key)?;
-        Some(if is_cheaper(own, other) || is_cheaper(other, own) { 200.0 * (own - other) / (own + other) } else { 0.0 })
+    let theirs: HashMap<_, &Run> = runs_of(second).collect();
+    let pairs: Vec<(&Run, &Run)> = runs_of(first).filter_map(|(key, own)| Some((own, *theirs.get(&key)?))).collect();
+    let difference = |(own, other): &(&Run, &Run)| {
+        let (own, other) = (own.result.cost, other.result.cost);
+        if is_cheaper(own, other) || is_cheaper(other, own) { 200.0 * (own - other) / (own + other) } else { 0.0 }
     };
-    let differences: Vec<f64> = costs_of(first).filter_map(difference).collect();
+    let whole = pairs.iter().filter(|(own, other)| own.unserved + other.unserved == 0);
+    let differences: Vec<f64> = whole.map(difference).collect();
     let (statistic, p_value) = wilcoxon::test(&differences);
     Comparison {
         first: first.into(),
@@ -208,8 +222,33 @@ fn compare(first: &str, second: &str, runs: &[Run]) -> Comparison {
         pairs: differences.len(),
         first_cheaper: differences.iter().filter(|&&difference| difference < 0.0).count(),
         second_cheaper: differences.iter().filter(|&&difference| difference > 0.0).count(),
+        first_serves_more: pairs.iter().filter(|(own, other)| own.unserved < other.unserved).count(),
+        second_serves_more: pairs.iter().filter(|(own, other)| own.unserved > other.unserved).count(),
         mean_difference: mean(differences.iter().copied()),
         statistic,
         p_value,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use sbvrp_common::GivenOptions;
+
+    use super::*;
+
+    fn run(variant: &str, seed: u64, unserved: usize, cost: f64) -> Run {
+        let settings = GivenOptions { seed: Some(seed), ..GivenOptions::default() }.or_defaults();
+        let (instance, folder, worker) = Default::default();
+        let result = RunResult { cost, ..RunResult::default() };
+        Run { instance, variant: variant.into(), settings, threads: 1, folder, gap: None, result, unserved, worker }
+    }
+
+    #[test]
+    fn a_plan_that_misses_fewer_customers_is_better_whatever_it_costs() {
+        let runs = [run("a", 1, 15, 900.0), run("a", 2, 13, 1000.0), run("a", 3, 13, 1100.0), run("b", 1, 14, 950.0)];
+        let Group { best, mean, fewest_missing, unserved, .. } = group(&runs[..3], None);
+        assert_eq!((best, mean, fewest_missing, unserved), (1000.0, 1050.0, 13, 3));
+        let Comparison { pairs, first_cheaper, second_serves_more, .. } = compare("a", "b", &runs);
+        assert_eq!((pairs, first_cheaper, second_serves_more), (0, 0, 1));
     }
 }

@@ -1,5 +1,6 @@
 //! Writes a sweep's figures as CSV, Markdown and LaTeX.
 
+use std::collections::BTreeMap;
 use std::io;
 use std::ops::Range;
 use std::path::Path;
@@ -12,11 +13,14 @@ use serde::Serialize;
 
 use super::summary::{FORMAT_VERSION, Group, Summary, shared_runs};
 use super::unreadable;
+use crate::record::builds;
 
 const JSON: &str = "summary.json";
 pub(super) const FILES: [&str; 6] = ["runs.csv", "summary.csv", "comparisons.csv", "summary.md", "summary.tex", JSON];
 /// A best gap outside these percentages speaks against the reference.
 const CREDIBLE_GAPS: Range<f64> = -20.0..50.0;
+/// The version that names no commit, and that two releases have.
+const TWO_RELEASES: &str = "0.1.0";
 
 /// A table of plain text, to be escaped by whoever shows it.
 #[derive(Clone, Debug, Serialize)]
@@ -71,21 +75,43 @@ impl Summary {
                 format!("{short} runs got clearly less processor time than they were given; see the column \"short\".")
             }),
             (unserved > 0).then(|| {
-                format!("{unserved} runs leave out required customers, and count in no gap or test; see the column \"unserved\".")
+                format!("{unserved} runs leave out required customers, and count in no gap or test; see the column \"unserved\". Best and mean are of the runs that leave out the fewest.")
             }),
             self.runs
                 .iter()
                 .any(|run| run.result.estimated_roads)
                 .then(|| "Costs are an estimate: the roads come from coordinates.".into()),
+            self.mixed_builds(),
         ];
         let failures = self.failures.iter().map(|failure| format!("Failed: {failure}"));
         caveats.into_iter().flatten().chain(self.doubts()).chain(failures).collect()
     }
 
+    /// A warning if the runs aren't all of one build, or may not be.
+    fn mixed_builds(&self) -> Option<String> {
+        let mut counts: BTreeMap<&str, usize> = BTreeMap::new();
+        self.runs
+            .iter()
+            .flat_map(|run| run.result.version.split(' '))
+            .for_each(|at| *counts.entry(at).or_default() += 1);
+        let listed: Vec<String> = counts.iter().map(|(build, runs)| format!("{build} in {runs}")).collect();
+        match counts.get(TWO_RELEASES) {
+            _ if counts.len() > 1 => Some(format!(
+                "Warning: the tables mix builds of sbvrp, which may search differently: {} of the runs.",
+                listed.join(", ")
+            )),
+            Some(2..) => {
+                Some(format!("Warning: the tables may mix builds, as two releases were called {TWO_RELEASES}."))
+            }
+            _ => None,
+        }
+    }
+
     /// A warning for each instance whose reference is too far from its cheapest run to be true.
     fn doubts(&self) -> impl Iterator<Item = String> {
         self.groups.chunk_by(|one, other| one.instance == other.instance).filter_map(|groups| {
-            let Group { instance, reference, best_gap, .. } = groups.iter().min_by(|a, b| a.best.total_cmp(&b.best))?;
+            let whole = groups.iter().filter(|group| group.fewest_missing == 0);
+            let Group { instance, reference, best_gap, .. } = whole.min_by(|a, b| a.best.total_cmp(&b.best))?;
             let (gap, reference) = (best_gap.filter(|gap| !CREDIBLE_GAPS.contains(gap))?, number((*reference)?));
             Some(format!("Warning: a gap of {gap:.0}% on {instance} is hardly true; check its reference, {reference}."))
         })
@@ -113,9 +139,11 @@ impl Summary {
             "pool_size" => run.result.pool_size,
             "estimated_roads" => u8::from(run.result.estimated_roads),
             "host" => run.result.host,
-            "version" => run.result.version,
+            "version" => builds::version(&run.result.version),
             "folder" => run.folder,
             "unserved" => run.unserved,
+            "build" => run.result.version,
+            "worker" => run.worker,
         )
     }
 
@@ -134,8 +162,8 @@ impl Summary {
             "short" => group.fell_short,
         );
         if self.groups.iter().any(|group| group.unserved > 0) {
-            table.header.push("unserved");
-            table.rows.iter_mut().zip(&self.groups).for_each(|(row, group)| row.push(group.unserved.to_string()));
+            table.add_counts("unserved", self.groups.iter().map(|group| group.unserved));
+            table.add_counts("fewest missing", self.groups.iter().map(|group| group.fewest_missing));
         }
         table
     }
@@ -151,7 +179,7 @@ impl Summary {
     }
 
     fn comparisons(&self) -> TextTable {
-        table!("Wilcoxon signed-rank tests, paired by instance and seed", 2, for test in self.comparisons,
+        let mut table = table!("Wilcoxon signed-rank tests, paired by instance and seed", 2, for test in self.comparisons,
             "first" => test.first,
             "second" => test.second,
             "pairs" => test.pairs,
@@ -160,11 +188,21 @@ impl Summary {
             "mean difference %" => fixed(test.mean_difference, 3),
             "statistic" => test.statistic,
             "p value" => if test.p_value < 0.001 { format!("{:.2e}", test.p_value) } else { fixed(test.p_value, 4) },
-        )
+        );
+        if self.runs.iter().any(|run| run.unserved > 0) {
+            table.add_counts("first serves more", self.comparisons.iter().map(|test| test.first_serves_more));
+            table.add_counts("second serves more", self.comparisons.iter().map(|test| test.second_serves_more));
+        }
+        table
     }
 }
 
 impl TextTable {
+    fn add_counts(&mut self, heading: &'static str, counts: impl Iterator<Item = usize>) {
+        self.header.push(heading);
+        self.rows.iter_mut().zip(counts).for_each(|(row, count)| row.push(count.to_string()));
+    }
+
     fn csv(&self) -> String {
         let header = self.header.iter().map(|heading| heading.replace('%', "percent").replace(' ', "_")).collect();
         to_csv(b',', [header].iter().chain(&self.rows))

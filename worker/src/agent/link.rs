@@ -102,7 +102,8 @@ impl<'a> Link<'a> {
         let Agent { id, name, threads, .. } = self.agent;
         let (name, threads, run_id) = (name.clone(), *threads as u32, self.run_id.clone());
         let rules = sbvrp_common::day::RULES.map(String::from).into();
-        let hello = v2::JoinRequest { worker_id: *id, name, threads, run_id, rules };
+        let build = sbvrp_common::build::name().into();
+        let hello = v2::JoinRequest { worker_id: *id, name, threads, run_id, rules, build };
         let welcome = Self::wait_for(client.v2.join(hello)).await?.into_inner();
         if matches!(self.agent.source, Source::File { .. }) && self.run_id.is_empty() {
             info!(threads, "joined the master at {}", access.address);

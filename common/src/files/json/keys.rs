@@ -1,14 +1,14 @@
 //! The keys of the lists' objects, and the columns that they stand for.
 
+use std::collections::{BTreeMap, HashSet};
 use std::path::Path;
 
-use serde_json::Value;
-
-use crate::Units;
+use super::list::Json;
 use crate::files::Fault;
 use crate::files::origin::{Origin, Part};
-use crate::files::table::{Column, Content, Row, Source, Stored};
+use crate::files::table::{Column, Content, Row, Source, Stored, same_word};
 use crate::files::verolog::{actions, fleet, locations};
+use crate::{Units, limits};
 
 pub(super) struct List {
     pub name: &'static str,
@@ -19,7 +19,7 @@ pub(super) struct List {
 
 pub(super) struct Key {
     pub name: &'static str,
-    /// What stands for it in a row that doesn't have it.
+    /// What stands for it in a row that doesn't have it, or has null.
     absent: Absent,
     is_time: bool,
     /// A rate's key for each metre or second, and how many of those the column's unit has.
@@ -33,6 +33,8 @@ enum Absent {
     Index,
     /// Empty, but some row must have it.
     Needed,
+    /// The same if there is a row besides the depot's.
+    Order,
     /// 0, if no row has it.
     Origin,
 }
@@ -55,7 +57,7 @@ pub(super) const LOCATIONS: List = List {
         key("city", Absent::Empty),
         key("x", Absent::Origin),
         key("y", Absent::Origin),
-        key("quantity", Absent::Needed),
+        key("quantity", Absent::Order),
         key("train_possible", Absent::Is("1")),
         time("service_time", Absent::Is("0")),
         time("opens", Absent::Empty),
@@ -90,56 +92,56 @@ pub(super) const ACTIONS: List = List {
     keys: &[key("action", Absent::Needed), time("duration", Absent::Needed)],
 };
 
+type Object = BTreeMap<String, Json>;
+
 /// A column of the grid.
 struct Field<'a> {
     key: &'a str,
     heading: String,
     factor: f64,
-    absent: Absent,
+    /// `None` for a key that nobody reads.
+    absent: Option<Absent>,
 }
 
 impl List {
-    pub fn source(&self, file: &Path, items: &[Value], units: Units) -> Result<Source, Fault> {
+    pub fn source(&self, file: &Path, list: &Json, units: Units) -> Result<Source, Fault> {
         let origin = Origin { file: file.into(), part: Part::List(self.name) };
-        let mut given: Vec<&str> = Vec::new();
+        let Json::List(items) = list else { return Err(origin.fault("is no list of rows")) };
+        let mut objects = Vec::new();
         for (index, item) in items.iter().enumerate() {
-            let object = item.as_object().ok_or_else(|| origin.at(index, "is no object with keys and values"))?;
-            given.extend(object.keys().map(String::as_str).filter(|key| !given.contains(key)).collect::<Vec<_>>());
-            if given.len() > 1000 {
-                return Err(origin.fault("has more than 1000 different keys"));
-            }
+            let Json::Object(object) = item else { return Err(origin.at(index, "is no object with keys and values")) };
+            objects.push(object);
         }
-        let fields = self.fields(&given);
-        if let Some(field) = fields.iter().find(|at| at.absent == Absent::Needed && !given.contains(&at.key)) {
-            let keys: Vec<&str> = self.keys.iter().map(|key| key.name).collect();
-            let cause = if items.is_empty() { "is empty".into() } else { format!("no row has a {}", field.key) };
-            return Err(origin.fault(cause).help(format!("a row may have {}", keys.join(", "))));
+        let mut seen = HashSet::new();
+        let keys = objects.iter().flat_map(|object| object.keys()).map(String::as_str);
+        let given: Vec<&str> = keys.filter(|key| seen.insert(*key)).take(limits::COLUMNS + 1).collect();
+        if given.len() > limits::COLUMNS {
+            return Err(origin.fault(format!("has more than {} different keys, the limit", limits::COLUMNS)));
         }
+        let mut fields = self.fields(&given);
+        self.expect_needed(&origin, &fields, &objects)?;
+        for field in fields.iter_mut().filter(|field| field.absent == Some(Absent::Origin)) {
+            let is_given = objects.iter().any(|object| value(object, field.key).is_some());
+            field.absent = Some(if is_given { Absent::Empty } else { Absent::Is("0") });
+        }
+        Ok(Source { origin, content: Content::Grid(grid(fields, &objects, units)) })
+    }
 
-        let number = if units == Units::Abstract { Stored::Exact } else { Stored::Number };
-        let mut rows = vec![Row { texts: fields.iter().map(|field| &field.heading).collect(), ..Row::default() }];
-        for (line, item) in items.iter().enumerate() {
-            let mut row = Row { line, ..Row::default() };
-            for Field { key, factor, absent, .. } in &fields {
-                match (item.get(key), absent) {
-                    (Some(Value::String(text)), _) if *factor == 1.0 => row.push(text, Stored::Text),
-                    (Some(Value::Number(whole)), _) if *factor == 1.0 && !whole.is_f64() => {
-                        row.push(&whole.to_string(), number)
-                    }
-                    (Some(Value::Number(value)), _) => {
-                        row.push(&(value.as_f64().unwrap_or(f64::NAN) * factor).to_string(), number);
-                    }
-                    (Some(Value::Null), _) => row.push("", Stored::Text),
-                    (Some(other), _) => row.push(&other.to_string(), Stored::Text),
-                    (None, Absent::Is(text)) => row.push(text, Stored::Text),
-                    (None, Absent::Index) => row.push(&line.to_string(), Stored::Text),
-                    (None, Absent::Origin) if !given.contains(key) => row.push("0", Stored::Text),
-                    (None, _) => row.push("", Stored::Text),
-                }
-            }
-            rows.push(row);
-        }
-        Ok(Source { origin, content: Content::Grid(rows) })
+    fn expect_needed(&self, origin: &Origin, fields: &[Field<'_>], objects: &[&Object]) -> Result<(), Fault> {
+        let orders_nothing = |object: &&Object| {
+            let kind = value(object, fields.iter().find(|field| self.columns[0].is_named(&field.heading))?.key)?;
+            Some(matches!(kind, Json::Text(kind) if !same_word(kind, "CUSTOMER")))
+        };
+        let has_customers = || objects.is_empty() || objects.iter().any(|object| orders_nothing(object) != Some(true));
+        let is_needed = |field: &&Field<'_>| match field.absent {
+            Some(Absent::Order) => has_customers(),
+            absent => absent == Some(Absent::Needed),
+        };
+        let lacks = |field: &&Field<'_>| objects.iter().all(|object| !object.contains_key(field.key));
+        let Some(field) = fields.iter().filter(is_needed).find(lacks) else { return Ok(()) };
+        let keys: Vec<&str> = self.keys.iter().map(|key| key.name).collect();
+        let cause = if objects.is_empty() { "is empty".into() } else { format!("no row has a {}", field.key) };
+        Err(origin.fault(cause).help(format!("a row may have {}", keys.join(", "))))
     }
 
     /// One for each of the `given` keys, and for each column that none of them names. A key may also be a heading of
@@ -147,7 +149,7 @@ impl List {
     fn fields<'a>(&self, given: &[&'a str]) -> Vec<Field<'a>> {
         let own = |name: &'a str, factor: f64, (key, column): (&Key, &Column)| {
             let heading = if key.is_time { format!("{} [s]", key.name) } else { column.name().into() };
-            Field { key: name, heading, factor, absent: key.absent }
+            Field { key: name, heading, factor, absent: Some(key.absent) }
         };
         let known = || self.keys.iter().zip(self.columns);
         let field = |&name: &&'a str| {
@@ -155,7 +157,8 @@ impl List {
                 Some((plain, factor)) if plain == name => Some(own(name, factor, known)),
                 _ => (known.0.name == name).then(|| own(name, 1.0, known)),
             });
-            found.unwrap_or_else(|| Field { key: name, heading: name.into(), factor: 1.0, absent: Absent::Empty })
+            let absent = || known().find(|(_, column)| column.is_named(name)).map(|(key, _)| key.absent);
+            found.unwrap_or_else(|| Field { key: name, heading: name.into(), factor: 1.0, absent: absent() })
         };
         let mut fields: Vec<Field<'a>> = given.iter().map(field).collect();
         for (key, column) in known() {
@@ -164,5 +167,55 @@ impl List {
             }
         }
         fields
+    }
+}
+
+/// Null is no value.
+fn value<'a>(object: &'a Object, key: &str) -> Option<&'a Json> {
+    object.get(key).filter(|value| **value != Json::Null)
+}
+
+/// The header, and a row for each object. Of a key that nobody reads, only the first value is kept, which is enough
+/// for the warning and keeps the rows short.
+fn grid(fields: Vec<Field<'_>>, objects: &[&Object], units: Units) -> Vec<Row> {
+    let (read, unread): (Vec<_>, Vec<_>) = fields.iter().partition(|field| field.absent.is_some());
+    let mut rows = vec![Row { texts: read.iter().chain(&unread).map(|at| &at.heading).collect(), ..Row::default() }];
+    let mut unseen: HashSet<&str> = unread.iter().map(|field| field.key).collect();
+    for (line, object) in objects.iter().enumerate() {
+        let mut row = Row { line, ..Row::default() };
+        // A spreadsheet's empty row, by way of a frame.
+        let is_blank = !object.is_empty() && object.values().all(|value| *value == Json::Null);
+        let is_filled = |value: &Json| !matches!(value, Json::Null) && *value != Json::Text(String::new());
+        let news = object.iter().filter(|(key, value)| is_filled(value) && unseen.remove(key.as_str())).count();
+        for field in read.iter().filter(|_| !is_blank).chain(unread.iter().filter(|_| news > 0)) {
+            let (text, stored) = field.cell(value(object, field.key), line, units);
+            row.push(&text, stored);
+        }
+        rows.push(row);
+    }
+    rows
+}
+
+impl Field<'_> {
+    /// In the row with this `index`.
+    fn cell(&self, value: Option<&Json>, index: usize, units: Units) -> (String, Stored) {
+        let stored = if units == Units::Abstract { Stored::Exact } else { Stored::Number };
+        let text = match (value, self.absent) {
+            (Some(Json::Number(whole)), _) if self.factor == 1.0 && !whole.is_f64() => {
+                return (whole.to_string(), stored);
+            }
+            (Some(Json::Number(number)), _) => {
+                return ((number.as_f64().unwrap_or(f64::NAN) * self.factor).to_string(), stored);
+            }
+            (Some(Json::Text(text)), _) if self.factor == 1.0 => text.clone(),
+            // Text can't be scaled, so it must not read as a number.
+            (Some(Json::Text(text)), _) => format!("'{text}'"),
+            (Some(Json::List(_)), _) => "[...]".into(),
+            (Some(_), _) => "{...}".into(),
+            (None, Some(Absent::Is(text))) => text.into(),
+            (None, Some(Absent::Index)) => index.to_string(),
+            (None, _) => String::new(),
+        };
+        (text, Stored::Text)
     }
 }

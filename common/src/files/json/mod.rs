@@ -1,6 +1,7 @@
 //! The whole instance as one JSON object. Its lists are the tables, and `docs/instance.schema.json` describes it.
 
 mod keys;
+mod list;
 mod npy;
 mod roads;
 mod write;
@@ -8,8 +9,8 @@ mod write;
 use std::path::Path;
 
 use keys::{ACTIONS, FLEET, LOCATIONS};
+use list::Json;
 use serde::Deserialize;
-use serde_json::{Value, json};
 pub use write::to_text;
 
 use super::text_file::read_filled;
@@ -28,9 +29,9 @@ struct Document {
     format_version: Option<u32>,
     name: Option<String>,
     units: Option<Units>,
-    locations: Vec<Value>,
-    fleet: Vec<Value>,
-    swap_actions: Option<Value>,
+    locations: Json,
+    fleet: Json,
+    swap_actions: Option<Json>,
     roads: Option<roads::Given>,
 }
 
@@ -41,11 +42,14 @@ pub(super) fn read(file: &Path, options: &ReadOptions) -> Result<Loaded, InputEr
         let fault = Fault::new(file, "has abstract units, and so defines its own distances");
         return Err(fault.help("leave out --estimate-roads and --roads").into());
     }
-    let actions = match &document.swap_actions {
-        Some(Value::Object(times)) => {
-            Ok(times.iter().map(|(action, time)| json!({ "action": action, "duration": time })).collect())
+    let actions = match document.swap_actions {
+        Some(Json::Object(times)) => {
+            let row = |(action, time)| [("action".into(), Json::Text(action)), ("duration".into(), time)].into();
+            Ok(Json::List(
+                times.into_iter().filter(|(_, time)| *time != Json::Null).map(row).map(Json::Object).collect(),
+            ))
         }
-        Some(Value::Array(rows)) => Ok(rows.clone()),
+        Some(rows @ Json::List(_)) => Ok(rows),
         _ => Err(Fault::new(file, "a fleet with trailers needs swap_actions")
             .help(r#"give the seconds of each, as in {"PARK": 300, "SWAP": 900, "EXCHANGE": 600, "PICKUP": 300}"#)),
     };
@@ -55,8 +59,8 @@ pub(super) fn read(file: &Path, options: &ReadOptions) -> Result<Loaded, InputEr
         units,
         locations: LOCATIONS.source(file, &document.locations, units),
         fleet: FLEET.source(file, &document.fleet, units),
-        has_actions: actions.as_ref().is_ok_and(|rows| !rows.is_empty()),
-        actions: actions.and_then(|rows: Vec<Value>| ACTIONS.source(file, &rows, units)),
+        has_actions: actions.as_ref().is_ok_and(|rows| *rows != Json::List(Vec::new())),
+        actions: actions.and_then(|rows| ACTIONS.source(file, &rows, units)),
         roads: match document.roads {
             Some(given) => OwnRoads::InFile(
                 "the instance's own roads",

@@ -38,6 +38,7 @@ fn text(value: &Value, units: Units) -> String {
         Value::Empty => "null".into(),
         Value::Text(ref text) => json!(text).to_string(),
         Value::Flag(flag) => flag.to_string(),
+        Value::Dated(date, seconds) => json!(date.text_at(seconds)).to_string(),
         Value::Clock(seconds) if units == Units::Metric => json!(clock(seconds)).to_string(),
         Value::Number(number) | Value::Coordinate(number) | Value::Seconds(number) | Value::Clock(number) => {
             number.to_string()

@@ -1,18 +1,25 @@
 //! Finds the header of a table, and goes through the rows below it.
 
+use std::cell::Cell;
+use std::io::{self, Read};
+
 use super::source::Row;
 use super::{Column, is_blank};
+use crate::limits;
 
 const DELIMITERS: [u8; 4] = [b';', b',', b'\t', b'|'];
 /// How far down the header is looked for.
 const MOST_TITLE_LINES: usize = 30;
 
-/// A table from its header on.
+/// A table from its header on, and the row `above` that.
 #[derive(Clone, Copy)]
 pub(super) enum Body<'a> {
-    Text { text: &'a str, line: usize, delimiter: u8 },
-    Grid(&'a [Row]),
+    Text { above: &'a str, text: &'a str, line: usize, delimiter: u8 },
+    Grid { above: Option<&'a Row>, rows: &'a [Row] },
 }
+
+/// The row that starts on this line is longer than the limit.
+pub(super) struct EndlessRow(pub usize);
 
 impl<'a> Body<'a> {
     /// Finds the header, and with it the delimiter.
@@ -23,20 +30,23 @@ impl<'a> Body<'a> {
             (offset - row.len(), line, row)
         });
         let starts = lines.filter(|(.., row)| !is_blank(row)).take(MOST_TITLE_LINES);
-        let bodies =
-            |(start, line, _)| DELIMITERS.map(|delimiter| Self::Text { text: &text[start..], line, delimiter });
+        let bodies = |(start, line, _): (usize, usize, &str)| {
+            let (above, text) = (text[..start].lines().next_back().unwrap_or_default(), &text[start..]);
+            DELIMITERS.map(|delimiter| Self::Text { above, text, line, delimiter })
+        };
         Self::likeliest(starts.flat_map(bodies), columns)
     }
 
     pub fn in_grid(rows: &'a [Row], columns: &[Column]) -> Option<Self> {
         let starts = (0..rows.len()).filter(|&start| !rows[start].is_empty()).take(MOST_TITLE_LINES);
-        Self::likeliest(starts.map(|start| Self::Grid(&rows[start..])), columns)
+        Self::likeliest(starts.map(|start| Self::Grid { above: rows[..start].last(), rows: &rows[start..] }), columns)
     }
 
     /// The first of those whose header has the most `columns`.
     fn likeliest(bodies: impl Iterator<Item = Self>, columns: &[Column]) -> Option<Self> {
         let found = |body: &Self| {
             let headings = body.headings();
+            let headings: Vec<&str> = headings.iter().filter(|text| !text.is_empty()).take(limits::COLUMNS).collect();
             columns.iter().filter(|column| headings.iter().any(|heading| column.is_named(heading))).count()
         };
         let counted = bodies.map(|body| (found(&body), body)).filter(|(count, _)| *count > 0);
@@ -47,17 +57,24 @@ impl<'a> Body<'a> {
     pub fn line(&self) -> usize {
         match *self {
             Self::Text { line, .. } => line,
-            Self::Grid(rows) => rows[0].line,
+            Self::Grid { rows, .. } => rows[0].line,
         }
     }
 
     pub fn headings(&self) -> csv::StringRecord {
         match *self {
-            Self::Text { text, delimiter, .. } => {
-                let header = text.split_inclusive('\n').next().unwrap_or_default();
-                reader(header, delimiter).into_records().flatten().next().unwrap_or_default()
+            Self::Text { text, delimiter, .. } => split(text.lines().next(), delimiter),
+            Self::Grid { rows, .. } => rows[0].unmerged(),
+        }
+    }
+
+    /// The rows right above and right below the header.
+    pub fn beside_header(&self) -> [csv::StringRecord; 2] {
+        match *self {
+            Self::Text { above, text, delimiter, .. } => {
+                [Some(above), text.lines().nth(1)].map(|line| split(line, delimiter))
             }
-            Self::Grid(rows) => rows[0].texts.clone(),
+            Self::Grid { above, rows } => [above, rows.get(1)].map(|row| row.map(Row::unmerged).unwrap_or_default()),
         }
     }
 
@@ -65,23 +82,26 @@ impl<'a> Body<'a> {
     pub fn width(&self) -> usize {
         match *self {
             Self::Text { .. } => self.headings().len(),
-            Self::Grid(rows) => rows.iter().map(|row| row.texts.len()).max().unwrap_or(0),
+            Self::Grid { rows, .. } => rows.iter().map(|row| row.texts.len()).max().unwrap_or(0),
         }
     }
 
     /// Calls `visit` on each row below the header that isn't empty.
-    pub fn each(&self, mut visit: impl FnMut(&Row)) -> Result<(), csv::Error> {
+    pub fn each(&self, mut visit: impl FnMut(&Row)) -> Result<(), EndlessRow> {
         match *self {
-            Self::Grid(rows) => rows[1..].iter().filter(|row| !row.is_empty()).for_each(visit),
-            Self::Text { text, line: header_line, delimiter } => {
-                let (mut reader, mut row) = (reader(text, delimiter), Row::default());
-                reader.read_record(&mut row.texts)?;
-                while reader.read_record(&mut row.texts)? {
-                    // The reader's position is before the empty lines that it skipped.
-                    let (offset, line) = row.texts.position().map_or((0, 1), |at| (at.byte() as usize, at.line()));
+            Self::Grid { rows, .. } => rows[1..].iter().filter(|row| !row.is_empty()).for_each(visit),
+            Self::Text { text, line: header_line, delimiter, .. } => {
+                let ration = Cell::new(0);
+                let (mut reader, mut row) = (reader(Rationed(text.as_bytes(), &ration), delimiter), Row::default());
+                for is_header in std::iter::once(true).chain(std::iter::repeat(false)) {
+                    // The reader's position is before the empty lines that it will skip.
+                    let (offset, line) = (reader.position().byte() as usize, reader.position().line() as usize);
                     let skipped = text.as_bytes()[offset..].iter().take_while(|&&at| at == b'\n').count();
-                    row.line = header_line + line as usize - 1 + skipped;
-                    if !row.is_empty() {
+                    row.line = header_line + line - 1 + skipped;
+                    ration.set(skipped + limits::LINE_BYTES + 1);
+                    if !reader.read_record(&mut row.texts).map_err(|_| EndlessRow(row.line))? {
+                        break;
+                    } else if !is_header && !row.is_empty() {
                         visit(&row);
                     }
                 }
@@ -104,6 +124,25 @@ impl<'a> Body<'a> {
     }
 }
 
-fn reader(text: &str, delimiter: u8) -> csv::Reader<&[u8]> {
-    csv::ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(text.as_bytes())
+/// Bytes that can be read only as far as a ration lasts. Quotes let one row span any number of lines.
+struct Rationed<'a>(&'a [u8], &'a Cell<usize>);
+
+impl Read for Rationed<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let Self(bytes, ration) = self;
+        if ration.get() == 0 && !bytes.is_empty() {
+            return Err(io::ErrorKind::FileTooLarge.into());
+        }
+        let count = bytes.read(buffer)?;
+        ration.set(ration.get().saturating_sub(count));
+        Ok(count)
+    }
+}
+
+fn split(line: Option<&str>, delimiter: u8) -> csv::StringRecord {
+    reader(line.unwrap_or_default().as_bytes(), delimiter).into_records().flatten().next().unwrap_or_default()
+}
+
+fn reader<R: Read>(bytes: R, delimiter: u8) -> csv::Reader<R> {
+    csv::ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(bytes)
 }

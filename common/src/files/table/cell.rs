@@ -3,11 +3,16 @@
 use std::sync::atomic::Ordering;
 
 use super::column::{Measure, same_word};
+use super::times::{clock_seconds, twelve_hour_clock};
 use super::{Place, Sheet, Stored};
 use crate::files::Fault;
 use crate::files::error::quoted;
 use crate::files::number::{self, Written};
 use crate::text::from_spreadsheet;
+
+/// How spreadsheets show that a formula has failed, in a few languages.
+const ERROR_VALUES: &str = "#N/A #REF! #VALUE! #NAME? #DIV/0! #NUM! #NULL! #SPILL! #CALC! #DATA! #ERROR! \
+    #NV #BEZUG! #WERT! #ZAHL! #VALEUR! #NOM? #N/B #VERW! #WAARDE! #N/D";
 
 /// One value, which knows its place for error messages.
 #[derive(Clone, Copy)]
@@ -28,23 +33,6 @@ pub(super) fn split_number(text: &str) -> (&str, &str) {
     let rest = text.trim_start_matches(['€', '$', '£', ' ']);
     let number = rest.trim_end_matches(is_unit);
     (number, if rest.len() < text.len() { &text[..text.len() - rest.len()] } else { &rest[number.len()..] }.trim())
-}
-
-/// The seconds of `h:mm` or `h:mm:ss`.
-fn clock(text: &str) -> Option<f64> {
-    let (hours, rest) = text.split_once(':')?;
-    let (minutes, seconds) = rest.split_once(':').unwrap_or((rest, "00"));
-    let sixtieths = |part: &str| part.parse::<u8>().ok().filter(|&value| part.len() == 2 && value < 60).map(f64::from);
-    Some(f64::from(hours.parse::<u16>().ok()?) * 3600.0 + sixtieths(minutes)? * 60.0 + sixtieths(seconds)?)
-}
-
-/// The seconds after midnight of `8:00 AM` or `8 p.m.`; `Some(None)` if it ends so but is no such time.
-fn twelve_hour_clock(text: &str) -> Option<Option<f64>> {
-    let lower = text.to_ascii_lowercase();
-    let halves = [("am", 0.0), ("a.m.", 0.0), ("pm", 12.0), ("p.m.", 12.0)];
-    let (time, hours) = halves.into_iter().find_map(|(end, hours)| Some((lower.strip_suffix(end)?.trim(), hours)))?;
-    let seconds = clock(time).or_else(|| clock(&format!("{time}:00")));
-    Some(seconds.filter(|&seconds| seconds < 13.0 * 3600.0).map(|seconds| seconds % 43_200.0 + hours * 3600.0))
 }
 
 impl Cell<'_> {
@@ -77,6 +65,17 @@ impl Cell<'_> {
     /// A name, which may not be empty.
     pub fn id(&self) -> Result<String, Fault> {
         if self.text.is_empty() { Err(self.bad_value("is empty")) } else { Ok(from_spreadsheet(self.text).into()) }
+    }
+
+    /// The same for a name that an instance gives, and that its plans must be able to hold.
+    pub(crate) fn new_id(&self) -> Result<String, Fault> {
+        if ERROR_VALUES.split(' ').any(|error| error.eq_ignore_ascii_case(self.text)) {
+            Err(self.bad_value("is the error of a formula").help("mend the formula, or type the value"))
+        } else if self.text.contains('\0') {
+            Err(self.bad_value("has a null character").help("remove it"))
+        } else {
+            self.id()
+        }
     }
 
     /// A number that may be negative, and has no thousands.
@@ -120,7 +119,7 @@ impl Cell<'_> {
                 let (number, unit) = split_number(self.text);
                 let is_hours = unit.is_empty() || measure.factor(unit) == Some(3600.0);
                 if matches!(measure, Measure::Time(_)) && number.contains(':') {
-                    let seconds = clock(number).filter(|_| is_hours);
+                    let seconds = clock_seconds(number).filter(|_| is_hours).inspect(|&seconds| self.weigh(seconds));
                     return seconds.ok_or_else(|| self.bad_value("is no duration").help("write it as 1:30 or 1:30:00"));
                 }
                 let read = Written::parse(number).ok().zip(measure.factor(unit).map(Some));
@@ -134,7 +133,16 @@ impl Cell<'_> {
         }
         let is_exact = self.stored == Stored::Exact && factor == Some(1.0);
         let value = value * factor.unwrap_or(1.0);
+        self.weigh(value);
         number::within_limits(if is_exact { value } else { value.round() }).map_err(|why| self.bad_value(why))
+    }
+
+    /// Keeps count of a time that can hardly be meant. Abstract times have no usual size.
+    #[inline]
+    fn weigh(&self, seconds: f64) {
+        if self.place.column.usual.least > 0.0 && self.stored != Stored::Exact {
+            self.place.oddities.weigh(self, seconds);
+        }
     }
 
     /// What `read` makes of it, unless it is empty.
@@ -150,7 +158,7 @@ impl Cell<'_> {
             None if self.place.factor.is_none() && Written::parse(self.text).is_ok() => {
                 Err(self.bad_value("has no unit").help(help()))
             }
-            None => match self.text.strip_suffix("Uhr").and_then(|time| clock(time.trim())) {
+            None => match self.text.strip_suffix("Uhr").and_then(|time| clock_seconds(time.trim())) {
                 Some(seconds) => Ok(seconds),
                 None if self.text.contains(':') => {
                     self.measured().map_err(|_| self.bad_value("is no time").help(help()))
@@ -168,8 +176,8 @@ impl Cell<'_> {
 
     pub fn flag(&self) -> Result<bool, Fault> {
         match (self.text.to_ascii_lowercase().as_str(), number::whole(self.text)) {
-            ("true" | "yes" | "wahr" | "ja", _) | (_, Ok(1)) => Ok(true),
-            ("false" | "no" | "falsch" | "nein", _) | (_, Ok(0)) => Ok(false),
+            ("true" | "t" | "yes" | "y" | "wahr" | "ja" | "j" | "oui", _) | (_, Ok(1)) => Ok(true),
+            ("false" | "f" | "no" | "n" | "falsch" | "nein" | "nee" | "non", _) | (_, Ok(0)) => Ok(false),
             _ => Err(self.bad_value("is neither 1 nor 0")),
         }
     }

@@ -1,5 +1,7 @@
 //! The columns that a reader wants, and the headings and units under which files have them.
 
+use super::times::Usual;
+
 /// A column that a reader wants.
 #[derive(Clone, Copy, Debug)]
 pub struct Column {
@@ -7,6 +9,7 @@ pub struct Column {
     names: &'static [&'static str],
     pub(super) required: bool,
     pub(super) measure: Measure,
+    pub(super) usual: Usual,
 }
 
 /// What a column holds.
@@ -34,7 +37,7 @@ pub(super) struct Match {
 
 impl Column {
     pub const fn required(names: &'static [&'static str]) -> Self {
-        Self { names, required: true, measure: Measure::Number }
+        Self { names, required: true, measure: Measure::Number, usual: Usual::ANY }
     }
 
     pub const fn optional(names: &'static [&'static str]) -> Self {
@@ -43,6 +46,11 @@ impl Column {
 
     pub(crate) const fn of(self, measure: Measure) -> Self {
         Self { measure, ..self }
+    }
+
+    /// A time that isn't `usual` gets a note.
+    pub(crate) const fn usually(self, usual: Usual) -> Self {
+        Self { usual, ..self }
     }
 
     pub fn name(&self) -> &'static str {
@@ -116,42 +124,4 @@ pub(crate) fn same_word(one: &str, other: &str) -> bool {
         word.chars().filter(|letter| letter.is_alphanumeric()).map(|letter| letter.to_ascii_uppercase())
     }
     letters(one).eq(letters(other))
-}
-
-/// Whether a column with this heading only describes its rows, so that no plan can break it.
-pub(super) fn is_description(heading: &str) -> bool {
-    const LAST_WORDS: [&str; 30] = [
-        "name",
-        "street",
-        "address",
-        "country",
-        "state",
-        "town",
-        "city",
-        "zip",
-        "postcode",
-        "phone",
-        "telephone",
-        "mail",
-        "email",
-        "contact",
-        "note",
-        "notes",
-        "comment",
-        "comments",
-        "remark",
-        "remarks",
-        "description",
-        "label",
-        "index",
-        "url",
-        "strasse",
-        "straße",
-        "ort",
-        "plz",
-        "land",
-        "bemerkung",
-    ];
-    let last = heading.rsplit(|letter: char| !letter.is_alphabetic()).find(|word| !word.is_empty());
-    last.is_some_and(|word| LAST_WORDS.contains(&word.to_lowercase().as_str())) || same_word(heading, "Unnamed: 0")
 }

@@ -3,23 +3,33 @@
 mod body;
 mod cell;
 mod column;
+mod header;
+mod ignored;
 mod source;
+mod times;
 
 use std::path::Path;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
-use body::Body;
+use body::{Body, EndlessRow};
 pub use cell::Cell;
 pub use column::Column;
 pub(super) use column::{Measure, same_word};
-pub(super) use source::{Content, Row, Source, Stored};
+pub(super) use source::{Content, Look, Row, Source, Stored};
+pub(super) use times::{Moment, Usual};
+use times::{Oddities, Tally};
 
 use super::InputError;
 use super::error::quoted;
 use super::number::{Marks, Written};
 use super::origin::Origin;
+use super::text_file::{expect_short_lines, too_long};
+use crate::limits;
 use crate::text::for_spreadsheet;
+
+/// More ignored columns than this are counted, not named.
+const MOST_NAMED: usize = 30;
 
 /// A file whose header has been found.
 pub struct Table<'a, const N: usize>(Sheet<'a>);
@@ -49,11 +59,15 @@ struct Place {
     largest_bare: AtomicU64,
     /// How the first value was read that could mean two things.
     doubt: OnceLock<String>,
+    oddities: Oddities,
+    /// The amounts that stand in a cell which is merged over several rows.
+    merged: Tally,
 }
 
 impl<'a, const N: usize> Table<'a, N> {
     /// Finds the header, and with it the delimiter.
     pub fn open(file: &'a Path, text: &'a str, columns: [Column; N]) -> Result<Self, InputError> {
+        expect_short_lines(file, text)?;
         Self::with(Origin::of(file), Body::in_text(text, &columns).ok_or_else(|| is_blank(text)), columns)
     }
 
@@ -74,35 +88,13 @@ impl<'a, const N: usize> Table<'a, N> {
             let cause = if is_empty { "is empty" } else { "has no header with the expected columns" };
             origin.at_header(1, cause).help(&expected)
         })?;
-        let (mut headings, fault) = (body.headings(), |cause: String| origin.at_header(body.line(), cause));
+        let mut headings = body.headings();
         (headings.len()..body.width()).for_each(|_| headings.push_field(""));
-
-        let mut error = InputError::default();
-        let mut place = |column: Column| {
-            let matches =
-                headings.iter().enumerate().filter_map(|(at, name)| Some((at, column.matching(unpad(name))?)));
-            let mut matches: Vec<_> = matches.collect();
-            matches.sort_by_key(|(_, found)| found.rank);
-            if matches.get(1).is_some_and(|(_, second)| second.rank == matches[0].1.rank) {
-                error.push(fault(format!("two columns are {}", column.name())).help("remove one"));
-            } else if matches.is_empty() && column.required {
-                error.push(fault(format!("the column {} is missing", column.name())).help(&expected));
-            }
-            let first = matches.into_iter().next().map(|(index, found)| (Some(index), found.name, found.unit));
-            let (index, name, unit) = first.unwrap_or((None, column.name(), String::new()));
-            let factor = column.measure.factor(&unit);
-            let says_nothing = ["", "h:mm", "hh:mm", "hh:mm:ss"].iter().any(|form| same_word(form, &unit));
-            if let Some((_, known)) = column.measure.units().filter(|_| factor.is_none() && !says_nothing) {
-                let cause = format!("{name} has the unknown unit {}", quoted(&unit));
-                error.push(fault(cause).help(format!("use {known}")));
-            }
-            Place { column, index, name, unit, factor, largest_bare: AtomicU64::new(0), doubt: OnceLock::new() }
-        };
-        let places: Vec<Place> = columns.into_iter().map(&mut place).collect();
+        let places = header::places(&origin, &body, &headings, &columns, &expected)?;
         let others = (0..headings.len()).filter(|&index| places.iter().all(|place| place.index != Some(index)));
         let others = others.map(|index| (index, AtomicBool::new(false))).collect();
         let (marks, marks_beside) = (OnceLock::new(), Marks::default());
-        error.or(Self(Sheet { origin, body, headings, places, others, marks, marks_beside }))
+        Ok(Self(Sheet { origin, body, headings, places, others, marks, marks_beside }))
     }
 
     /// Where the file's own numbers leave the meaning of a mark open, these settle it.
@@ -120,6 +112,12 @@ impl<'a, const N: usize> Table<'a, N> {
         (&self.0.places[column].unit, self.0.places[column].factor.unwrap_or(1.0))
     }
 
+    /// Calls `visit` on the texts of each row, and neither judges nor counts anything.
+    pub(super) fn skim(&self, mut visit: impl FnMut([&str; N])) {
+        // Reading the rows reports what can't be read.
+        let _ = self.0.body.each(|row| visit(std::array::from_fn(|index| self.0.places[index].text_in(row))));
+    }
+
     /// Calls `read` on each row that isn't empty, with its cells in the order of the wanted columns. It goes on after
     /// a fault, so that the error has them all.
     pub fn each_row(&self, mut read: impl FnMut([Cell<'_>; N], &mut InputError)) -> Result<(), InputError> {
@@ -129,49 +127,72 @@ impl<'a, const N: usize> Table<'a, N> {
                 let help = "put quotes around a value that holds the delimiter";
                 return error.push(sheet.origin.at(row.line, cause).help(help));
             }
-            for (_, is_filled) in sheet.others.iter().filter(|(at, _)| !text_at(row, Some(*at)).is_empty()) {
-                is_filled.store(true, Ordering::Relaxed);
+            for (at, is_filled) in sheet.others.iter().take_while(|(at, _)| *at < row.texts.len()) {
+                if !text_at(row, Some(*at)).is_empty() && !row.has_look(*at, &Look::MergedAcross) {
+                    is_filled.store(true, Ordering::Relaxed);
+                }
             }
             let cells: [Cell<'_>; N] = std::array::from_fn(|index| {
                 let place = &sheet.places[index];
-                let (text, stored) = (text_at(row, place.index), row.stored(place.index));
+                let (text, stored) = (place.text_in(row), row.stored(place.index));
                 Cell { line: row.line, column: place.name, text, stored, place, sheet }
             });
-            if let Some(cell) = cells.iter().find(|cell| cell.stored == Stored::Unsaved) {
-                let fault = cell.fault(format!("{} is a formula with no saved value", cell.column));
-                return error.push(fault.help("open the workbook in a spreadsheet program, and save it"));
+            if let Some(fault) = cells.iter().find_map(unreadable) {
+                return error.push(fault);
+            }
+            for cell in cells.iter().filter(|cell| cell.place.is_merged_amount(row)) {
+                cell.place.merged.add(|| cell.bad_value("is merged with the row above, and counts in full for each"));
             }
             let mut faults = InputError::default();
             read(cells, &mut faults);
             let foreign = |(cause, help)| sheet.origin.at(row.line, cause).help(help).into();
-            error.keep(faults.or(()).map_err(|faults| foreign_row(&row.texts).map_or(faults, foreign)));
+            error.keep(
+                faults.or(()).map_err(|faults| header::foreign_row(&row.texts, &sheet.places).map_or(faults, foreign)),
+            );
         });
-        reading.map_err(|cause| sheet.origin.fault(cause.to_string()))?;
+        let endless = |EndlessRow(line)| too_long(&sheet.origin.file, line).help("close the quote that opens in it");
+        error.keep(reading.map_err(endless));
         error.or(())
     }
 
-    /// What the user should know about the rows that have been read.
-    pub(super) fn notes(&self) -> Vec<String> {
-        let Sheet { origin, body, headings, places, others, .. } = &self.0;
+    /// What the user should know about the rows that have been read. The table may be that `is_of_fleet`.
+    pub(super) fn notes(&self, is_of_fleet: bool) -> Vec<String> {
+        let Sheet { origin, body, places, .. } = &self.0;
+        let of_header = |note: String| origin.at_header(body.line(), note).to_string();
         let mut notes = Vec::new();
-        for Place { column, name, largest_bare, .. } in places {
-            let largest = f64::from_bits(largest_bare.load(Ordering::Relaxed));
-            if let (Measure::Time(least) | Measure::Distance(least), Some((own, known))) =
-                (column.measure, column.measure.units())
-                && (f64::MIN_POSITIVE..least).contains(&largest)
-            {
-                notes.push(format!("{name} has no unit, so {largest} is read as {own}; add {known} to it"));
-            }
+        for place in places {
+            notes.extend(place.doubt.get().cloned());
+            notes.extend(place.bare_note().map(of_header).or_else(|| place.oddities.note()));
+            notes.extend(place.merged.note());
         }
-        let filled = others.iter().filter(|(_, is_filled)| is_filled.load(Ordering::Relaxed));
-        let ignored = filled.filter_map(|&(index, _)| match unpad(&headings[index]) {
-            // Programs that number the rows give that column no heading.
-            "" => (index > 0).then(|| format!("{}, which has no heading,", origin.column(index))),
-            heading => (!column::is_description(heading)).then(|| quoted(heading)),
-        });
-        notes.extend(ignored.map(|name| format!("column {name} is ignored; if it is a rule, the plan may break it")));
-        let doubts = places.iter().filter_map(|place| place.doubt.get()).cloned();
-        doubts.chain(notes.into_iter().map(|note| origin.at_header(body.line(), note).to_string())).collect()
+        // Programs that number the rows give that column no heading.
+        let is_harmless = |&(index, heading): &(usize, &str)| match heading {
+            "" => index == 0,
+            _ => ignored::is_description(heading, is_of_fleet),
+        };
+        let ignored = self.0.column_names(self.0.filled_others().filter(|column| !is_harmless(column)));
+        notes.extend(
+            ignored.map(|name| of_header(format!("{name} is ignored; if it is a rule, the plan may break it"))),
+        );
+        notes
+    }
+
+    /// The columns that hold values which nobody has read.
+    pub(super) fn unread(&self) -> Vec<String> {
+        let names = self.0.column_names(self.0.filled_others());
+        names.map(|name| self.0.origin.fault(format!("{name} is left out")).to_string()).collect()
+    }
+}
+
+/// What keeps a cell from being read as anything.
+fn unreadable(cell: &Cell<'_>) -> Option<super::Fault> {
+    if cell.stored == Stored::Unsaved {
+        let fault = cell.fault(format!("{} is a formula with no saved value", cell.column));
+        Some(fault.help("open the workbook in a spreadsheet program, have it recalculate all cells, and save it"))
+    } else if cell.text.len() > limits::TEXT && cell.text.chars().count() > limits::TEXT {
+        Some(cell.bad_value(&format!("has more than {} characters, the limit", limits::TEXT)))
+    } else {
+        None
     }
 }
 
@@ -181,6 +202,26 @@ fn text_at(row: &Row, index: Option<usize>) -> &str {
 }
 
 impl Place {
+    /// A name is what its cell shows, and any other value what it holds.
+    #[inline]
+    fn text_in<'r>(&self, row: &'r Row) -> &'r str {
+        let shown = self.index.filter(|_| self.column.measure == Measure::Text).and_then(|index| row.shown(index));
+        shown.unwrap_or_else(|| text_at(row, self.index))
+    }
+
+    fn is_merged_amount(&self, row: &Row) -> bool {
+        let is_merged = |index| row.has_look(index, &Look::MergedDown) && !["", "0"].contains(&self.text_in(row));
+        self.column.measure == Measure::Load && self.index.is_some_and(is_merged)
+    }
+
+    /// For times or distances that have no unit, and are too small for the one that they are read in.
+    fn bare_note(&self) -> Option<String> {
+        let (Measure::Time(least) | Measure::Distance(least)) = self.column.measure else { return None };
+        let ((own, known), largest) = (self.column.measure.units()?, self.largest_bare.load(Ordering::Relaxed));
+        let largest = Some(f64::from_bits(largest)).filter(|largest| (f64::MIN_POSITIVE..least).contains(largest))?;
+        Some(format!("{} has no unit, so {largest} is read as {own}; add {known} to it", self.name))
+    }
+
     fn marks_in(&self, row: &Row) -> Marks {
         // Only text shows which marks its writer uses.
         let text = if row.stored(self.index) == Stored::Text { text_at(row, self.index) } else { "" };
@@ -197,6 +238,23 @@ impl Place {
 }
 
 impl Sheet<'_> {
+    /// The index and the heading of each column that holds values and isn't wanted.
+    fn filled_others(&self) -> impl Iterator<Item = (usize, &str)> {
+        let filled = self.others.iter().filter(|(_, is_filled)| is_filled.load(Ordering::Relaxed));
+        filled.map(|&(index, _)| (index, unpad(&self.headings[index])))
+    }
+
+    /// What a sentence calls each of `columns`.
+    fn column_names<'h>(&self, mut columns: impl Iterator<Item = (usize, &'h str)>) -> impl Iterator<Item = String> {
+        let name = |(index, heading)| match heading {
+            "" => format!("column {}, which has no heading,", self.origin.column(index)),
+            _ => format!("column {}", quoted(heading)),
+        };
+        let names: Vec<String> = columns.by_ref().take(MOST_NAMED).map(name).collect();
+        let more = Some(columns.count()).filter(|&more| more > 0);
+        names.into_iter().chain(more.map(|more| format!("each of {more} more columns")))
+    }
+
     /// The decimal marks of the column at `place`, then those of the file and of the files beside it.
     fn marks(&self, place: &Place) -> (Marks, [Marks; 2]) {
         let marks = self.marks.get_or_init(|| {
@@ -209,25 +267,6 @@ impl Sheet<'_> {
         });
         let own = self.places.iter().position(|other| std::ptr::eq(other, place)).map(|index| marks[index]);
         (own.unwrap_or_default(), [marks.iter().fold(Marks::default(), |all, &one| all | one), self.marks_beside])
-    }
-}
-
-/// What a row that can't be read is instead, and what to do about it.
-fn foreign_row(record: &csv::StringRecord) -> Option<(&'static str, &'static str)> {
-    const TOTALS: [&str; 8] = ["total", "totals", "sum", "subtotal", "grand total", "summe", "gesamt", "totaal"];
-    const LOADS: [&str; 8] = ["kg", "t", "l", "m³", "pal", "pallets", "pcs", "units"];
-    let cells = || record.iter().map(unpad).filter(|cell| !cell.is_empty());
-    let is_unit = |cell: &str| {
-        let unit = cell.trim_matches(['[', ']', '(', ')']);
-        let is_measured = [Measure::Time(0.0), Measure::Distance(0.0)].iter().any(|kind| kind.factor(unit).is_some());
-        is_measured || LOADS.iter().any(|load| load.eq_ignore_ascii_case(unit))
-    };
-    if cells().any(|cell| TOTALS.iter().any(|word| same_word(word, cell))) {
-        Some(("this is a row of totals", "remove it"))
-    } else if cells().any(is_unit) && cells().all(|cell| Written::parse(cell).is_err()) {
-        Some(("this is a row of units", "remove it, and put each unit in its heading, as in SERVICE_TIME [min]"))
-    } else {
-        None
     }
 }
 

@@ -22,6 +22,17 @@ pub(in crate::files) struct Row {
     pub texts: csv::StringRecord,
     /// Where it has none, a cell is [`Stored::Text`].
     pub stored: Vec<Stored>,
+    /// By their indices, the few cells that look other than what they hold.
+    pub looks: Vec<(usize, Look)>,
+}
+
+#[derive(Clone, PartialEq)]
+pub(in crate::files) enum Look {
+    /// A number as its format shows it, such as `00041`.
+    Shown(String),
+    /// Merged with the cell above, or with that on its left. It has that cell's value.
+    MergedDown,
+    MergedAcross,
 }
 
 /// How a cell holds its value.
@@ -50,6 +61,24 @@ impl Row {
 
     pub fn stored(&self, index: Option<usize>) -> Stored {
         index.and_then(|index| self.stored.get(index)).copied().unwrap_or(Stored::Text)
+    }
+
+    pub fn has_look(&self, index: usize, look: &Look) -> bool {
+        self.looks.iter().any(|(at, own)| *at == index && own == look)
+    }
+
+    pub fn shown(&self, index: usize) -> Option<&str> {
+        self.looks.iter().find_map(|(at, look)| match look {
+            Look::Shown(text) if *at == index => Some(text.as_str()),
+            _ => None,
+        })
+    }
+
+    /// Its texts, with that of a merged cell only once.
+    pub fn unmerged(&self) -> csv::StringRecord {
+        let mut texts: Vec<&str> = self.texts.iter().collect();
+        self.looks.iter().filter(|(_, look)| *look == Look::MergedAcross).for_each(|(at, _)| texts[*at] = "");
+        texts.into()
     }
 
     pub fn is_empty(&self) -> bool {

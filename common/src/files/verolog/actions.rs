@@ -3,11 +3,13 @@
 use super::Context;
 use crate::files::InputError;
 use crate::files::garage::Garage;
-use crate::files::table::{Column, Measure, Source, Table};
+use crate::files::table::{Column, Measure, Source, Table, Usual};
 use crate::{Action, TRANSFER};
 
-pub(in crate::files) const COLUMNS: [Column; 2] =
-    [Column::required(&["SWAP_ACTION"]), Column::required(&["DURATION [s]", "DURATION"]).of(Measure::Time(100.0))];
+pub(in crate::files) const COLUMNS: [Column; 2] = [
+    Column::required(&["SWAP_ACTION"]),
+    Column::required(&["DURATION [s]", "DURATION"]).of(Measure::Time(100.0)).usually(Usual::STAY),
+];
 
 /// Those of [`Action::ALL`], and then the transfer.
 pub(super) fn name(index: usize) -> &'static str {
@@ -24,7 +26,7 @@ pub(super) fn parse(source: &Source, garage: &mut Garage, context: &mut Context)
             error.push(word.fault(format!("a second row for {}", name(index))).help("keep one"));
         }
     });
-    context.notes.extend(table.notes());
+    context.take_notes(&table, false);
     let mut error = reading.err().unwrap_or_default();
     let is_needed = |&action: &Action| {
         garage.semi_trailer.is_some()

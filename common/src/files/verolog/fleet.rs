@@ -1,12 +1,20 @@
 //! `Fleet.csv`.
 
+use std::collections::HashMap;
+
 use super::Context;
-use crate::Rates;
-use crate::day::{Breaks, Trailer, Truck};
+use crate::day::{Breaks, DAY, Trailer, Truck};
 use crate::files::InputError;
 use crate::files::garage::Garage;
-use crate::files::table::{Cell, Column, Measure, Source, Table};
-use crate::text::{clock, from_spreadsheet};
+use crate::files::ids::read_back;
+use crate::files::table::{Cell, Column, Measure, Source, Table, Usual};
+use crate::text::clock;
+use crate::{Rates, limits};
+
+/// Below the least of each, a number is hours or minutes.
+const LIMIT: Usual = Usual::between(1441.0, f64::INFINITY);
+const BETWEEN_BREAKS: Usual = Usual::between(601.0, DAY);
+const BREAK: Usual = Usual::between(120.0, DAY / 2.0);
 
 /// The first six are the challenge's.
 pub(in crate::files) const COLUMNS: [Column; 12] = [
@@ -15,13 +23,13 @@ pub(in crate::files) const COLUMNS: [Column; 12] = [
     Column::required(&["COSTS [MU/km]", "COST [MU/km]"]),
     Column::required(&["COSTS [MU/h]", "COST [MU/h]"]),
     Column::required(&["COSTS [MU/USAGE]", "COST [MU/USAGE]"]),
-    Column::required(&["OPERATING_TIME [s]", "OPERATING_TIME"]).of(Measure::Time(1500.0)),
+    Column::required(&["OPERATING_TIME [s]", "OPERATING_TIME"]).of(Measure::Time(1500.0)).usually(LIMIT),
     Column::optional(&["NAME", "VEHICLE_NAME", "TRUCK_NAME", "VEHICLE"]).of(Measure::Text),
     Column::optional(&["COUNT", "VEHICLE_COUNT", "NUMBER_AVAILABLE", "NUM_AVAILABLE"]),
     Column::optional(&["TOWS", "CAN_TOW"]),
-    Column::optional(&["DRIVING_TIME", "MAX_DRIVING_TIME", "MAX_DRIVING"]).of(Measure::Time(0.0)),
-    Column::optional(&["BREAK_AFTER"]).of(Measure::Time(0.0)),
-    Column::optional(&["BREAK_TIME", "BREAK_DURATION", "BREAK_LENGTH"]).of(Measure::Time(0.0)),
+    Column::optional(&["DRIVING_TIME", "MAX_DRIVING_TIME", "MAX_DRIVING"]).of(Measure::Time(0.0)).usually(LIMIT),
+    Column::optional(&["BREAK_AFTER"]).of(Measure::Time(0.0)).usually(BETWEEN_BREAKS),
+    Column::optional(&["BREAK_TIME", "BREAK_DURATION", "BREAK_LENGTH"]).of(Measure::Time(0.0)).usually(BREAK),
 ];
 
 /// What a row describes.
@@ -45,6 +53,10 @@ impl Type {
         matches!(self, Self::RigidTruck | Self::Trailer)
     }
 
+    fn has_capacity(self) -> bool {
+        self.is_rigid() || self == Self::SwapBody
+    }
+
     fn is_truck(self) -> bool {
         matches!(self, Self::Truck | Self::RigidTruck)
     }
@@ -64,15 +76,23 @@ struct Unit {
 /// The vehicles, and the unit of their capacities.
 pub(super) fn parse(source: &Source, context: &mut Context) -> Result<(Garage, String), InputError> {
     let (table, mut units) = (Table::of(source, COLUMNS)?.beside(context.marks), Vec::<Unit>::new());
+    let (mut first_lines, mut count) = (HashMap::new(), 0);
     let reading = table.each_row(|cells, error| {
-        let Some(unit) = unit(cells, context.may_omit_operating_time, error) else { return };
-        if !unit.what.is_truck() && units.iter().any(|other| other.what == unit.what) {
-            error.push(cells[0].fault(format!("a second row for {}", unit.what.name())).help("keep one"));
-        } else if let Some(other) =
-            units.iter().find(|at| at.what.is_truck() && unit.what.is_truck() && at.name == unit.name)
-        {
-            let cause = format!("a second row for {}; {} has the first", unit.name, cells[0].row(other.line));
+        count += 1;
+        if count == limits::FLEET_ROWS + 1 {
+            let fault = cells[0].fault(format!("the fleet has more than {} rows, the limit", limits::FLEET_ROWS));
+            error.push(fault.help("give trucks that are alike one row, with their number under COUNT"));
+        }
+        let unit = (count <= limits::FLEET_ROWS).then(|| unit(cells, context.may_omit_operating_time, error));
+        let Some(unit) = unit.flatten() else { return };
+        let is_truck = unit.what.is_truck();
+        let name = if is_truck { unit.name.as_str() } else { unit.what.name() };
+        let first = *first_lines.entry((is_truck, name.to_string())).or_insert(unit.line);
+        if first != unit.line && is_truck {
+            let cause = format!("a second row for {name}; {} has the first", cells[0].row(first));
             error.push(cells[0].fault(cause).help("give each kind of truck its own NAME, and its number under COUNT"));
+        } else if first != unit.line {
+            error.push(cells[0].fault(format!("a second row for {name}")).help("keep one"));
         }
         units.push(unit);
     });
@@ -101,7 +121,8 @@ pub(super) fn parse(source: &Source, context: &mut Context) -> Result<(Garage, S
     }
     error.or(())?;
 
-    context.notes.extend(table.notes());
+    context.take_notes(&table, true);
+    context.notes.extend(uncounted_twins(&trucks).map(|(line, note)| source.origin.at(line, note).to_string()));
     let limits = |Unit { truck, .. }: &Unit| {
         [truck.operating_time, truck.driving_time, truck.breaks.map(|at| at.after), truck.breaks.map(|at| at.time)]
     };
@@ -110,7 +131,7 @@ pub(super) fn parse(source: &Source, context: &mut Context) -> Result<(Garage, S
         others.iter().any(|unit| limits(unit)[limit].is_some_and(is_unmatched))
     };
     let tows = trucks.iter().any(|unit| unit.what == Type::Truck && unit.truck.tows);
-    let has_capacity = |unit: &Unit| matches!(unit.what, Type::Truck | Type::SemiTrailer) && unit.capacity != 0.0;
+    let has_capacity = |unit: &Unit| !unit.what.has_capacity() && unit.capacity != 0.0;
     let notes = [
         (
             units.iter().any(has_capacity),
@@ -144,10 +165,24 @@ pub(super) fn parse(source: &Source, context: &mut Context) -> Result<(Garage, S
     Ok((garage, table.unit(1).0.into()))
 }
 
+/// The line and the note for trucks that are listed one by one, as by their plates, and yet have no limit.
+fn uncounted_twins(trucks: &[&Unit]) -> Option<(usize, String)> {
+    let are_twins = |one: &Unit, other: &Unit| {
+        (one.capacity, one.costs, one.truck) == (other.capacity, other.costs, Truck { count: None, ..other.truck })
+    };
+    let mut uncounted = trucks.iter().filter(|unit| unit.truck.count.is_none());
+    uncounted.find_map(|unit| {
+        let twin = trucks.iter().find(|other| other.line != unit.line && are_twins(unit, other))?;
+        let cause = format!("{} differs from {} only in its name, and has no COUNT", unit.name, twin.name);
+        Some((unit.line, format!("{cause}, so a plan may take any number of it; for a single truck, set COUNT to 1")))
+    })
+}
+
 fn unit(cells: [Cell<'_>; 12], may_omit_operating_time: bool, error: &mut InputError) -> Option<Unit> {
     let [what, capacity, per_km, per_hour, per_use, day, name, count, tows, driving, after, pause] = cells;
     let what = error.keep(what.keyword(&Type::ALL, Type::name));
-    let holds = error.keep(capacity.amount());
+    let is_used = what.is_some_and(Type::has_capacity);
+    let holds = (is_used || !capacity.text.is_empty()).then(|| error.keep(capacity.amount())).flatten();
     let costs = [per_km, per_hour, per_use].map(|cell| error.keep(cell.amount()).unwrap_or_default());
     let is_given = (what.is_some_and(Type::is_truck) && !may_omit_operating_time) || !day.text.is_empty();
     let operating_time = is_given.then(|| error.keep(day.measured())).flatten();
@@ -164,7 +199,7 @@ fn unit(cells: [Cell<'_>; 12], may_omit_operating_time: bool, error: &mut InputE
     };
 
     let what = what?;
-    if holds == Some(0.0) && (what == Type::SwapBody || what.is_rigid()) {
+    if holds == Some(0.0) && is_used {
         error.push(capacity.fault(format!("a {} with CAPACITY 0 holds nothing", what.name())));
     }
     if what == Type::SwapBody && truck.count.is_some() {
@@ -178,6 +213,6 @@ fn unit(cells: [Cell<'_>; 12], may_omit_operating_time: bool, error: &mut InputE
         let cause = format!("a break of {} is longer than the OPERATING_TIME of {}", clock(pause_time), clock(day));
         error.push(pause.fault(cause).help("45 minutes are 00:45"));
     }
-    let name = if name.text.is_empty() { what.name() } else { from_spreadsheet(name.text) };
-    Some(Unit { line: capacity.line, what, name: name.into(), capacity: holds.unwrap_or_default(), costs, truck })
+    let name = error.keep(name.if_given(Cell::new_id)).flatten().map_or(what.name().into(), |name| read_back(&name));
+    Some(Unit { line: capacity.line, what, name, capacity: holds.unwrap_or_default(), costs, truck })
 }

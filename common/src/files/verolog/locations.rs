@@ -3,11 +3,13 @@
 use std::collections::HashMap;
 
 use super::Context;
+use super::windows::{self, Calendar};
 use crate::day::{Day, Window};
 use crate::files::InputError;
+use crate::files::ids::read_back;
 use crate::files::origin::Origin;
-use crate::files::table::{Cell, Column, Measure, Source, Table};
-use crate::text::{clock, from_spreadsheet};
+use crate::files::table::{Cell, Column, Measure, Source, Table, Usual};
+use crate::text::from_spreadsheet;
 use crate::{Kind, Location, limits};
 
 pub(super) const X: Column =
@@ -59,9 +61,9 @@ pub(in crate::files) const COLUMNS: [Column; 13] = [
     Y,
     Column::required(&["QUANTITY"]).of(Measure::Load),
     Column::required(&["TRAIN_POSSIBLE"]),
-    Column::required(&["SERVICE_TIME [s]", "SERVICE_TIME"]).of(Measure::Time(181.0)),
-    Column::optional(OPENS).of(Measure::Time(0.0)),
-    Column::optional(CLOSES).of(Measure::Time(0.0)),
+    Column::required(&["SERVICE_TIME [s]", "SERVICE_TIME"]).of(Measure::Time(181.0)).usually(Usual::STAY),
+    Column::optional(OPENS).of(Measure::Time(0.0)).usually(Usual::TIME_OF_DAY),
+    Column::optional(CLOSES).of(Measure::Time(0.0)).usually(Usual::TIME_OF_DAY),
     Column::optional(&["PENALTY", "PRIZE"]).of(Measure::Load),
     Column::optional(&["PARKING", "PARKING_POSSIBLE", "TRAILER_PARKING"]),
 ];
@@ -77,43 +79,72 @@ pub(in crate::files) struct Listed {
     pub day: Day,
 }
 
+/// One location's row.
+pub(super) struct Entry {
+    pub line: usize,
+    pub location: Location,
+    quantity: f64,
+    pub window: Window,
+    pub penalty: Option<f64>,
+    has_yard: bool,
+}
+
 pub(super) fn parse(source: &Source, context: &mut Context) -> Result<Listed, InputError> {
-    let table = Table::of(source, COLUMNS)?.beside(context.marks);
-    let mut rows: Vec<(Location, _)> = Vec::new();
-    let mut first_lines = HashMap::new();
-    let mut depot_line = None;
-    let mut count = 0;
+    let (table, origin) = (Table::of(source, COLUMNS)?.beside(context.marks), &source.origin);
+    let mut calendar = Calendar::default();
+    table.skim(|[.., opens, closes, _, _]| [opens, closes].into_iter().for_each(|text| calendar.note(text)));
+    let (mut entries, mut first_lines, mut depot_line, mut count) = (Vec::new(), HashMap::new(), None, 0);
     table.each_row(|cells, error| {
-        let cell = cells[0];
+        let [kind, id, .., opens, closes, penalty_cell, parking] = cells;
         count += 1;
         if count > limits::LOCATIONS {
             if count == limits::LOCATIONS + 1 {
-                error.push(cell.fault(format!("there are more than {} locations, the limit", limits::LOCATIONS)));
+                error.push(kind.fault(format!("there are more than {} locations, the limit", limits::LOCATIONS)));
             }
             return;
         }
         let (at, quantity) = location(cells, error);
-        if let Some(first) = first_lines.insert(at.id.clone(), cell.line).filter(|_| !at.id.is_empty()) {
-            error.push(
-                cells[1].fault(format!("LOCATION_ID {} is also on {}", at.id, cell.row(first))).help("rename one"),
-            );
+        if let Some(first) = first_lines.insert(read_back(&at.id), id.line).filter(|_| !at.id.is_empty()) {
+            error.push(id.fault(format!("LOCATION_ID {} is also on {}", at.id, id.row(first))).help("rename one"));
         }
-        if let Some(first) = (at.kind == Kind::Depot).then(|| depot_line.replace(cell.line)).flatten() {
-            error.push(cell.fault(format!("a second depot; {} has the first", cell.row(first))).help("keep one"));
+        if let Some(first) = (at.kind == Kind::Depot).then(|| depot_line.replace(kind.line)).flatten() {
+            error.push(kind.fault(format!("a second depot; {} has the first", kind.row(first))).help("keep one"));
         }
-        let rules = rules(cells, &at, error);
-        let has_yard = has_yard(cells[12], &at, error, &mut context.notes);
-        rows.push((at, ((cell.line, quantity), (rules, has_yard))));
+        let (window, penalty) = (calendar.window([opens, closes], &at, error), penalty(penalty_cell, &at, error));
+        let has_yard = has_yard(parking, &at, error, &mut context.notes);
+        entries.push(Entry { line: kind.line, location: at, quantity, window, penalty, has_yard });
     })?;
-    context.notes.extend(table.notes());
+    context.take_notes(&table, false);
     if depot_line.is_none() {
-        return Err(source.origin.fault("has no depot").help("add a row with LOCATION_TYPE DEPOT").into());
+        return Err(origin.fault("has no depot").help("add a row with LOCATION_TYPE DEPOT").into());
     }
-    rows.sort_by_key(|(at, _)| at.kind);
-    let (locations, ((lines, quantities), ((windows, penalties), yards))) = rows.into_iter().unzip();
-    let quantity_unit = table.unit(6).0.into();
-    let day = Day { windows, penalties, yards, ..Day::default() };
-    Ok(Listed { origin: source.origin.clone(), locations, lines, quantities, quantity_unit, day })
+    entries.sort_by_key(|entry| entry.location.kind);
+    context.notes.extend(free_to_leave_out(origin, &entries));
+    context.notes.extend(windows::after_midnight(origin, &entries).filter(|_| calendar.date().is_none()));
+
+    let day = Day {
+        windows: entries.iter().map(|entry| entry.window).collect(),
+        penalties: entries.iter().map(|entry| entry.penalty).collect(),
+        yards: entries.iter().map(|entry| entry.has_yard).collect(),
+        date: calendar.date(),
+        ..Day::default()
+    };
+    Ok(Listed {
+        origin: origin.clone(),
+        lines: entries.iter().map(|entry| entry.line).collect(),
+        quantities: entries.iter().map(|entry| entry.quantity).collect(),
+        locations: entries.into_iter().map(|entry| entry.location).collect(),
+        quantity_unit: table.unit(6).0.into(),
+        day,
+    })
+}
+
+/// The note for penalties of 0, which many exports write for none.
+fn free_to_leave_out(origin: &Origin, entries: &[Entry]) -> Option<String> {
+    let mut free = entries.iter().filter(|entry| entry.penalty == Some(0.0));
+    let first = free.next()?;
+    let cause = format!("{} has a PENALTY of 0, so leaving it out is free", first.location.id);
+    Some(origin.at(first.line, cause).and_more(free.count()).help("for a required customer, empty the cell").as_note())
 }
 
 fn has_yard(parking: Cell<'_>, at: &Location, error: &mut InputError, notes: &mut Vec<String>) -> bool {
@@ -127,25 +158,18 @@ fn has_yard(parking: Cell<'_>, at: &Location, error: &mut InputError, notes: &mu
     has_yard
 }
 
-fn rules(cells: [Cell<'_>; 13], at: &Location, error: &mut InputError) -> (Window, Option<f64>) {
-    let [.., opens, closes, penalty, _] = cells;
-    let [from, to] = [opens, closes].map(|cell| error.keep(cell.if_given(Cell::time)).flatten());
-    let window = Window { opens: from.unwrap_or(0.0), closes: to.unwrap_or(f64::INFINITY) };
-    if window.closes < window.opens {
-        let cause = format!("{} closes at {}, before it opens at {}", at.id, clock(window.closes), clock(window.opens));
-        error.push(closes.fault(cause).help(format!("for the next day, write {}", clock(window.closes + 86_400.0))));
-    }
-    let price = error.keep(penalty.if_given(Cell::amount)).flatten();
+fn penalty(cell: Cell<'_>, at: &Location, error: &mut InputError) -> Option<f64> {
+    let price = error.keep(cell.if_given(Cell::amount)).flatten();
     if at.kind != Kind::Customer && price.is_some_and(|price| price != 0.0) {
-        error.push(penalty.fault(format!("{} is no customer, so it has no PENALTY", at.id)).help("empty the cell"));
+        error.push(cell.fault(format!("{} is no customer, so it has no PENALTY", at.id)).help("empty the cell"));
     }
-    (window, price.filter(|_| at.kind == Kind::Customer))
+    price.filter(|_| at.kind == Kind::Customer)
 }
 
 fn location(cells: [Cell<'_>; 13], error: &mut InputError) -> (Location, f64) {
     let [kind, id, post_code, city, x, y, quantity, train_possible, service, ..] = cells;
     let kind = error.keep(kind.keyword(&Kind::ALL, Kind::name)).unwrap_or(Kind::Customer);
-    let name = error.keep(id.id()).unwrap_or_default();
+    let name = error.keep(id.new_id()).unwrap_or_default();
     let [x, y] = [x, y].map(|cell| error.keep(cell.coordinate()).unwrap_or_default());
     let mut at = Location::new(name, kind, x, y);
     at.post_code = from_spreadsheet(post_code.text).into();

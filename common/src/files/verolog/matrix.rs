@@ -10,9 +10,11 @@ use crate::files::closed::{Largest, says_no_road};
 use crate::files::error::quoted;
 use crate::files::number::{self, Marks, Written};
 use crate::files::table::{is_blank, unpad};
+use crate::files::text_file::expect_short_lines;
 use crate::files::{Fault, InputError};
 
 pub(super) fn parse(file: &Path, text: &str, points: &Points, context: &mut Context) -> Result<Matrix, InputError> {
+    expect_short_lines(file, text)?;
     let rows = rows(file, text, points.count)?;
     let mut error = InputError::default();
     for (_, fault) in points.repeats.iter().filter(|([one, other], _)| !values(rows[*one].0).eq(values(rows[*other].0)))

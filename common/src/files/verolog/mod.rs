@@ -9,8 +9,11 @@ mod points;
 pub(super) mod road_table;
 pub(super) mod roads;
 pub(super) mod sheets;
+mod windows;
 mod write;
 
+use std::fs::File;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 pub(super) use locations::Listed;
@@ -18,10 +21,12 @@ use roads::OwnRoads;
 pub(super) use write::road_table_csv;
 pub use write::to_files;
 
+use super::error::quoted;
+use super::fetched::ROAD_TABLE;
 use super::number::Marks;
 use super::table::{Source, Table, same_word};
-use super::{Fault, InputError, Loaded, ReadOptions, closed, loads};
-use crate::{Instance, Matrix, Units, geography};
+use super::{Fault, InputError, Loaded, ReadOptions, closed, has_extension, loads, zeros};
+use crate::{Instance, Matrix, Roads, Units, geography};
 
 const LOCATIONS: &str = "Locations.csv";
 const FLEET: &str = "Fleet.csv";
@@ -51,10 +56,33 @@ pub(super) struct Context {
     pub marks: Marks,
     pub may_omit_operating_time: bool,
     pub notes: Vec<String>,
+    /// The columns, sheets and files whose values are no part of the instance.
+    pub unread: Vec<String>,
+}
+
+impl Context {
+    fn take_notes<const N: usize>(&mut self, table: &Table<'_, N>, is_of_fleet: bool) {
+        self.notes.extend(table.notes(is_of_fleet));
+        self.unread.extend(table.unread());
+    }
+
+    /// Tells of a `table` in `home` that nobody reads. One whose `name` says that it only explains gets no warning.
+    pub fn ignore(&mut self, home: &Path, table: &str, name: &str) {
+        const EXPLAINING: [&str; 9] =
+            ["guide", "notes", "readme", "info", "help", "about", "instructions", "legend", "hinweise"];
+        let say = |what: &str| Fault::new(home, format!("the {table} {} is {what}", quoted(name))).to_string();
+        let stem = name.rsplit_once('.').map_or(name, |(stem, _)| stem);
+        if !EXPLAINING.iter().any(|word| same_word(word, stem)) {
+            self.notes.push(say("ignored; if it has rules, the plan may break them"));
+        }
+        self.unread.push(say("left out"));
+    }
 }
 
 pub(super) fn read(folder: &Path, options: &ReadOptions) -> Result<Loaded, InputError> {
     let full_path = folder.canonicalize().unwrap_or_else(|_| folder.into());
+    let mut context = Context::default();
+    strangers(folder).iter().for_each(|name| context.ignore(folder, "file", name));
     let tables = Tables {
         home: folder,
         name: full_path.file_name().unwrap_or_default().to_string_lossy().into(),
@@ -64,9 +92,26 @@ pub(super) fn read(folder: &Path, options: &ReadOptions) -> Result<Loaded, Input
         actions: source(folder, ACTIONS),
         has_actions: find(folder, ACTIONS)?.is_some(),
         roads: OwnRoads::Folder,
-        context: Context::default(),
+        context,
     };
     tables.into_instance(options)
+}
+
+/// The names of the CSV files in `folder` that are neither the instance's, nor roads, nor plans.
+fn strangers(folder: &Path) -> Vec<String> {
+    let is_known = |file: &Path| {
+        let (name, mut head) = (file.file_name().unwrap_or_default(), Vec::new());
+        let is_ours = [LOCATIONS, FLEET, ACTIONS, POINTS, MATRIX, ROAD_TABLE].map(|own| name.eq_ignore_ascii_case(own));
+        let _ = File::open(file).and_then(|file| file.take(200).read_to_end(&mut head));
+        let head = String::from_utf8_lossy(&head).to_uppercase();
+        is_ours.contains(&true) || ["TOUR_ID", "DISTANCE"].iter().any(|heading| head.contains(heading))
+    };
+    let files = folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
+    let tables = files.filter(|file| has_extension(file, "csv") && file.is_file() && !is_known(file));
+    let mut names: Vec<String> = tables.filter_map(|file| Some(file.file_name()?.to_string_lossy().into())).collect();
+    names.retain(|name| !name.starts_with('.'));
+    names.sort();
+    names
 }
 
 impl Tables<'_> {
@@ -85,7 +130,7 @@ impl Tables<'_> {
             error.keep(actions).and_then(|source| error.keep(actions::parse(&source, &mut garage, &mut context)));
         }
         let roads = listed.as_ref().and_then(|at| error.keep(roads::read(home, roads, at, options, &mut context)));
-        let (Some(mut listed), Some(roads), []) = (listed, roads, error.faults()) else { return Err(error) };
+        let (Some(mut listed), Some(mut roads), []) = (listed, roads, error.faults()) else { return Err(error) };
 
         let (ordered, mut notes) = (&listed.quantity_unit, context.notes);
         if !unit.is_empty() && !ordered.is_empty() && !same_word(&unit, ordered) {
@@ -96,7 +141,10 @@ impl Tables<'_> {
         for (at, &quantity) in listed.locations.iter_mut().zip(&listed.quantities) {
             at.demand = loads::scaled(quantity, decimals);
         }
-        let (fleet, day) = garage.into_model(decimals, listed.day);
+        let (fleet, day) = garage.into_model(decimals, listed.day).map_err(|cause| Fault::new(home, cause))?;
+        if let Roads::Matrix(matrix) = &mut roads {
+            notes.extend(zeros::mend(home, matrix, &listed.locations, units));
+        }
 
         let instance = Instance::new(&name, listed.locations, roads, fleet, units).and_then(|at| at.with_day(day));
         let instance = instance.map_err(|cause| Fault::new(home, cause))?.with_load_decimals(decimals);
@@ -104,7 +152,7 @@ impl Tables<'_> {
         if options.estimate.is_none() && units == Units::Metric {
             notes.extend(geography::doubts(&instance).iter().map(|doubt| format!("{}: {doubt}", home.display())));
         }
-        Ok(Loaded { instance, notes, origin: (listed.origin, listed.lines) })
+        Ok(Loaded { instance, notes, unread: context.unread, origin: (listed.origin, listed.lines) })
     }
 }
 

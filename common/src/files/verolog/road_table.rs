@@ -1,12 +1,12 @@
 //! `Roads.csv`: one row for each ordered pair of locations.
 
 use super::{Context, Listed, closed_matrix};
-use crate::Matrix;
 use crate::files::InputError;
 use crate::files::closed::{Largest, says_no_road};
 use crate::files::ids::Ids;
 use crate::files::table::{Column, Content, Measure, Source, Table, unpad};
 use crate::text::from_spreadsheet;
+use crate::{Matrix, limits};
 
 pub(in crate::files) const COLUMNS: [Column; 4] = [
     Column::required(&["FROM", "FROM_ID", "ORIGIN"]).of(Measure::Text),
@@ -57,7 +57,8 @@ pub(super) fn parse(source: &Source, listed: &Listed, context: &mut Context) -> 
             error.push(from.fault(format!("an earlier row has other values from {} to {}", from.text, to.text)));
         }
     })?;
-    context.notes.extend(table.notes().into_iter().chain(ids.note.map(|note| source.origin.fault(note).to_string())));
+    context.take_notes(&table, false);
+    context.notes.extend(ids.note.map(|note| source.origin.fault(note).to_string()));
 
     let mut error = InputError::default();
     for (index, cell) in cells.iter_mut().enumerate().filter(|(_, cell)| **cell == MISSING) {
@@ -73,9 +74,9 @@ pub(super) fn parse(source: &Source, listed: &Listed, context: &mut Context) -> 
 /// The fault of a file that has ids for headings.
 fn square_table(source: &Source, ids: &mut Ids<'_>) -> Option<InputError> {
     let top: Vec<(usize, Vec<&str>)> = match &source.content {
-        Content::Text(text) => {
-            (1..=5).zip(text.lines().map(|row| row.split([';', ',', '\t', '|']).collect())).collect()
-        }
+        Content::Text(text) => (1..=5)
+            .zip(text.lines().map(|row| row.split([';', ',', '\t', '|']).take(limits::COLUMNS).collect()))
+            .collect(),
         Content::Grid(rows) => rows.iter().take(5).map(|row| (row.line, row.texts.iter().collect())).collect(),
     };
     let (line, _) = top.iter().find(|(_, cells)| cells.iter().filter_map(|cell| ids.find(unpad(cell))).count() >= 3)?;

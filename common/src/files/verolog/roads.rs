@@ -7,7 +7,7 @@ use crate::files::fetched::{self, ROAD_TABLE, Receipt};
 use crate::files::table::Source;
 use crate::files::text_file::read_filled;
 use crate::files::{Fault, InputError, ReadOptions};
-use crate::{Estimate, Roads, limits};
+use crate::{Estimate, Matrix, Roads, limits};
 
 type Read<'a> = Box<dyn FnOnce(&Listed, &mut Context) -> Result<Roads, InputError> + 'a>;
 
@@ -63,6 +63,9 @@ pub(super) fn read(
     };
     match own {
         OwnRoads::InFile(_, read) => read(listed, context),
+        OwnRoads::Missing(_) if listed.locations.len() == 1 => {
+            Ok(Roads::Matrix(Matrix::new(1, vec![[0; 2]], 1).expect("the cells are square")))
+        }
         OwnRoads::Missing(place) => Err(lacks(format!("no {place}, and no {ROAD_TABLE} beside it")).into()),
         OwnRoads::Folder => {
             expect_matrix_size(listed)?;

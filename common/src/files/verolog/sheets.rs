@@ -2,7 +2,7 @@
 
 use super::fleet::Type;
 use super::{actions, fleet, locations};
-use crate::day::{Trailer, Truck, Window};
+use crate::day::{DAY, Date, Trailer, Truck, Window};
 use crate::files::table::Column;
 use crate::{Action, Instance, Kind, Rates, Units, limits};
 
@@ -17,6 +17,8 @@ pub(in crate::files) enum Value {
     Seconds(f64),
     /// Seconds that are shown as on a clock.
     Clock(f64),
+    /// Seconds after the midnight of a date.
+    Dated(Date, f64),
 }
 
 pub(in crate::files) struct Sheet {
@@ -65,6 +67,11 @@ pub(in crate::files) fn metric_losses(instance: &Instance, with_roads: bool) -> 
 }
 
 pub(in crate::files) fn locations(instance: &Instance) -> Sheet {
+    let day = instance.day();
+    let time = |seconds| day.date.map_or(Value::Clock(seconds), |date| Value::Dated(date, seconds));
+    // Times count from the earliest date that is written, so that one has to be.
+    let shows_first_day = |window: &Window| (window.opens > 0.0 && window.opens < DAY) || window.closes < DAY;
+    let keeps_midnight = day.date.is_some() && !day.windows.iter().any(shows_first_day);
     let rows = instance.locations().iter().zip(0..).map(|(at, node)| {
         let Window { opens, closes } = instance.window(node);
         let may_park = at.kind == Kind::Customer && instance.day().has_yards();
@@ -75,8 +82,8 @@ pub(in crate::files) fn locations(instance: &Instance) -> Sheet {
             Value::Number(instance.quantity(at.demand)),
             Value::Flag(at.train_possible),
             Value::Seconds(at.service),
-            or_empty((opens > 0.0).then_some(Value::Clock(opens))),
-            or_empty(closes.is_finite().then_some(Value::Clock(closes))),
+            or_empty((opens > 0.0 || keeps_midnight).then(|| time(opens))),
+            or_empty(closes.is_finite().then(|| time(closes))),
             or_empty(instance.penalty(node).map(Value::Number)),
             or_empty(may_park.then(|| Value::Flag(instance.has_yard(node)))),
         ]);

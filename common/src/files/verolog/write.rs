@@ -42,6 +42,7 @@ fn csv(sheet: &Sheet) -> Vec<u8> {
         Value::Flag(flag) => u8::from(flag).to_string(),
         Value::Seconds(seconds) => seconds.round().to_string(),
         Value::Clock(seconds) => clock(seconds),
+        Value::Dated(date, seconds) => date.text_at(seconds),
     };
     let (columns, rows) = (sheet.columns_in_use(), sheet.rows.iter().map(|row| row.iter().map(text).collect()));
     let in_use = |row: Vec<String>| columns.iter().map(move |&column| row[column].clone());

@@ -4,7 +4,9 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use crate::files::error::quoted;
+use crate::files::text_file::expect_short_line;
 use crate::files::{Fault, InputError};
+use crate::limits;
 
 const KEYS: [&str; 17] = [
     "NAME",
@@ -25,10 +27,11 @@ const KEYS: [&str; 17] = [
     "NODE_COORD_TYPE",
     "DISPLAY_DATA_TYPE",
 ];
+const MATRIX: &str = "EDGE_WEIGHT_SECTION";
 const SECTIONS: [&str; 13] = [
     "NODE_COORD_SECTION",
     "DISPLAY_DATA_SECTION",
-    "EDGE_WEIGHT_SECTION",
+    MATRIX,
     "DEMAND_SECTION",
     "SERVICE_TIME_SECTION",
     "DEPOT_SECTION",
@@ -80,6 +83,10 @@ impl<'a> Document<'a> {
         for (text, line) in
             lines.map(|(text, line)| (text.trim(), line)).filter(|(text, _)| !text.is_empty() && !text.starts_with('#'))
         {
+            let in_matrix = open.flatten().is_some_and(|index| document.sections[index].start.name == MATRIX);
+            if !in_matrix && !text.starts_with(MATRIX) {
+                expect_short_line(file, (text, line))?;
+            }
             let (word, rest) =
                 text.split_at(text.find(|at: char| at == ':' || at.is_whitespace()).unwrap_or(text.len()));
             let value = rest.trim_start().trim_start_matches(':').trim().trim_matches('"');
@@ -110,6 +117,11 @@ impl<'a> Document<'a> {
             } else if let Some(Some(index)) = open {
                 let section = &mut document.sections[index];
                 section.rows.push(Entry { line, text, ..section.start });
+                // A list may end with a row of -1.
+                if !in_matrix && section.rows.len() > limits::LOCATIONS + 1 {
+                    let cause = format!("{} has more than {} rows, the limit", section.start.name, limits::LOCATIONS);
+                    return Err(Fault::at(file, line, cause).into());
+                }
             } else if open.replace(None).is_none() {
                 error.push(Fault::at(file, line, format!("{} is no VRPLIB key, and is in no section", quoted(text))));
             }

@@ -15,7 +15,8 @@ use std::path::Path;
 pub use write::to_text;
 
 use super::error::quoted;
-use super::{Fault, InputError, Loaded, Precision, closed, loads, number};
+use super::text_file::expect_short_lines;
+use super::{Fault, InputError, Loaded, Precision, closed, loads, number, zeros};
 use crate::day::{Day, Window};
 use crate::{Instance, Kind, Location, Roads, Units, limits};
 use document::Document;
@@ -32,10 +33,7 @@ pub fn parse(file: &Path, text: &str, unrounded: bool) -> Result<Loaded, InputEr
 
 pub(super) fn parse_with(file: &Path, text: &str, precision: Precision) -> Result<Loaded, InputError> {
     let mut notes = Vec::new();
-    let translation = match chao::translate(file, text, &mut notes)? {
-        None => solomon::translate(file, text)?,
-        lines => lines,
-    };
+    let translation = translate(file, text, &mut notes)?;
     let document = match &translation {
         Some(lines) => Document::parse(file, lines.iter().map(|(text, line)| (text.as_str(), *line)))?,
         None => Document::parse(file, text.lines().zip(1..))?,
@@ -50,7 +48,7 @@ pub(super) fn parse_with(file: &Path, text: &str, precision: Precision) -> Resul
     let timed = rows.iter().any(|row| row.window != Window::ALWAYS)
         || garage.trucks.iter().any(|(_, truck, _)| truck.operating_time.is_some());
     let points: Vec<&[f64]> = rows.iter().map(|row| &row.point[..]).collect();
-    let roads = match metric.roads(&points, timed, precision) {
+    let mut roads = match metric.roads(&points, timed, precision) {
         Some(roads) => roads,
         None => Roads::Matrix(weights::parse(&document, &rows.iter().map(|row| row.index).collect::<Vec<_>>(), timed)?),
     };
@@ -63,19 +61,35 @@ pub(super) fn parse_with(file: &Path, text: &str, precision: Precision) -> Resul
     rows.iter_mut().for_each(|row| row.location.demand = loads::scaled(row.quantity, decimals));
     let (windows, penalties) = rows.iter().map(|row| (row.window, row.penalty)).unzip();
     let yards = vec![garage.rigid_trailer.is_some(); rows.len()];
-    let (fleet, day) = garage.into_model(decimals, Day { windows, penalties, yards, ..Day::default() });
+    let (fleet, day) = garage
+        .into_model(decimals, Day { windows, penalties, yards, ..Day::default() })
+        .map_err(|cause| Fault::new(file, cause))?;
 
     let stem = file.file_stem().unwrap_or_default().to_string_lossy();
     let name = document.key("NAME").map(|entry| entry.text).filter(|name| !name.is_empty()).unwrap_or(&stem);
-    let (locations, lines) = rows.into_iter().map(|row| (row.location, row.line)).unzip();
+    let (locations, lines): (Vec<_>, _) = rows.into_iter().map(|row| (row.location, row.line)).unzip();
+    if let Roads::Matrix(matrix) = &mut roads {
+        notes.extend(zeros::mend(file, matrix, &locations, Units::Abstract));
+    }
     let instance = Instance::new(name, locations, roads, fleet, Units::Abstract).and_then(|at| at.with_day(day));
     let instance = instance.map_err(|why| Fault::new(file, why))?;
     notes.extend(closed::note(file, &instance));
     Ok(Loaded {
         instance: instance.with_load_decimals(decimals),
         notes,
+        unread: Vec::new(),
         origin: (super::origin::Origin::of(file), lines),
     })
+}
+
+/// The lines of the VRPLIB file that a file in another format means, each with the number of its own line.
+fn translate(file: &Path, text: &str, notes: &mut Vec<String>) -> Result<Option<Vec<(String, usize)>>, InputError> {
+    // Beyond these, only a matrix can be read, and the other formats have none.
+    let mut rows = text.lines().filter(|line| !line.trim().is_empty());
+    if expect_short_lines(file, text).is_err() || rows.nth(2 * limits::LOCATIONS).is_some() {
+        return Ok(None);
+    }
+    chao::translate(file, text, notes)?.map_or_else(|| solomon::translate(file, text), |lines| Ok(Some(lines)))
 }
 
 /// The number of nodes, and where their distances come from.

@@ -14,8 +14,17 @@ fn heading(text: &str) -> Option<usize> {
 
 /// The lines of that VRPLIB file, each with the number of the line that it comes from. `None` for another format.
 pub(super) fn translate(file: &Path, text: &str) -> Result<Option<Vec<(String, usize)>>, InputError> {
-    let Some(heading) = heading(text) else { return Ok(None) };
     let filled = || text.lines().map(str::trim).zip(1..).filter(|(text, _)| !text.is_empty());
+    let Some(heading) = heading(text) else {
+        let is_row = |text: &str| text.split_whitespace().map(|word| Written::parse(word).is_ok()).eq([true; 7]);
+        let mut before_keys =
+            filled().take(10).take_while(|(text, _)| !text.contains(':') && !text.contains("SECTION"));
+        let Some((_, line)) = before_keys.find(|(text, _)| is_row(text)) else { return Ok(None) };
+        let cause = "these seem to be Solomon's rows without their head, which has the vehicles' number and capacity";
+        let help =
+            "above them, write the lines VEHICLE, NUMBER CAPACITY, the two numbers, and CUST NO. XCOORD. YCOORD.";
+        return Err(Fault::at(file, line, cause).help(help).into());
+    };
     let mut head = filled().take_while(|&(_, line)| line <= heading).peekable();
     let name = head.next_if(|(text, _)| !text.to_ascii_uppercase().starts_with("VEHICLE"));
     let words = head.flat_map(|(text, line)| text.split_whitespace().map(move |word| (word, line)));

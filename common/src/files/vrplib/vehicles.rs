@@ -1,11 +1,11 @@
 //! The file's `TYPE`, and its vehicles.
 
 use super::document::{Document, Entry};
-use crate::Rates;
 use crate::day::{Trailer, Truck};
 use crate::files::error::quoted;
 use crate::files::garage::Garage;
 use crate::files::{Fault, InputError, number};
+use crate::{Rates, limits};
 
 const UNLIMITED_TYPES: [&str; 4] = ["CVRP", "DCVRP", "ACVRP", "SBVRP"];
 /// Those in which `VEHICLES` is a limit.
@@ -118,6 +118,10 @@ fn single_vehicles(
     let count = document.optional("VEHICLES", number::whole)?.map_or(rows, |count| count as usize);
     if count == 0 {
         return Err(document.fault(start, "there are no vehicles").into());
+    } else if count > limits::FLEET_ROWS {
+        return Err(document
+            .fault(start, format!("there are more than {} vehicles, the limit", limits::FLEET_ROWS))
+            .into());
     }
     let mut error = InputError::default();
     let [capacities, usages, per_distances] =

@@ -132,6 +132,7 @@ fn note_losses(instance: &Instance, losses: &mut Vec<String>) {
         ),
         (numbered_by_id(instance).is_none(), "the ids: locations are numbered from 1, depot first"),
         (locations.iter().any(|at| !at.city.is_empty() || !at.post_code.is_empty()), "post codes and cities"),
+        (instance.day().date.is_some(), "the dates"),
     ];
     losses.extend(lost.into_iter().filter(|(applies, _)| *applies).map(|(_, what)| what.into()));
     let is_ttrp = truck.rigid && truck.tows;

@@ -1,13 +1,16 @@
 //! A workbook whose sheets are laid out as the CSV files are.
 
+mod digits;
 mod grid;
+mod layout;
 mod size;
+mod values;
 mod write;
 
 use std::io::Cursor;
 use std::path::Path;
 
-use calamine::Reader;
+use calamine::{Reader, SheetVisible};
 pub use write::to_files;
 
 use super::origin::{Origin, Part};
@@ -21,6 +24,7 @@ const LOCATIONS: &str = "Locations";
 const FLEET: &str = "Fleet";
 const ACTIONS: &str = "SwapActions";
 const ROADS: &str = "Roads";
+const GUIDE_SHEET: &str = "Guide";
 
 type Book<'a> = calamine::Sheets<Cursor<&'a [u8]>>;
 
@@ -42,34 +46,55 @@ pub(super) fn read(file: &Path, options: &ReadOptions) -> Result<Loaded, InputEr
         let is_it = |name: &&String| same_word(name, wanted) || same_word(name, &format!("{wanted}.csv"));
         (wanted, names.iter().filter(is_it).collect::<Vec<_>>())
     });
-    let (has_actions, has_roads) = (!actions.1.is_empty(), !roads.1.is_empty());
-    let mut sheet = |(wanted, found): (&str, Vec<&String>)| match found[..] {
+    let (has_actions, has_roads, mut context) = (!actions.1.is_empty(), !roads.1.is_empty(), Context::default());
+    let is_read = |name: &String| [&locations, &fleet, &actions, &roads].iter().any(|(_, found)| found.contains(&name));
+    for name in names.iter().filter(|name| !is_read(name) && values::has_content(&mut book, name)) {
+        // That one is ours, and is written anew with each workbook.
+        if name != GUIDE_SHEET {
+            context.ignore(file, "sheet", name);
+        }
+    }
+
+    let mut sheet = |(wanted, found): (&str, Vec<&String>), context: &mut Context| match found[..] {
         [] => {
             Err(Fault::new(file, format!("has no sheet {wanted}")).help(format!("its sheets are {}", names.join(", "))))
         }
         [one, other, ..] => Err(Fault::new(file, format!("has both the sheets {one} and {other}")).help("rename one")),
-        [name] => {
-            let origin = Origin { file: file.into(), part: Part::Sheet(name.clone()) };
-            let rows = grid::rows(&mut book, name).map_err(|cause| origin.fault(format!("can't be read: {cause}")))?;
-            Ok(Source { origin, content: Content::Grid(rows) })
-        }
+        [name] => source(file, &mut book, &bytes, name, &mut context.notes),
     };
     let tables = Tables {
         home: file,
         name: file.file_stem().unwrap_or_default().to_string_lossy().into(),
         units: Units::Metric,
-        locations: sheet(locations),
-        fleet: sheet(fleet),
-        actions: sheet(actions),
+        locations: sheet(locations, &mut context),
+        fleet: sheet(fleet, &mut context),
+        actions: sheet(actions, &mut context),
         has_actions,
         roads: match has_roads {
             true => OwnRoads::InFile(
                 "the sheet Roads",
-                Box::new(|listed, context| roads::table(&sheet(roads)?, listed, context)),
+                Box::new(|listed, context| roads::table(&sheet(roads, context)?, listed, context)),
             ),
             false => OwnRoads::Missing("sheet Roads"),
         },
-        context: Context::default(),
+        context,
     };
     tables.into_instance(options)
+}
+
+/// The sheet with this `name` of the `book` that has these `bytes`.
+fn source(
+    file: &Path,
+    book: &mut Book<'_>,
+    bytes: &[u8],
+    name: &str,
+    notes: &mut Vec<String>,
+) -> Result<Source, Fault> {
+    let origin = Origin { file: file.into(), part: Part::Sheet(name.into()) };
+    if book.sheets_metadata().iter().any(|sheet| sheet.name == name && sheet.visible != SheetVisible::Visible) {
+        notes.push(origin.fault("is hidden, and is read all the same").to_string());
+    }
+    let rows = values::read(book, bytes, name).and_then(|(grid, layout)| grid.finish(&layout, &origin, notes));
+    let rows = rows.map_err(|cause| origin.fault(format!("can't be read: {cause}")))?;
+    Ok(Source { origin, content: Content::Grid(rows) })
 }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use rust_xlsxwriter::{Format, Workbook, Worksheet, XlsxError};
 
-use super::{ACTIONS, FLEET, LOCATIONS, ROADS};
+use super::{ACTIONS, FLEET, GUIDE_SHEET, LOCATIONS, ROADS};
 use crate::files::Fault;
 use crate::files::fetched::ROAD_TABLE;
 use crate::files::table::Column;
@@ -24,7 +24,7 @@ const GUIDE: [&str; 9] = [
     "SwapActions: how long it takes to PARK, SWAP, EXCHANGE, PICKUP and, for a rigid train, to TRANSFER load.",
     "Roads: each ordered pair of locations. These roads fit these locations only: delete the sheet if you change them.",
     "    Then add --osrm URL or --valhalla URL for real roads from your own server, or --estimate-roads.",
-    "Other sheets, such as this one, are ignored.",
+    "This sheet is ignored. So is any other that you add, with a warning.",
 ];
 
 /// The workbook `out`, and `Roads.csv` beside it if the roads are too many for a sheet. There are roads only if
@@ -59,7 +59,7 @@ fn workbook(instance: &Instance, with_roads: bool) -> Result<Vec<u8>, XlsxError>
         }
     }
     let notice = instance.estimate_notice().filter(|_| with_roads);
-    book.add_worksheet().set_name("Guide")?.write_column(0, 0, GUIDE.into_iter().chain(notice.as_deref()))?;
+    book.add_worksheet().set_name(GUIDE_SHEET)?.write_column(0, 0, GUIDE.into_iter().chain(notice.as_deref()))?;
     book.save_to_buffer()
 }
 
@@ -74,6 +74,7 @@ fn start<'a>(book: &'a mut Workbook, name: &str, columns: &[Column]) -> Result<&
 
 fn fill(book: &mut Workbook, name: &str, sheet: &Sheet) -> Result<(), XlsxError> {
     let (in_use, clock) = (sheet.columns_in_use(), Format::new().set_num_format("[hh]:mm"));
+    let dated = Format::new().set_num_format("yyyy-mm-dd hh:mm");
     let page = start(book, name, &in_use.iter().map(|&column| sheet.columns[column]).collect::<Vec<_>>())?;
     for (row, values) in (1..).zip(&sheet.rows) {
         for (at, &column) in (0..).zip(&in_use) {
@@ -84,6 +85,9 @@ fn fill(book: &mut Workbook, name: &str, sheet: &Sheet) -> Result<(), XlsxError>
                 Value::Flag(flag) => page.write(row, at, u8::from(flag)),
                 Value::Seconds(seconds) => page.write(row, at, seconds.round()),
                 Value::Clock(seconds) => page.write_with_format(row, at, seconds.round() / 86_400.0, &clock),
+                Value::Dated(date, seconds) => {
+                    page.set_column_width(at, 18)?.write_with_format(row, at, date.serial_at(seconds.round()), &dated)
+                }
             }?;
         }
     }

@@ -96,3 +96,30 @@ fn a_run_spans_workers_replaces_a_lost_one_and_starts_again_without_any() {
     ledger.note_losses(99.0);
     assert_eq!((staff(&mut ledger), ledger.is_over()), (vec![], false));
 }
+
+#[test]
+fn a_call_that_changes_nothing_staffs_nothing_and_saves_no_leases() {
+    let mut ledger = ledger(&[[1].as_slice(), &[150; 10_000]].concat());
+    (1..=200).for_each(|worker| join(&mut ledger, worker, 1, 0.0));
+    assert_eq!(ledger.exchange(1, &[], 0.0).unwrap().0, [0]);
+    assert!(ledger.staff(0.0, |_| true) && ledger.take_new_leases().is_some());
+    assert_eq!(ledger.spans().count(), 1);
+    for worker in 2..=200 {
+        let running: Vec<String> = ledger.take_shares(worker).into_iter().map(|(_, id, _)| id).collect();
+        assert_eq!(ledger.exchange(worker, &running, 1.0), Some((vec![], vec![])));
+        assert!(!ledger.staff(1.0, |_| true) && ledger.take_new_leases().is_none());
+    }
+}
+
+#[test]
+fn no_run_starts_while_a_result_waits_for_the_disk() {
+    let mut ledger = ledger(&[1, 1, 2]);
+    (1..=2).for_each(|worker| join(&mut ledger, worker, 1, 0.0));
+    assert_eq!(ledger.exchange(1, &[], 0.0).unwrap().0, [0]);
+    ledger.hold(0);
+    ledger.staff(0.0, |_| true);
+    assert!(ledger.exchange(1, &[], 1.0).unwrap().0.is_empty() && ledger.spans().count() == 0);
+    assert!(ledger.open_run("0").is_none() && !ledger.is_over());
+    ledger.succeed(0, Done::default());
+    assert_eq!(ledger.exchange(1, &[], 2.0).unwrap().0, [1]);
+}
