@@ -38,7 +38,7 @@ def arguments() -> argparse.Namespace:
     add("--time", type=float, nargs="+", default=[60.0], help="seconds for each run")
     add("--seeds", type=int, nargs="+", default=[1, 2])
     add("--threads", type=int, default=1, help="cores for each run")
-    add("--release", default="a9ab638", help="a program, or a commit to build")
+    add("--release", default="6a1fa96", help="a program, or a commit to build")
     add("--results", type=Path, help="a CSV file that keeps the runs; begin a new one when the code changes")
     add("--plot", type=Path, help="a picture to draw of all results on these instances")
     return parser.parse_args()
