@@ -1,49 +1,17 @@
-//! sbvrp as a library: reads an instance, searches for two seconds, and prints the tours.
-//!
-//!     cargo run --release --example library -- examples/towns
+use sbvrp::{Fleet, Limit, Location, Model, Options, Roads, Rounding, Truck, Units, check, solve};
 
-use std::sync::Arc;
-use std::time::{Duration, Instant};
-
-use sbvrp_common::files::{ReadOptions, read_instance};
-use sbvrp_common::{Limit, RunOptions, Search, check};
-use sbvrp_master::{Coordinator, Credentials, Listener, Master, Setup, partition};
-use sbvrp_proto::instance_hash;
-use sbvrp_worker::{Agent, Source};
-
-#[tokio::main]
-async fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let argument = std::env::args_os().nth(1).ok_or("name an instance")?;
-    // The master starts this same program for set partitioning, so that HiGHS is in a process that can be killed.
-    if argument == partition::SUBCOMMAND {
-        return Ok(partition::serve()?);
-    }
-    let instance = Arc::new(read_instance(argument.as_ref(), &ReadOptions::default())?.solvable()?);
-    let (hash, id) = (instance_hash(&instance), 1);
-
-    let options = RunOptions::new(Search::Tuned, Limit::Time(2.0));
-    let run = Coordinator::new(instance.clone(), options, None, Setup { local_worker: Some(id), ..Setup::default() });
-    let listener = Listener::loopback()?;
-    let credentials = Credentials::generate(listener.local_address())?;
-    let mut master = Master::start(run, hash, Instant::now(), listener, &credentials, None)?;
-    let worker = Agent {
-        source: Source::Local(credentials.access),
-        id,
-        name: "library".into(),
-        threads: 2,
-        patience: Duration::from_secs(10),
-        known_instance: Some((hash, instance.clone())),
-        job_runner: None,
-    };
-    tokio::spawn(worker.work());
-    let outcome = master.run(std::future::pending()).await;
-
-    let tours = outcome.plan.tours(&instance);
-    for tour in &tours {
-        let stops: Vec<&str> = tour.visits.iter().map(|visit| visit.location.as_str()).collect();
-        println!("{}: {}", tour.id, stops.join(" "));
-    }
-    let verdict = check(&instance, &tours);
-    println!("cost {:.2}, feasible: {}", verdict.cost, verdict.feasible);
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    let locations = vec![
+        Location::depot("Dairy", 0.0, 0.0),
+        Location::customer("Bakery", 30.0, 40.0, 6).with_window(0.0, 60.0),
+        Location::customer("School", -20.0, 10.0, 3).with_window(0.0, 30.0),
+        Location::customer("Market", 35.0, 20.0, 8),
+    ];
+    let fleet = Fleet::of([Truck::rigid("Van", 4).with_count(1), Truck::rigid("Lorry", 15).with_count(1)]);
+    let roads = Roads::Euclidean { rounding: Rounding::Nearest, timed: true };
+    let model = Model::new(locations, fleet, roads, Units::Abstract)?;
+    let tours = solve(&model, &Options::until(Limit::Time(1.0)))?.plan.to_tours(&model);
+    let verdict = check(&model, &tours);
+    println!("{} tours, cost {}, feasible: {}", tours.len(), verdict.cost, verdict.feasible);
     Ok(())
 }

@@ -15,7 +15,8 @@ use anyhow::Context;
 use prost::Message;
 use sbvrp_common::Search;
 use sbvrp_common::files::{ReadOptions, read_instance};
-use sbvrp_proto::{Access, dial, v1, v2};
+use sbvrp_proto::internal::{dial, v2};
+use sbvrp_proto::{Access, v1};
 use sbvrp_worker::{Length, Searcher, Stint};
 
 #[derive(Default)]

@@ -193,6 +193,9 @@ pub struct Run {
     /// A solution's routes enter the pool if it costs at most this much more than the best [default: 0.10]
     #[arg(long, value_name = "SHARE")]
     pub pool_threshold: Option<f64>,
+    /// For experiments: set one of the search's tuned values; their names may change with each build
+    #[arg(long, value_name = "NAME=VALUE", value_parser = tuned_value)]
+    pub tune: Vec<(String, f64)>,
     /// Start from this Solution.csv, .sol or run's folder, repaired if need be
     #[arg(long, value_name = "PATH")]
     pub initial: Option<PathBuf>,
@@ -397,4 +400,9 @@ fn between(least: f64, most: f64) -> impl Fn(&str) -> Result<f64, String> + Clon
             .filter(|value| (least..=most).contains(value))
             .ok_or(format!("must be a number from {least} to {most}"))
     }
+}
+
+fn tuned_value(text: &str) -> Result<(String, f64), &'static str> {
+    let parts = text.split_once('=').and_then(|(name, value)| Some((name.trim().into(), value.trim().parse().ok()?)));
+    parts.ok_or("write it like blink=0.02")
 }

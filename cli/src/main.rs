@@ -16,7 +16,7 @@ use clap::{CommandFactory, Parser};
 fn main() -> ExitCode {
     // `--time` counts from here.
     let began = Instant::now();
-    sbvrp_common::build::set_commit(env!("SBVRP_COMMIT"));
+    sbvrp_common::internal::build::set_commit(env!("SBVRP_COMMIT"));
     let Cli { command, output } = Cli::try_parse().unwrap_or_else(|error| refuse(&error));
     output.embedded_in.into_iter().for_each(commands::signals::end_with);
     let terminal = terminal::Terminal::new(output);

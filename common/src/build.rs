@@ -1,4 +1,4 @@
-//! Which build this process is. For sbvrp's own crates.
+//! Which build this process is.
 
 use std::sync::OnceLock;
 

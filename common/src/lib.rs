@@ -1,43 +1,27 @@
-//! The swap-body vehicle routing problem: its model, its cost, its files and an independent checker.
+//! The swap-body vehicle routing problem: its model, its plans, its files and an independent checker.
 //!
-//! A plan has two forms. [`Route`] is the compact one that the search and the master exchange.
-//! [`Tour`] is the spelt-out one that people read, `Solution.csv` holds and [`check()`] judges.
+//! A [`Model`] is what is to be solved. A plan for it has two forms. [`Route`] is the compact one that the search and
+//! the master exchange. [`plan::Tour`] is the spelt-out one that people read, `Solution.csv` holds and
+//! [`check::check`] judges.
 
-mod area;
-#[doc(hidden)]
-pub mod build;
-mod check;
-#[doc(hidden)]
-pub mod day;
+mod build;
+pub mod check;
+mod compat;
 pub mod files;
 pub mod generate;
-mod geography;
-mod insertion;
-mod instance;
+#[doc(hidden)]
+pub mod internal;
+pub mod model;
 mod options;
-mod plan;
-pub mod repair;
-mod roads;
-mod route;
-mod solvable;
-#[doc(hidden)]
-pub mod task;
+pub mod plan;
+mod span;
+mod task;
 pub mod text;
-mod tour;
-mod unserved;
+mod tuning;
 
-pub use area::split;
-#[doc(hidden)]
-pub use check::{Call, Findings, Timetable, audit};
-pub use check::{CostTerms, Verdict, Violation, check};
-pub use instance::{Action, DEPOT, Fleet, Instance, Kind, Load, Location, Node, Rates, Units, limits};
+pub use self::check::{CostTerms, Violation};
+#[allow(deprecated)]
+pub use compat::{Action, Fleet, Instance, Location, RouteError, Tour, Verdict, Visit, check, repair};
+pub use model::{DEPOT, Estimate, Kind, Leg, Load, Matrix, Model, Node, Rates, Roads, Rounding, Units, limits};
 pub use options::{GivenOptions, Limit, RunOptions, Search};
-pub use plan::{Plan, is_cheaper};
-pub use roads::{Estimate, Leg, Matrix, Roads, Rounding};
-pub use route::{Mode, Route, RouteError, Stop};
-pub use solvable::lone_route;
-#[doc(hidden)]
-pub use tour::{Dispatch, TRANSFER};
-pub use tour::{Tour, Visit};
-#[doc(hidden)]
-pub use unserved::reasons;
+pub use plan::{Mode, Plan, Route, Stop, is_cheaper, lone_route, split};

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::Model;
+
 /// Which search the workers run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -19,6 +21,13 @@ impl Search {
             Self::Tuned => "tuned",
             Self::Paper => "paper",
         }
+    }
+
+    /// Why it can't solve `model`, if so: the rest of a sentence about that.
+    pub fn refusal_of(self, model: &Model) -> Option<String> {
+        let rules: Vec<&str> = model.rules().iter().map(|rule| rule.name()).collect();
+        (self == Self::Paper && !rules.is_empty())
+            .then(|| format!("has rules that the paper's search doesn't know: {}", rules.join(", ")))
     }
 }
 

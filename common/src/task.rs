@@ -1,4 +1,4 @@
-//! What a master asks of a search thread, and what it gets back. For sbvrp's own crates.
+//! What a master asks of a search thread, and what it gets back.
 
 use std::ops::Range;
 

@@ -63,20 +63,6 @@ pub fn for_file_name(text: &str) -> String {
     if name.is_empty() { "_".into() } else { name }
 }
 
-/// A figure to six decimals, which hides the noise of sums, and with no zeros at its end.
-#[doc(hidden)]
-pub fn number(value: f64) -> String {
-    format!("{value:.6}").trim_end_matches('0').trim_end_matches('.').into()
-}
-
-/// Seconds as `hh:mm`, or as `hh:mm:ss` if they are no whole minutes. The hours go on past 24.
-#[doc(hidden)]
-pub fn clock(seconds: f64) -> String {
-    let whole = seconds.round() as u64;
-    let rest = if whole.is_multiple_of(60) { String::new() } else { format!(":{:02}", whole % 60) };
-    format!("{:02}:{:02}{rest}", whole / 3600, whole / 60 % 60)
-}
-
 /// Reads `90`, `1.5`, `90s`, `20m` or `2h` as seconds.
 pub fn parse_seconds(text: &str) -> Result<f64, String> {
     let (number, unit) = text.split_at(text.trim_end_matches(char::is_alphabetic).len());

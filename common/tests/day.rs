@@ -1,14 +1,18 @@
 //! The rules of a real day: how files give them, and what the checker makes of them.
 
 use std::fs;
-use std::path::Path;
 
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
-use sbvrp_common::files::{self, InputError, Loaded, Precision, ReadOptions, verolog, vrplib};
-use sbvrp_common::generate::{Recipe, real_day};
-use sbvrp_common::{Dispatch, Instance, Mode, Plan, Route, Stop, audit, reasons, repair};
+use sbvrp_common::check::check;
+use sbvrp_common::files::{self, Input, InputError, Precision, Reading, verolog, vrplib};
+use sbvrp_common::generate::Recipe;
+use sbvrp_common::internal::real_day;
+use sbvrp_common::model::Rule;
+use sbvrp_common::plan::Tour;
+use sbvrp_common::plan::reasons;
+use sbvrp_common::{Mode, Model, Plan, Route, Stop, plan};
 use tempfile::TempDir;
 
 const LOCATIONS: &str =
@@ -35,7 +39,7 @@ DEMAND_SECTION\n1 0\n2 4\n3 7\nPRIZE_SECTION\n1 0\n2 8\n3 0\nCAPACITY_SECTION\n1
 VEHICLES_FIXED_COST_SECTION\n1 1\n2 1\n3 7\nVEHICLES_UNIT_DISTANCE_COST_SECTION\n1 2\n2 2\n3 3\nEOF\n";
 
 /// Every pair is 100 km and two hours apart.
-fn read(edits: &[(&str, &str)]) -> Result<Instance, InputError> {
+fn read(edits: &[(&str, &str)]) -> Result<Model, InputError> {
     let folder = TempDir::new().unwrap();
     let pairs = "DABC".chars().flat_map(|from| "DABC".chars().filter(move |&to| to != from).map(move |to| (from, to)));
     let roads = pairs
@@ -46,33 +50,45 @@ fn read(edits: &[(&str, &str)]) -> Result<Instance, InputError> {
         let text = edits.iter().fold(text.to_string(), |text, (from, to)| text.replace(from, to));
         fs::write(folder.path().join(format!("{name}.csv")), text).unwrap();
     }
-    unnamed(files::read_instance(folder.path(), &ReadOptions::default()))
+    unnamed(files::read_model(folder.path(), &Reading::default()))
 }
 
-fn unnamed(loaded: Result<Loaded, InputError>) -> Result<Instance, InputError> {
-    let mut instance = loaded?.solvable()?;
-    instance.name.clear();
-    Ok(instance)
+fn unnamed(loaded: Result<Input, InputError>) -> Result<Model, InputError> {
+    let mut model = loaded?.solvable()?;
+    model.name.clear();
+    Ok(model)
 }
 
-fn read_file(text: &str, precision: Precision) -> Result<Instance, InputError> {
+fn read_file(text: &str, precision: Precision) -> Result<Model, InputError> {
     let file = tempfile::NamedTempFile::new().unwrap();
     fs::write(&file, text).unwrap();
-    unnamed(files::read_instance_with(file.path(), &ReadOptions::default(), precision))
+    let mut reading = Reading::default();
+    reading.precision = precision;
+    unnamed(files::read_model(file.path(), &reading))
 }
 
 /// Each tour is a vehicle's name and its customers.
-fn dispatch(instance: &Instance, tours: &[(&str, &str)]) -> Dispatch {
+fn written(model: &Model, tours: &[(&str, &str)]) -> Vec<Tour> {
     let text: String = tours.iter().map(|(_, customers)| format!("Route #1: {customers}\n")).collect();
-    let vehicles = tours.iter().map(|(name, _)| name.to_string()).collect();
-    Dispatch::new(instance, files::sol::parse(Path::new(""), &text, instance).unwrap(), vehicles)
+    let file = tempfile::NamedTempFile::new().unwrap();
+    fs::write(&file, text).unwrap();
+    let mut read = files::read_plan(file.path(), model, files::MadeFor::ThisModel, &mut Vec::new()).unwrap();
+    read.iter_mut().zip(tours).for_each(|(tour, (name, _))| tour.truck = name.to_string());
+    read
+}
+
+fn rules_of_locations(model: &Model) -> Vec<impl PartialEq + std::fmt::Debug + use<>> {
+    model.locations().iter().map(|at| (at.window, at.penalty)).collect()
 }
 
 #[test]
 fn times_and_headings_as_people_write_them_mean_the_same() {
     let clean = read(&[]).unwrap();
-    assert_eq!((clean.window(2).opens, clean.penalty(3), clean.truck(1).capacity), (46_800.0, Some(25.0), 40));
-    assert_eq!(clean.day().rules(), sbvrp_common::day::RULES[..6]);
+    assert_eq!(
+        (clean.location(2).window.opens, clean.location(3).penalty, clean.truck_kind(1).capacity),
+        (46_800.0, Some(25.0), 40)
+    );
+    assert_eq!(clean.rules(), &Rule::ALL[..6]);
     for edits in [
         &[("08:00", "8:00"), ("13:00", "13:00:00"), ("00:45", "45 min"), ("04:30", "4,5 h")][..],
         &[("08:00", "8:00 AM"), ("13:00", "1:00:00\u{202f}PM"), ("14:00", "2 p.m."), ("20:00", "20:00 Uhr")],
@@ -82,7 +98,10 @@ fn times_and_headings_as_people_write_them_mean_the_same() {
         assert_eq!(read(edits).unwrap(), clean, "{edits:?}");
     }
     let night = read(&[("06:00;20:00", "12:30 AM;30:00"), ("13:00", "12:00 PM")]).unwrap();
-    assert_eq!([night.window(0).opens, night.window(0).closes, night.window(2).opens], [1800.0, 108_000.0, 43_200.0]);
+    assert_eq!(
+        [night.location(0).window.opens, night.location(0).window.closes, night.location(2).window.opens],
+        [1800.0, 108_000.0, 43_200.0]
+    );
 }
 
 #[test]
@@ -117,15 +136,15 @@ fn bad_rules_are_refused_with_their_place_and_cause() {
 
 #[test]
 fn the_checker_starts_late_rests_while_it_waits_and_charges_for_those_left_out() {
-    let instance = read(&[]).unwrap();
-    let findings = audit(&instance, &dispatch(&instance, &[("Big", "1 2")]));
+    let model = read(&[]).unwrap();
+    let verdict = check(&model, &written(&model, &[("Big", "1 2")]));
     // From 07:00 to A at 09:00, on to B by 11:30, a wait with the break in it until 13:00, and back at 15:30.
-    let timetable = &findings.tours[0].1;
+    let timetable = &verdict.timetables[0];
     assert_eq!((timetable.calls[0].begin, timetable.duration), (7.0 * 3600.0, 8.5 * 3600.0));
     assert_eq!(timetable.calls[2].breaks, [11.5 * 3600.0]);
-    assert!(findings.verdict.feasible && (findings.verdict.cost - (100.0 + 300.0 + 85.0 + 25.0)).abs() < 1e-9);
+    assert!(verdict.feasible && (verdict.cost - (100.0 + 300.0 + 85.0 + 25.0)).abs() < 1e-9);
     let stops = [0, 1, 2].map(|node| Stop { node, mode: Mode::Body1 });
-    assert!((Route::new(&instance, &stops).unwrap().cost() - 485.0).abs() < 1e-9);
+    assert!((Route::of(&model, 0, &stops).unwrap().cost() - 485.0).abs() < 1e-9);
 
     for (tours, rules) in [
         (&[("Big", "2 1")][..], &["window"][..]),
@@ -134,7 +153,7 @@ fn the_checker_starts_late_rests_while_it_waits_and_charges_for_those_left_out()
         (&[("Big", "1"), ("Van", "2 3")], &["capacity", "driving_time"]),
         (&[("Bus", "1")], &["vehicle", "customer_missed"]),
     ] {
-        let verdict = audit(&instance, &dispatch(&instance, tours)).verdict;
+        let verdict = check(&model, &written(&model, tours));
         assert_eq!(verdict.violations.iter().map(|broken| broken.rule).collect::<Vec<_>>(), rules, "{tours:?}");
     }
 }
@@ -158,38 +177,38 @@ fn each_customer_who_is_left_out_gets_a_reason() {
         ),
         (&[(";;;25", ";;;"), ("C;3;0;30", "C;3;0;150")], &[("Big", "1 2")], "needs a trailer, and the fleet has none"),
     ] {
-        let instance = read(edits).unwrap();
-        let dispatch = dispatch(&instance, tours);
-        let given = reasons(&instance, &dispatch, &audit(&instance, &dispatch));
+        let model = read(edits).unwrap();
+        let written = written(&model, tours);
+        let given = reasons(&model, &written, &check(&model, &written).left_out);
         assert!(given.len() == 1 && given[0].contains(expected), "{given:?}");
     }
 }
 
 #[test]
 fn an_earlier_plan_is_fitted_to_todays_windows_and_fleet() {
-    let instance = read(&[]).unwrap();
+    let model = read(&[]).unwrap();
     for (tours, expected) in [
         (&[("Big", "1 2")][..], ""),
         (&[("Big", "2 1")], "moved A to another tour, as the tour came after it closes"),
         (&[("Big", "1"), ("Big", "2")], "tour R2: gave it another truck"),
         (&[("Big", "1"), ("Van", "2"), ("Sold", "3")], "tour R3: dissolved it"),
     ] {
-        let repair::Repaired { plan, repairs } = repair::repair_dispatch(&instance, &dispatch(&instance, tours));
+        let plan::Repaired { plan, repairs } = plan::repair(&model, &written(&model, tours));
         assert!(repairs.concat().contains(expected) && repairs.is_empty() == expected.is_empty(), "{repairs:?}");
-        assert!(Plan::new(plan.routes().into()).is_ok() && plan.is_complete(&instance));
+        assert!(Plan::of(plan.routes().into()).is_ok() && plan.is_complete(&model));
     }
 }
 
 #[test]
 fn solomons_format_is_read_with_each_rounding() {
     let lengths = [Precision::Nearest, Precision::Dimacs, Precision::Exact].map(|precision| {
-        let instance = read_file(SOLOMON, precision).unwrap();
+        let model = read_file(SOLOMON, precision).unwrap();
         assert_eq!(
-            (instance.truck(0).count, instance.window(1).closes, instance.location(2).service),
+            (model.truck_kind(0).count, model.location(1).window.closes, model.location(2).service),
             (Some(2), 20.0, 5.0)
         );
-        assert_eq!(instance.leg(0, 1).time, instance.leg(0, 1).distance);
-        instance.leg(0, 1).distance
+        assert_eq!(model.leg(0, 1).time, model.leg(0, 1).distance);
+        model.leg(0, 1).distance
     });
     assert_eq!(lengths, [1.0, 1.4, 2_f64.sqrt()]);
     for (from, to, expected) in [
@@ -204,13 +223,13 @@ fn solomons_format_is_read_with_each_rounding() {
 
 #[test]
 fn a_routes_number_in_a_sol_file_is_its_vehicle() {
-    let (instance, folder) = (read_file(MIXED, Precision::Nearest).unwrap(), TempDir::new().unwrap());
-    assert_eq!(instance.trucks().map(|truck| truck.count).collect::<Vec<_>>(), [Some(2), Some(1)]);
+    let (model, folder) = (read_file(MIXED, Precision::Nearest).unwrap(), TempDir::new().unwrap());
+    assert_eq!(model.truck_kinds().iter().map(|truck| truck.count).collect::<Vec<_>>(), [Some(2), Some(1)]);
     let (file, text) = (folder.path().join("a.sol"), "Route #1:\nRoute #2:\nRoute #3: 2\nCost 75\n");
     fs::write(&file, text).unwrap();
-    let dispatch = files::read_plan(&file, &instance, false, &mut Vec::new()).unwrap();
-    assert_eq!(audit(&instance, &dispatch).verdict.cost, 7.0 + 3.0 * 20.0 + 8.0);
-    assert_eq!(files::sol::dispatch_to_text(&instance, &dispatch, 75.0).unwrap(), text);
+    let written = files::read_plan(&file, &model, files::MadeFor::ThisModel, &mut Vec::new()).unwrap();
+    assert_eq!(check(&model, &written).cost, 7.0 + 3.0 * 20.0 + 8.0);
+    assert_eq!(files::sol::write(&model, &written, 75.0).unwrap(), text);
     let message = read_file(&MIXED.replace("\n3 12", ""), Precision::Nearest).unwrap_err().to_string();
     assert!(message.contains("line 17: CAPACITY_SECTION has 2 rows, but there are 3 vehicles"), "{message}");
 }
@@ -219,26 +238,27 @@ fn a_routes_number_in_a_sol_file_is_its_vehicle() {
 fn converting_keeps_every_rule_or_names_it() {
     let mut losses = Vec::new();
     for text in [SOLOMON, MIXED] {
-        let instance = read_file(text, Precision::Exact).unwrap();
-        let again = read_file(&vrplib::to_text(&instance, &mut losses), Precision::Nearest).unwrap();
-        assert_eq!((again.day(), again.leg(1, 2)), (instance.day(), instance.leg(1, 2)));
+        let model = read_file(text, Precision::Exact).unwrap();
+        let again = read_file(&vrplib::to_text(&model, &mut losses), Precision::Nearest).unwrap();
+        assert_eq!((again.fleet(), again.leg(1, 2)), (model.fleet(), model.leg(1, 2)));
+        assert_eq!(rules_of_locations(&again), rules_of_locations(&model));
     }
     let mixed = read_file(MIXED, Precision::Exact).unwrap();
-    for instance in [read(&[]).unwrap(), real_day(&Recipe { customers: 20, ..Recipe::default() }), mixed] {
+    for model in [read(&[]).unwrap(), real_day(&Recipe { customers: 20, ..Recipe::default() }), mixed] {
         let folder = TempDir::new().unwrap();
-        for (name, bytes) in verolog::to_files(&instance, true, &mut losses) {
+        for (name, bytes) in verolog::to_files(&model, true, &mut losses) {
             fs::write(folder.path().join(name), bytes).unwrap();
         }
-        let again = unnamed(files::read_instance(folder.path(), &ReadOptions::default())).unwrap();
-        let rules = |instance: &Instance| {
-            let trucks = instance.trucks().map(|at| (at.capacity, at.count, at.tows, at.driving_time, at.breaks));
-            let day = instance.day().clone();
-            (trucks.collect::<Vec<_>>(), day.vehicles, day.trailers, day.windows, day.penalties)
+        let again = unnamed(files::read_model(folder.path(), &Reading::default())).unwrap();
+        let rules = |model: &Model| {
+            let trucks = model.fleet().trucks.iter().cloned();
+            let trucks = trucks.map(|at| (at.name, at.capacity, at.count, at.tows, at.driving_time, at.breaks));
+            (trucks.collect::<Vec<_>>(), model.fleet().semi_trailer.map(|at| at.count), rules_of_locations(model))
         };
-        assert_eq!(rules(&again), rules(&instance));
+        assert_eq!(rules(&again), rules(&model));
     }
     vrplib::to_text(&read(&[]).unwrap(), &mut losses);
-    assert!(sbvrp_common::day::RULES[..6].iter().all(|rule| losses.contains(&format!("the {rule}"))), "{losses:?}");
+    assert!(Rule::ALL[..6].iter().all(|rule| losses.contains(&format!("the {rule}"))), "{losses:?}");
 }
 
 #[test]
@@ -252,14 +272,14 @@ fn no_damage_to_a_days_files_makes_a_reader_panic() {
             start..clean.len().min(start + random.random_range(0..6)),
             pieces.choose(&mut random).unwrap(),
         );
-        let Ok(instance) = (if round % 4 < 2 { read(&[(clean, &text)]) } else { read_file(&text, Precision::Dimacs) })
+        let Ok(model) = (if round % 4 < 2 { read(&[(clean, &text)]) } else { read_file(&text, Precision::Dimacs) })
         else {
             continue;
         };
-        let dispatch = Plan::of_lone_routes(&instance).dispatch(&instance);
-        let findings = audit(&instance, &dispatch);
-        assert!(findings.verdict.violations.iter().all(|broken| broken.rule == "customer_missed"), "{text}");
-        assert_eq!(reasons(&instance, &dispatch, &findings).len(), findings.left_out.len());
+        let written = Plan::of_lone_routes(&model).to_tours(&model);
+        let verdict = check(&model, &written);
+        assert!(verdict.violations.iter().all(|broken| broken.rule == "customer_missed"), "{text}");
+        assert_eq!(reasons(&model, &written, &verdict.left_out).len(), verdict.left_out.len());
         accepted += 1;
     }
     assert!((100..1900).contains(&accepted), "{accepted}");

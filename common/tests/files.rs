@@ -6,11 +6,13 @@ use std::path::Path;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
+use sbvrp_common::check::check;
 use sbvrp_common::files::{
-    InputError, Loaded, ReadOptions, read_instance, read_solution, sol, solution_csv, verolog, vrplib,
+    Input, InputError, MadeFor, Precision, Reading, read_model, read_plan, sol, solution_csv, verolog, vrplib,
 };
-use sbvrp_common::generate::{Recipe, generate};
-use sbvrp_common::{Instance, Kind, Plan, check, repair};
+use sbvrp_common::generate::Recipe;
+use sbvrp_common::plan::Tour;
+use sbvrp_common::{Kind, Model, Plan, plan};
 use tempfile::TempDir;
 
 const FILES: [&str; 5] =
@@ -32,18 +34,37 @@ fn folder(save: impl Fn(&str, String) -> Vec<u8>) -> TempDir {
     copy
 }
 
-fn read(folder: &TempDir) -> Result<Instance, InputError> {
-    let mut instance = read_instance(folder.path(), &ReadOptions::default())?.solvable()?;
-    instance.name.clear();
-    Ok(instance)
+fn read(folder: &TempDir) -> Result<Model, InputError> {
+    let mut model = read_model(folder.path(), &Reading::default())?.solvable()?;
+    model.name.clear();
+    Ok(model)
 }
 
 fn edited(file: &str, from: &str, to: &str) -> TempDir {
     folder(|name, text| if name == file { text.replace(from, to) } else { text }.into())
 }
 
-fn parse(text: &str) -> Result<Instance, InputError> {
-    vrplib::parse(Path::new("tiny.vrp"), text, false).and_then(Loaded::solvable)
+fn parse(text: &str) -> Result<Model, InputError> {
+    parse_with(text, Precision::Nearest)?.solvable()
+}
+
+fn parse_with(text: &str, precision: Precision) -> Result<Input, InputError> {
+    let (folder, mut reading) = (TempDir::new().unwrap(), Reading::default());
+    reading.precision = precision;
+    fs::write(folder.path().join("tiny.vrp"), text).unwrap();
+    read_model(&folder.path().join("tiny.vrp"), &reading)
+}
+
+fn read_solution(file: &Path, model: &Model) -> Result<Vec<Tour>, InputError> {
+    read_plan(file, model, MadeFor::ThisModel, &mut Vec::new())
+}
+
+/// A fleet's only truck isn't named in a file.
+fn assert_reads_back(model: &Model, tours: &[Tour], bytes: &[u8]) {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    fs::write(&file, bytes).unwrap();
+    let unnamed = |tours: &[Tour]| tours.iter().map(|tour| (tour.id.clone(), tour.visits.clone())).collect::<Vec<_>>();
+    assert_eq!(unnamed(&read_solution(file.path(), model).unwrap()), unnamed(tours));
 }
 
 fn each_line(text: &str, change: impl Fn(&str) -> String) -> Vec<u8> {
@@ -195,14 +216,12 @@ fn a_table_of_roads_takes_units_and_must_be_complete() {
 
 #[test]
 fn estimated_roads_follow_the_great_circle() {
-    let options = ReadOptions {
-        estimate: Some(sbvrp_common::Estimate { detour: 1.5, speed_kmh: 36.0 }),
-        ..ReadOptions::default()
-    };
-    let instance = read_instance(edited("Locations.csv", "8.30000;49", "8;50").path(), &options).unwrap().instance;
+    let mut options = Reading::default();
+    options.estimate = Some(sbvrp_common::Estimate { detour: 1.5, speed_kmh: 36.0 });
+    let model = read_model(edited("Locations.csv", "8.30000;49", "8;50").path(), &options).unwrap().model;
     // One degree of latitude is 111.195 km.
-    assert_eq!((instance.leg(0, 1).distance, instance.leg(0, 1).time), (166_792.0, 16_679.0));
-    assert!(instance.estimate_notice().unwrap().contains("estimate"));
+    assert_eq!((model.leg(0, 1).distance, model.leg(0, 1).time), (166_792.0, 16_679.0));
+    assert!(model.estimate_notice().unwrap().contains("estimate"));
 }
 
 #[test]
@@ -226,8 +245,13 @@ fn vrplib_is_read_as_it_is_found() {
     .unwrap();
     assert_eq!((&*moved.location(0).id, moved.location(3).kind), ("3", Kind::SwapLocation));
 
-    let to_swap_location =
-        |text: &str, unrounded| vrplib::parse(Path::new(""), text, unrounded).unwrap().instance.leg(0, 3).distance;
+    let to_swap_location = |text: &str, unrounded| {
+        parse_with(text, if unrounded { Precision::Exact } else { Precision::Nearest })
+            .unwrap()
+            .model
+            .leg(0, 3)
+            .distance
+    };
     let rounded_up = VRP.replace("EUC_2D", "CEIL_2D");
     assert_eq!(
         [(VRP, false), (&rounded_up, false), (VRP, true)].map(|(text, flag)| to_swap_location(text, flag)),
@@ -253,12 +277,12 @@ fn every_explicit_layout_gives_the_same_matrix() {
         ("UPPER_DIAG_ROW", upper_diagonal),
         ("LOWER_DIAG_COL", upper_diagonal),
     ] {
-        let instance = parse(
+        let model = parse(
             &VRP.replace("EUC_2D", &format!("EXPLICIT\nEDGE_WEIGHT_FORMAT : {layout}\nEDGE_WEIGHT_SECTION\n{weights}")),
         )
         .unwrap();
         // The file's node 3 is the swap location, which comes last.
-        let legs = [(0, 1), (0, 3), (2, 0), (3, 1), (1, 2), (3, 2)].map(|(from, to)| instance.leg(from, to).distance);
+        let legs = [(0, 1), (0, 3), (2, 0), (3, 1), (1, 2), (3, 2)].map(|(from, to)| model.leg(from, to).distance);
         assert_eq!(legs, [1.0, 2.0, 3.0, 4.0, 5.0, 6.5], "{layout}");
     }
 }
@@ -287,32 +311,31 @@ fn what_is_written_reads_back() {
     let mut losses = Vec::new();
     assert_eq!(parse(&vrplib::to_text(&tiny, &mut losses)).as_ref(), Ok(&tiny));
 
-    let (made, copy) = (generate(&Recipe { customers: 20, ..Recipe::default() }), TempDir::new().unwrap());
+    let (made, copy) = (Recipe { customers: 20, ..Recipe::default() }.to_model(), TempDir::new().unwrap());
     verolog::to_files(&made, true, &mut losses)
         .iter()
         .for_each(|(name, bytes)| fs::write(copy.path().join(name), bytes).unwrap());
     assert_eq!(losses, [""; 0]);
-    let tours = Plan::of_lone_routes(&made).tours(&made);
+    let tours = Plan::of_lone_routes(&made).to_tours(&made);
     assert!((check(&read(&copy).unwrap(), &tours).cost - check(&made, &tours).cost).abs() < 1e-6);
     vrplib::to_text(&made, &mut losses);
     assert!(losses.iter().any(|loss| loss.contains("operating time")));
 
-    let tours = Plan::of_lone_routes(&tiny).tours(&tiny);
-    let text = sol::to_text(&tiny, &tours, 30.0).unwrap();
+    let tours = Plan::of_lone_routes(&tiny).to_tours(&tiny);
+    let text = sol::write(&tiny, &tours, 30.0).unwrap();
     assert_eq!(text, "Route #1: 1\nRoute #2: 2\nCost 30\n");
-    assert_eq!(sol::parse(Path::new(""), &text, &tiny), Ok(tours));
+    assert_reads_back(&tiny, &tours, text.as_bytes());
 }
 
 #[test]
 fn odd_ids_survive_solution_csv_and_run_no_formula() {
     let tiny = parse(VRP).unwrap();
     for id in ["=cmd|' /C calc'!A0", "a;\"b\"", "Köln", "東京", "Ã¤"] {
-        let mut tours = Plan::of_lone_routes(&tiny).tours(&tiny);
+        let mut tours = Plan::of_lone_routes(&tiny).to_tours(&tiny);
         tours[0].visits[1].location = id.into();
-        let (file, bytes) = (tempfile::NamedTempFile::new().unwrap(), solution_csv::to_bytes(&tours));
+        let bytes = solution_csv::write(&tiny, &tours);
         assert!(!bytes.windows(2).any(|pair| pair == b";="));
-        fs::write(&file, bytes).unwrap();
-        assert_eq!(read_solution(file.path(), &tiny), Ok(tours));
+        assert_reads_back(&tiny, &tours, &bytes);
     }
 }
 
@@ -359,12 +382,12 @@ fn no_damage_makes_a_reader_panic() {
             bytes.splice(start..end, pieces.choose(&mut random).unwrap().bytes());
         }
         fs::write(&file, bytes).unwrap();
-        let instance = if name.ends_with(".vrp") { &file } else { copy.path() };
+        let model = if name.ends_with(".vrp") { &file } else { copy.path() };
         let solution = copy.path().join(if name == "a.sol" { name } else { "Solution.csv" });
-        let result = read_instance(instance, &ReadOptions::default()).and_then(Loaded::solvable).and_then(|instance| {
-            let tours = read_solution(&solution, &instance)?;
-            check(&instance, &tours);
-            let violations = check(&instance, &repair::repair(&instance, &tours).plan.tours(&instance)).violations;
+        let result = read_model(model, &Reading::default()).and_then(Input::solvable).and_then(|model| {
+            let tours = read_solution(&solution, &model)?;
+            check(&model, &tours);
+            let violations = check(&model, &plan::repair(&model, &tours).plan.to_tours(&model)).violations;
             assert!(violations.iter().all(|broken| broken.rule == "customer_missed"), "{violations:?}");
             Ok(())
         });

@@ -3,19 +3,20 @@
 use std::fs;
 use std::path::Path;
 
-use sbvrp_common::files::{ReadOptions, json, read_instance, verolog, vrplib, workbook};
-use sbvrp_common::generate::{Recipe, generate, real_day, with_rigid_trains};
-use sbvrp_common::{Instance, Node, Units};
+use sbvrp_common::files::{Reading, read_model, verolog, vrplib};
+use sbvrp_common::generate::Recipe;
+use sbvrp_common::internal::{json_text, real_day, with_rigid_trains, workbook_files};
+use sbvrp_common::{Model, Node, Units};
 
-fn read(path: &Path) -> Result<Instance, String> {
-    let loaded = read_instance(path, &ReadOptions::default()).map_err(|at| at.to_string())?;
+fn read(path: &Path) -> Result<Model, String> {
+    let loaded = read_model(path, &Reading::default()).map_err(|at| at.to_string())?;
     assert!(!loaded.notes.iter().any(|note| note.contains("SEMI_TRAILER")), "{:?}", loaded.notes);
-    let mut instance = loaded.solvable().map_err(|at| at.to_string())?;
-    instance.name = "day".into();
-    Ok(instance)
+    let mut model = loaded.solvable().map_err(|at| at.to_string())?;
+    model.name = "day".into();
+    Ok(model)
 }
 
-fn read_text(name: &str, content: impl AsRef<[u8]>) -> Result<Instance, String> {
+fn read_text(name: &str, content: impl AsRef<[u8]>) -> Result<Model, String> {
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join(name), content).unwrap();
     read(&folder.path().join(name))
@@ -25,9 +26,9 @@ fn recipe(units: Units) -> Recipe {
     Recipe { customers: 20, swap_locations: 2, truck_only: 0.4, orders_per_body: 4.0, units, seed: 3 }
 }
 
-fn as_workbook(instance: &Instance) -> Vec<u8> {
+fn as_workbook(model: &Model) -> Vec<u8> {
     let mut losses = Vec::new();
-    let (_, bytes) = workbook::to_files(instance, Path::new("day.xlsx"), true, &mut losses).unwrap().remove(0);
+    let (_, bytes) = workbook_files(model, Path::new("day.xlsx"), true, &mut losses).unwrap().remove(0);
     assert_eq!(losses, [""; 0]);
     bytes
 }
@@ -36,18 +37,18 @@ fn as_workbook(instance: &Instance) -> Vec<u8> {
 fn a_folder_comes_back_whole_from_both() {
     let recipe = recipe(Units::Metric);
     for made in [
-        generate(&recipe),
+        recipe.to_model(),
         real_day(&recipe),
-        with_rigid_trains(generate(&recipe)),
+        with_rigid_trains(recipe.to_model()),
         with_rigid_trains(real_day(&recipe)),
     ] {
         let folder = tempfile::tempdir().unwrap();
         for (name, bytes) in verolog::to_files(&made, true, &mut Vec::new()) {
             fs::write(folder.path().join(name), bytes).unwrap();
         }
-        let instance = read(folder.path()).unwrap();
-        assert_eq!(read_text("day.json", json::to_text(&instance)).unwrap(), instance);
-        assert_eq!(read_text("day.xlsx", as_workbook(&instance)).unwrap(), instance);
+        let model = read(folder.path()).unwrap();
+        assert_eq!(read_text("day.json", json_text(&model)).unwrap(), model);
+        assert_eq!(read_text("day.xlsx", as_workbook(&model)).unwrap(), model);
     }
 }
 
@@ -56,17 +57,14 @@ fn a_vrplib_file_comes_back_whole_from_json() {
     let fractions = "TYPE : VRPTW\nDIMENSION : 3\nCAPACITY : 7.5\nVEHICLES : 2\nSERVICE_TIME : 0.25\n\
         EDGE_WEIGHT_TYPE : EXPLICIT\nEDGE_WEIGHT_FORMAT : FULL_MATRIX\nEDGE_WEIGHT_SECTION\n0 1.125 2\n3 0 4.5\n5 6 0\n\
         DEMAND_SECTION\n1 0\n2 1.25\n3 2\nTIME_WINDOW_SECTION\n1 0 99.5\n2 0.5 20\n3 0 30\nDEPOT_SECTION\n1\n-1\n";
-    let plain = generate(&recipe(Units::Abstract));
-    let made = [plain.clone(), with_rigid_trains(plain)].map(|instance| vrplib::to_text(&instance, &mut Vec::new()));
+    let plain = recipe(Units::Abstract).to_model();
+    let made = [plain.clone(), with_rigid_trains(plain)].map(|model| vrplib::to_text(&model, &mut Vec::new()));
     for text in [fractions, &made[0], &made[1]] {
-        let instance = read_text("day.vrp", text).unwrap();
-        let copy = read_text("day.json", json::to_text(&instance)).unwrap();
-        let nodes = || 0..instance.locations().len() as Node;
-        assert!(nodes().all(|from| nodes().all(|to| copy.leg(from, to) == instance.leg(from, to))));
-        assert_eq!(
-            (copy.locations(), &copy.fleet, copy.day()),
-            (instance.locations(), &instance.fleet, instance.day())
-        );
+        let model = read_text("day.vrp", text).unwrap();
+        let copy = read_text("day.json", json_text(&model)).unwrap();
+        let nodes = || 0..model.locations().len() as Node;
+        assert!(nodes().all(|from| nodes().all(|to| copy.leg(from, to) == model.leg(from, to))));
+        assert_eq!((copy.locations(), copy.fleet()), (model.locations(), model.fleet()));
     }
 }
 
@@ -76,8 +74,8 @@ fn json_faults_name_their_place() {
         "fleet": [{"type": "RIGID_TRUCK", "capacity": 5, "cost_per_km": 1}],
         "roads": {"distances": [[0, 1], [2, 0]], "times": [[0, 3], [4, 0]]}}"#;
     assert_eq!(read_text("day.json", good).unwrap().leg(0, 1).distance, 2.0);
-    let instance = read_text("day.json", good).unwrap();
-    assert_eq!(read_text("day.json", json::to_text(&instance)).unwrap(), instance);
+    let model = read_text("day.json", good).unwrap();
+    assert_eq!(read_text("day.json", json_text(&model)).unwrap(), model);
     let keys = ["type", "id", "x", "y", "train_possible", "service_time"].map(|key| format!("\"{key}\": null"));
     let with_empty_row = good.replacen("[{", &format!("[{{{}}}, {{", keys.join(", ")), 1);
     let with_empty_row = with_empty_row.replace("1}, {", "1, \"x\": 0, \"y\": 0}, {\"x\": 1, \"y\": 1, ");
@@ -102,12 +100,12 @@ fn json_faults_name_their_place() {
 
 #[test]
 fn a_workbook_that_is_cut_off_or_damaged_is_refused_or_read_right() {
-    let bytes = as_workbook(&generate(&Recipe { customers: 3, ..recipe(Units::Metric) }));
-    let instance = read_text("day.xlsx", &bytes).unwrap();
+    let bytes = as_workbook(&Recipe { customers: 3, ..recipe(Units::Metric) }.to_model());
+    let model = read_text("day.xlsx", &bytes).unwrap();
     for at in (0..bytes.len()).step_by(37) {
         assert!(read_text("day.xlsx", &bytes[..at]).is_err());
         let mut damaged = bytes.clone();
         damaged[at] ^= 0x55;
-        assert!(read_text("day.xlsx", damaged).ok().is_none_or(|read| read == instance), "byte {at}");
+        assert!(read_text("day.xlsx", damaged).ok().is_none_or(|read| read == model), "byte {at}");
     }
 }

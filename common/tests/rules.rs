@@ -2,18 +2,19 @@
 
 use std::path::{Path, PathBuf};
 
-use sbvrp_common::files::{read_instance, read_solution};
-use sbvrp_common::repair::repair;
-use sbvrp_common::{Instance, Plan, Tour, check};
+use sbvrp_common::check::check;
+use sbvrp_common::files::{MadeFor, read_model, read_plan};
+use sbvrp_common::plan::{Tour, repair};
+use sbvrp_common::{Model, Plan};
 
 fn cases() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/rule-cases")
 }
 
-fn read(case: &str) -> (Instance, Vec<Tour>) {
-    let instance = read_instance(&cases().join(case), &Default::default()).unwrap().instance;
-    let tours = read_solution(&cases().join(case).join("Solution.csv"), &instance).unwrap();
-    (instance, tours)
+fn read(case: &str) -> (Model, Vec<Tour>) {
+    let model = read_model(&cases().join(case), &Default::default()).unwrap().model;
+    let tours = read_plan(&cases().join(case), &model, MadeFor::ThisModel, &mut Vec::new()).unwrap();
+    (model, tours)
 }
 
 /// Each case, with its cost if it is feasible.
@@ -27,8 +28,8 @@ fn expected() -> Vec<(String, Option<f64>)> {
 fn the_checker_gives_each_verdict_and_cost() {
     assert_eq!(expected().len(), 26);
     for (case, cost) in expected() {
-        let (instance, tours) = read(&case);
-        let verdict = check(&instance, &tours);
+        let (model, tours) = read(&case);
+        let verdict = check(&model, &tours);
         assert_eq!(verdict.feasible, cost.is_some(), "{case}: {verdict:?}");
         assert!(cost.is_none_or(|cost| (cost - verdict.cost).abs() < 6e-4), "{case}: {}", verdict.cost);
     }
@@ -51,8 +52,8 @@ fn each_broken_rule_is_named() {
         ("customer-twice", "customer_twice"),
         ("depot-in-the-middle", "depot"),
     ] {
-        let (instance, tours) = read(case);
-        let violations = check(&instance, &tours).violations;
+        let (model, tours) = read(case);
+        let violations = check(&model, &tours).violations;
         assert!(
             violations.iter().any(|at| at.rule == rule && at.tour.is_some() && at.stop.is_some()),
             "{case}: {violations:?}"
@@ -62,32 +63,32 @@ fn each_broken_rule_is_named() {
 
 #[test]
 fn every_broken_rule_is_listed_and_not_only_the_first() {
-    let (instance, mut tours) = read("three-parkings");
+    let (model, mut tours) = read("three-parkings");
     tours[0].visits[2].quantities = [1, 0];
     tours[0].visits[5].location = "nowhere".into();
-    let found: Vec<_> = check(&instance, &tours).violations.iter().map(|at| (at.rule, at.stop)).collect();
+    let found: Vec<_> = check(&model, &tours).violations.iter().map(|at| (at.rule, at.stop)).collect();
     assert_eq!(found, [("quantity", Some(3)), ("unknown_location", Some(6)), ("customer_missed", None)]);
 }
 
 #[test]
 fn a_valid_plan_needs_no_repair_and_any_other_is_made_valid() {
     for (case, cost) in expected() {
-        let (instance, tours) = read(&case);
-        let repaired = repair(&instance, &tours);
-        let verdict = check(&instance, &repaired.plan.tours(&instance));
+        let (model, tours) = read(&case);
+        let repaired = repair(&model, &tours);
+        let verdict = check(&model, &repaired.plan.to_tours(&model));
         assert!((verdict.cost - repaired.plan.cost()).abs() < 1e-9, "{case}");
-        assert!(verdict.feasible || !Plan::of_lone_routes(&instance).is_complete(&instance), "{case}: {verdict:?}");
+        assert!(verdict.feasible || !Plan::of_lone_routes(&model).is_complete(&model), "{case}: {verdict:?}");
         assert!(cost.is_none_or(|cost| repaired.repairs.is_empty() && (cost - verdict.cost).abs() < 6e-4), "{case}");
     }
 }
 
 #[test]
 fn a_plan_adopts_only_parts_that_are_whole_and_cheaper() {
-    let (instance, tours) = read("three-parkings");
-    let (together, lone) = (repair(&instance, &tours).plan, Plan::of_lone_routes(&instance));
+    let (model, tours) = read("three-parkings");
+    let (together, lone) = (repair(&model, &tours).plan, Plan::of_lone_routes(&model));
     let (mut dear, mut cheap) = (lone.clone(), together.clone());
     assert!((dear.adopt_cheaper_parts(&together) - (lone.cost() - together.cost())).abs() < 1e-9);
     assert_eq!(dear, together);
-    assert_eq!(cheap.adopt_cheaper_parts(&Plan::new(lone.routes()[..1].to_vec()).unwrap()), 0.0);
+    assert_eq!(cheap.adopt_cheaper_parts(&Plan::of(lone.routes()[..1].to_vec()).unwrap()), 0.0);
     assert_eq!(cheap, together);
 }

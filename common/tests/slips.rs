@@ -2,8 +2,8 @@
 
 use std::fs;
 
-use sbvrp_common::files::{InputError, Loaded, ReadOptions, read_instance};
-use sbvrp_common::{Estimate, Instance};
+use sbvrp_common::files::{Input, InputError, Reading, read_model};
+use sbvrp_common::{Estimate, Model};
 
 const LOCATIONS: &str =
     "LOCATION_TYPE;LOCATION_ID;LON;LAT;QUANTITY;TRAIN_POSSIBLE;SERVICE_TIME [s];OPENS;CLOSES;PENALTY;Street
@@ -25,45 +25,47 @@ const JSON: &str = r#"{"locations": [
 
 type Edits<'a> = &'a [(&'a str, &'a str)];
 
-fn read(files: &[(&str, &str)], edits: Edits<'_>) -> Result<Loaded, InputError> {
+fn read(files: &[(&str, &str)], edits: Edits<'_>) -> Result<Input, InputError> {
     let folder = tempfile::tempdir().unwrap();
     assert!(edits.iter().all(|(from, _)| files.iter().any(|(_, text)| text.contains(from))), "{edits:?}");
     for (name, text) in files {
         let text = edits.iter().fold(text.to_string(), |text, (from, to)| text.replace(from, to));
         fs::write(folder.path().join(name), text).unwrap();
     }
+    let mut estimating = Reading::default();
+    estimating.estimate = Some(Estimate::default());
     match files {
-        [(name, _)] => read_instance(&folder.path().join(name), &ReadOptions::default()),
-        _ => read_instance(folder.path(), &ReadOptions { estimate: Some(Estimate::default()), ..Default::default() }),
+        [(name, _)] => read_model(&folder.path().join(name), &Reading::default()),
+        _ => read_model(folder.path(), &estimating),
     }
 }
 
-fn tables(edits: Edits<'_>) -> Result<Loaded, InputError> {
+fn tables(edits: Edits<'_>) -> Result<Input, InputError> {
     read(&[("Locations.csv", LOCATIONS), ("Fleet.csv", FLEET)], edits)
 }
 
-fn json(edits: Edits<'_>) -> Result<Loaded, InputError> {
+fn json(edits: Edits<'_>) -> Result<Input, InputError> {
     read(&[("day.json", JSON)], edits)
 }
 
 #[track_caller]
-fn quiet(loaded: Result<Loaded, InputError>) -> Instance {
+fn quiet(loaded: Result<Input, InputError>) -> Model {
     let mut loaded = loaded.unwrap();
     assert_eq!(loaded.notes, [""; 0]);
-    loaded.instance.name.clear();
-    loaded.instance
+    loaded.model.name.clear();
+    loaded.model
 }
 
 #[track_caller]
-fn warned(loaded: Result<Loaded, InputError>, words: &str) -> Instance {
+fn warned(loaded: Result<Input, InputError>, words: &str) -> Model {
     let loaded = loaded.unwrap();
     assert!(loaded.notes.len() == 1 && loaded.notes[0].contains(words), "no {words:?} in {:?}", loaded.notes);
-    loaded.instance
+    loaded.model
 }
 
 #[track_caller]
-fn refused(loaded: Result<Loaded, InputError>, words: &str) {
-    let error = loaded.and_then(Loaded::solvable).unwrap_err().to_string();
+fn refused(loaded: Result<Input, InputError>, words: &str) {
+    let error = loaded.and_then(Input::solvable).unwrap_err().to_string();
     assert!(error.contains(words), "no {words:?} in {error}");
 }
 
@@ -93,7 +95,7 @@ fn a_window_in_the_small_hours_is_offered_the_next_day() {
 
 #[test]
 fn dates_count_from_the_earliest_midnight() {
-    let windows = |instance: Instance| instance.day().windows.clone();
+    let windows = |model: Model| model.locations().iter().map(|at| at.window).collect::<Vec<_>>();
     let plain = windows(quiet(tables(&[])));
     for date in ["2026-03-20 ", "2026-03-20T", "20.03.2026 ", "20.3.26 ", "20/03/2026 ", "3/20/2026 "] {
         assert_eq!(windows(quiet(tables(&[("08:00", &format!("{date}08:00"))]))), plain, "{date}");
@@ -108,7 +110,7 @@ fn dates_count_from_the_earliest_midnight() {
         ])
     };
     for ends in ["", ":00.000", ":00+01:00", "Z"] {
-        assert_eq!(quiet(all(ends)).window(2).closes, (5.0 * 24.0 + 2.0) * 3600.0, "{ends}");
+        assert_eq!(quiet(all(ends)).location(2).window.closes, (5.0 * 24.0 + 2.0) * 3600.0, "{ends}");
     }
     for (edits, words) in [
         (&[("08:00", "2026-03-02 08:00"), ("09:00", "2026-03-03 09:00")][..], "OPENS \"06:00\" has no date"),

@@ -5,8 +5,10 @@ use std::fs;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
-use sbvrp_common::files::{self, InputError, Loaded, ReadOptions, solution_csv, verolog, vrplib};
-use sbvrp_common::{Dispatch, Instance, Plan, audit, check, repair};
+use sbvrp_common::check::check;
+use sbvrp_common::files::{self, Input, InputError, Reading, solution_csv, verolog, vrplib};
+use sbvrp_common::plan::Tour;
+use sbvrp_common::{Model, Plan, plan};
 use tempfile::TempDir;
 
 const LOCATIONS: &str =
@@ -50,14 +52,14 @@ fn edited(text: &str, edits: Edits) -> String {
 }
 
 /// Every pair is 10 km and an hour apart.
-fn read(edits: Edits) -> Result<Loaded, InputError> {
+fn read(edits: Edits) -> Result<Input, InputError> {
     let folder = TempDir::new().unwrap();
     let pairs = "DAYBC".chars().flat_map(|from| "DAYBC".chars().map(move |to| format!("{from};{to};10;1\n")));
     let roads = "FROM;TO;DISTANCE [km];TIME [h]\n".to_string() + &pairs.collect::<String>();
     for (name, text) in [("Locations", LOCATIONS), ("Fleet", FLEET), ("SwapActions", ACTIONS), ("Roads", &roads)] {
         fs::write(folder.path().join(format!("{name}.csv")), edited(text, edits)).unwrap();
     }
-    files::read_instance(folder.path(), &ReadOptions::default())
+    files::read_model(folder.path(), &Reading::default())
 }
 
 fn with_file<T>(text: &str, read: impl FnOnce(&std::path::Path) -> T) -> T {
@@ -66,26 +68,29 @@ fn with_file<T>(text: &str, read: impl FnOnce(&std::path::Path) -> T) -> T {
     read(file.path())
 }
 
-fn read_file(text: &str) -> Result<Instance, InputError> {
-    with_file(text, |file| files::read_instance(file, &ReadOptions::default()))?.solvable()
+fn read_file(text: &str) -> Result<Model, InputError> {
+    with_file(text, |file| files::read_model(file, &Reading::default()))?.solvable()
 }
 
-fn plan(instance: &Instance, text: &str) -> Result<Dispatch, InputError> {
-    with_file(text, |file| files::read_plan(file, instance, false, &mut Vec::new()))
+fn parking(model: &Model) -> Vec<bool> {
+    model.locations().iter().map(|at| at.parking).collect()
+}
+
+fn plan(model: &Model, text: &str) -> Result<Vec<Tour>, InputError> {
+    with_file(text, |file| files::read_plan(file, model, files::MadeFor::ThisModel, &mut Vec::new()))
 }
 
 #[test]
 fn a_train_with_a_transfer_is_priced_and_written_as_it_was_read() {
-    let instance = read(&[]).unwrap().solvable().unwrap();
-    let dispatch = plan(&instance, SOLUTION).unwrap();
+    let model = read(&[]).unwrap().solvable().unwrap();
+    let written = plan(&model, SOLUTION).unwrap();
     // 70 km, 30 of them towed, in 7 hours, with one for the service and one for the actions.
     let cost = 100.0 + 70.0 + 9.0 * 10.0 + 20.0 + 15.0 + 9.0 * 2.0;
-    for verdict in [audit(&instance, &dispatch).verdict, check(&instance, &dispatch.tours)] {
-        assert!(verdict.feasible && (verdict.cost - cost).abs() < 1e-9, "{verdict:?}");
-    }
-    let repair::Repaired { plan, repairs } = repair::repair_dispatch(&instance, &dispatch);
+    let verdict = check(&model, &written);
+    assert!(verdict.feasible && (verdict.cost - cost).abs() < 1e-9, "{verdict:?}");
+    let plan::Repaired { plan, repairs } = plan::repair(&model, &written);
     assert!(repairs.is_empty() && (plan.cost() - cost).abs() < 1e-9, "{repairs:?}");
-    assert_eq!(solution_csv::dispatch_to_bytes(&instance, &plan.dispatch(&instance)), SOLUTION.as_bytes());
+    assert_eq!(solution_csv::write(&model, &plan.to_tours(&model)), SOLUTION.as_bytes());
 }
 
 #[test]
@@ -107,8 +112,8 @@ fn the_checker_names_each_broken_rule() {
         (&[("02:00", "01:59")], "Y closes at 01:59"),
     ];
     for (edits, expected) in cases {
-        let instance = read(edits).unwrap().instance;
-        let verdict = audit(&instance, &plan(&instance, &edited(SOLUTION, edits)).unwrap()).verdict;
+        let model = read(edits).unwrap().model;
+        let verdict = check(&model, &plan(&model, &edited(SOLUTION, edits)).unwrap());
         assert!(verdict.violations.iter().any(|at| at.message.contains(expected)), "{expected}: {verdict:?}");
     }
 }
@@ -124,7 +129,7 @@ fn bad_trains_are_refused_with_their_place_and_cause() {
         ("3;0;40", "3;0;41", "line 5: customer B orders 41, but takes no trailer and a truck holds 40"),
         ("1;0;5;", "1;0;101;", "line 3: customer A orders 101, but a truck with its trailer holds 100"),
     ] {
-        let message = read(&[(from, to)]).and_then(Loaded::solvable).unwrap_err().to_string();
+        let message = read(&[(from, to)]).and_then(Input::solvable).unwrap_err().to_string();
         assert!(message.contains(expected), "{message}");
     }
     for (from, to, expected) in [
@@ -149,56 +154,56 @@ fn bad_trains_are_refused_with_their_place_and_cause() {
 #[test]
 fn the_published_formats_mean_what_the_vrplib_file_does() {
     let [chao, ttrp, lin] = [CHAO, TTRP, LIN].map(|text| read_file(text).unwrap());
-    assert_eq!((chao.day(), chao.leg(2, 3)), (ttrp.day(), ttrp.leg(2, 3)));
-    assert_eq!(ttrp.day().yards, [false, true, false, false]);
-    let (train, windows) = (lin.train(&lin.truck(0)).unwrap(), [0, 1].map(|node| lin.window(node).closes));
+    assert_eq!((chao.fleet(), parking(&chao), chao.leg(2, 3)), (ttrp.fleet(), parking(&ttrp), ttrp.leg(2, 3)));
+    assert_eq!(parking(&ttrp), [false, true, false, false]);
+    let (train, windows) = (lin.train(lin.truck_kind(0)).unwrap(), [0, 1].map(|node| lin.location(node).window.closes));
     assert_eq!((train.trailer.capacity, train.trailer.count, windows), (15, None, [230.0, 30.0]));
 
     let listed = plan(&ttrp, LISTING).unwrap();
-    let renumbered = plan(&chao, str::from_utf8(&solution_csv::dispatch_to_bytes(&ttrp, &listed)).unwrap()).unwrap();
-    for verdict in [audit(&ttrp, &listed).verdict, audit(&chao, &renumbered).verdict] {
+    let renumbered = plan(&chao, str::from_utf8(&solution_csv::write(&ttrp, &listed)).unwrap()).unwrap();
+    for verdict in [check(&ttrp, &listed), check(&chao, &renumbered)] {
         assert!(verdict.feasible && verdict.cost == 30.0, "{verdict:?}");
     }
     let fixed = read_file(&TTRP.replace("TRAILERS : 1", "LOAD_TRANSFER : NO")).unwrap();
-    assert!(!audit(&fixed, &plan(&fixed, LISTING).unwrap()).verdict.feasible);
+    assert!(!check(&fixed, &plan(&fixed, LISTING).unwrap()).feasible);
     let message = plan(&ttrp, &LISTING.replace("VEHICLE ROUTE", "TRUCK ROUTE")).unwrap_err().to_string();
     assert!(message.contains("line 3: this sub-tour starts at customer 1, whom no train serves"), "{message}");
 }
 
 #[test]
 fn converting_keeps_the_trains() {
-    let rules = |instance: &Instance| {
-        let trains = instance.trains().map(|train| (train.loading, train.trailer.capacity, train.trailer.count));
-        (trains.collect::<Vec<_>>(), instance.day().yards.clone(), instance.truck(0).count)
+    let rules = |model: &Model| {
+        let trains = model.trains().map(|train| (train.loading, train.trailer.capacity, train.trailer.count));
+        (trains.collect::<Vec<_>>(), parking(model), model.truck_kind(0).count)
     };
     let fixed = TTRP.replace("TRAILERS : 1", "LOAD_TRANSFER : NO");
-    for instance in [read(&[]).unwrap().instance, read_file(TTRP).unwrap(), read_file(&fixed).unwrap()] {
+    for model in [read(&[]).unwrap().model, read_file(TTRP).unwrap(), read_file(&fixed).unwrap()] {
         let (folder, mut losses) = (TempDir::new().unwrap(), Vec::new());
-        for (name, bytes) in verolog::to_files(&instance, true, &mut losses) {
+        for (name, bytes) in verolog::to_files(&model, true, &mut losses) {
             fs::write(folder.path().join(name), bytes).unwrap();
         }
-        let again = files::read_instance(folder.path(), &ReadOptions::default()).unwrap().instance;
-        assert_eq!(rules(&again), rules(&instance));
-        assert_eq!(rules(&read_file(&vrplib::to_text(&instance, &mut losses)).unwrap()), rules(&instance));
+        let again = files::read_model(folder.path(), &Reading::default()).unwrap().model;
+        assert_eq!(rules(&again), rules(&model));
+        assert_eq!(rules(&read_file(&vrplib::to_text(&model, &mut losses)).unwrap()), rules(&model));
     }
     let mut losses = Vec::new();
-    vrplib::to_text(&read(&[("5;1;0;1", "5;1;0;0")]).unwrap().instance, &mut losses);
+    vrplib::to_text(&read(&[("5;1;0;1", "5;1;0;0")]).unwrap().model, &mut losses);
     assert!(losses.concat().contains("which customers have PARKING"), "{losses:?}");
 }
 
 #[test]
 fn an_earlier_plan_keeps_its_sub_tours_where_it_can() {
-    let yesterday = plan(&read(&[]).unwrap().instance, SOLUTION).unwrap();
+    let yesterday = plan(&read(&[]).unwrap().model, SOLUTION).unwrap();
     for (from, to, expected, kept) in [
         ("CUSTOMER;Y;2;0;20;1;3600;1;02:00\n", "", "parked at A in place of Y", 3),
         ("20;1;3600;1;02:00", "0;1;3600;0;", "parked at A in place of Y", 4),
         ("TRANSFER;1800\n", "", "moved B to another tour", 3),
         ("2;0;20;", "2;0;45;", "moved B to another tour", 3),
     ] {
-        let instance = read(&[(from, to)]).unwrap().instance;
-        let repair::Repaired { plan, repairs } = repair::repair_dispatch(&instance, &yesterday);
+        let model = read(&[(from, to)]).unwrap().model;
+        let plan::Repaired { plan, repairs } = plan::repair(&model, &yesterday);
         assert!(repairs.concat().contains(expected) && plan.routes()[0].customers().len() == kept, "{repairs:?}");
-        assert!(audit(&instance, &plan.dispatch(&instance)).verdict.feasible, "{repairs:?}");
+        assert!(check(&model, &plan.to_tours(&model)).feasible, "{repairs:?}");
     }
 }
 
@@ -212,16 +217,15 @@ fn no_damage_to_these_files_makes_a_reader_or_a_repair_panic() {
         let (start, mut text) = (*starts.choose(&mut random).unwrap(), clean.to_string());
         let end = start + clean[start..].find([';', ' ', '\t', '\n']).unwrap_or(0) + random.random_range(0..5) / 4;
         text.replace_range(start..end.min(clean.len()), pieces.choose(&mut random).unwrap());
-        let (instance, solution) = match round % 8 {
-            0..4 => (read(&[(clean, &text)]).map(|loaded| loaded.instance), SOLUTION),
+        let (model, solution) = match round % 8 {
+            0..4 => (read(&[(clean, &text)]).map(|loaded| loaded.model), SOLUTION),
             4..7 => (read_file(&text), LISTING),
             _ => (read_file(TTRP), LISTING),
         };
-        let Ok(instance) = instance else { continue };
-        let Ok(dispatch) = plan(&instance, &solution.replace(clean, &text)) else { continue };
-        let (verdict, mended) =
-            (audit(&instance, &dispatch).verdict, repair::repair_dispatch(&instance, &dispatch).plan);
-        assert!(Plan::new(mended.routes().into()).is_ok() && mended.is_complete(&instance), "{text}");
+        let Ok(model) = model else { continue };
+        let Ok(written) = plan(&model, &solution.replace(clean, &text)) else { continue };
+        let (verdict, mended) = (check(&model, &written), plan::repair(&model, &written).plan);
+        assert!(Plan::of(mended.routes().into()).is_ok() && mended.is_complete(&model), "{text}");
         assert!(!verdict.feasible || (mended.cost() - verdict.cost).abs() <= 1e-9 * verdict.cost, "{text}");
         accepted += 1;
     }

@@ -5,7 +5,8 @@ use std::{fs, io};
 
 use prost::Message;
 use sbvrp_common::files::{Fault, write_atomically};
-use sbvrp_common::{Instance, Limit, Plan, RunOptions};
+use sbvrp_common::internal::Tuning;
+use sbvrp_common::{Limit, Model, Plan, RunOptions};
 use sbvrp_proto::{InstanceHash, InvalidMessage, v1};
 use sha2::{Digest, Sha256};
 use tracing::warn;
@@ -30,6 +31,7 @@ pub struct Checkpoint {
     pub(crate) population: Vec<Member>,
     pub(crate) record: Record,
     pub(crate) position: Position,
+    pub(crate) tuning: Tuning,
 }
 
 #[derive(Message)]
@@ -45,6 +47,8 @@ struct Stored {
     pool: Vec<v1::Route>,
     #[prost(message, repeated, tag = "5")]
     population: Vec<StoredMember>,
+    #[prost(btree_map = "string, double", tag = "6")]
+    tuning: Tuning,
 }
 
 #[derive(Message)]
@@ -66,9 +70,15 @@ impl StoredMember {
         Self { id: *id, plan: Some(plan.into()), cooling, dives: *dives }
     }
 
-    fn verify(self, instance: &Instance) -> Result<Member, InvalidMessage> {
+    fn to_valid(&self, model: &Model) -> Result<Member, InvalidMessage> {
         let [born, grown, hot, cold] = self.cooling[..].try_into().map_err(|_| "a plan has no cooling")?;
-        Ok(Member::new(self.id, self.plan.unwrap_or_default().verify(instance)?, born..grown, hot..cold, self.dives))
+        Ok(Member::new(
+            self.id,
+            self.plan.clone().unwrap_or_default().to_valid(model)?,
+            born..grown,
+            hot..cold,
+            self.dives,
+        ))
     }
 }
 
@@ -104,6 +114,7 @@ impl Checkpoint {
             incumbent: Some((&self.incumbent).into()),
             pool: self.pool.iter().map(|entry| v1::Route::found(&entry.route, entry.solution_cost)).collect(),
             population: self.population.iter().map(StoredMember::new).collect(),
+            tuning: self.tuning.clone(),
         };
         let body = stored.encode_to_vec();
         let bytes = [format!("{MAGIC}{FORMAT_VERSION}\n").as_bytes(), &Sha256::digest(&body), &body].concat();
@@ -115,10 +126,10 @@ impl Checkpoint {
     }
 
     /// The latest checkpoint in `folder` that is whole.
-    pub fn read(folder: &Path, instance: &Instance, instance_hash: &InstanceHash) -> Result<Self, Fault> {
+    pub fn read(folder: &Path, model: &Model, instance_hash: &InstanceHash) -> Result<Self, Fault> {
         let mut damage = Vec::new();
         for file in [LATEST, PREVIOUS].map(|name| folder.join(name)).iter().filter(|file| file.exists()) {
-            match Self::read_file(file, instance, instance_hash) {
+            match Self::read_file(file, model, instance_hash) {
                 Err(Unusable::Refused(fault)) => return Err(fault),
                 Err(Unusable::Damaged(cause)) => damage.push(Fault::new(file, cause)),
                 Ok(checkpoint) => {
@@ -139,7 +150,7 @@ impl Checkpoint {
             .help("start afresh, without --resume and with another --out"))
     }
 
-    fn read_file(file: &Path, instance: &Instance, instance_hash: &InstanceHash) -> Result<Self, Unusable> {
+    fn read_file(file: &Path, model: &Model, instance_hash: &InstanceHash) -> Result<Self, Unusable> {
         let damaged = |cause: &dyn std::fmt::Display| Unusable::Damaged(format!("is damaged: {cause}"));
         let bytes = fs::read(file).map_err(|error| damaged(&error))?;
         let header = bytes.strip_prefix(MAGIC.as_bytes()).and_then(|rest| {
@@ -157,7 +168,7 @@ impl Checkpoint {
 
         let stored = Stored::decode(body).map_err(|error| damaged(&error))?;
         if stored.instance_hash != instance_hash {
-            let fault = Fault::new(file, format!("is a checkpoint of another instance than {}", instance.name));
+            let fault = Fault::new(file, format!("is a checkpoint of another instance than {}", model.name));
             return Err(Unusable::Refused(
                 fault.help("resume with the files that the run began with, or choose another --out"),
             ));
@@ -168,12 +179,12 @@ impl Checkpoint {
             let done = position.turns.saturating_mul(iterations_per_turn(record.settings.search, limit));
             position.iterations = done.min(limit) as f64;
         }
-        let incumbent = stored.incumbent.unwrap_or_default().verify(instance).map_err(|error| damaged(&error))?;
+        let incumbent = stored.incumbent.unwrap_or_default().to_valid(model).map_err(|error| damaged(&error))?;
         let entry =
-            |wire: &v1::Route| wire.verify(instance).map(|route| Entry { route, solution_cost: wire.solution_cost });
+            |wire: &v1::Route| wire.to_valid(model).map(|route| Entry { route, solution_cost: wire.solution_cost });
         let pool = stored.pool.iter().map(entry).collect::<Result<_, _>>().map_err(|error| damaged(&error))?;
-        let members = stored.population.into_iter().map(|member| member.verify(instance));
+        let members = stored.population.into_iter().map(|member| member.to_valid(model));
         let population = members.collect::<Result<_, _>>().map_err(|error| damaged(&error))?;
-        Ok(Self { incumbent, pool, population, record, position })
+        Ok(Self { incumbent, pool, population, record, position, tuning: stored.tuning })
     }
 }

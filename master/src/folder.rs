@@ -11,7 +11,10 @@ use sbvrp_common::files::Fault;
 use sbvrp_common::text::for_file_name;
 use tracing::warn;
 
-use crate::{checkpoint, results, sweep};
+use crate::{checkpoint, results};
+
+/// The file that makes a folder a sweep's.
+pub(crate) const SWEEP_MARKER: &str = "sweep.json";
 
 /// A folder that has any of these belongs to a run or a sweep.
 const RESULTS: [&str; 12] = [
@@ -19,7 +22,7 @@ const RESULTS: [&str; 12] = [
     results::JSON,
     checkpoint::LATEST,
     checkpoint::PREVIOUS,
-    sweep::MARKER,
+    SWEEP_MARKER,
     "report.html",
     "plan.xlsx",
     "ways.json",

@@ -5,10 +5,13 @@
 
 mod checkpoint;
 mod clock;
+mod compat;
 mod coordinator;
 mod credentials;
 mod door;
 mod folder;
+#[doc(hidden)]
+pub mod internal;
 mod live;
 mod network;
 pub mod partition;
@@ -20,6 +23,7 @@ mod run;
 mod schedule;
 mod service;
 pub mod sweep;
+mod tuned;
 
 pub use checkpoint::Checkpoint;
 pub use coordinator::{Coordinator, Setup, VerifiedReport};

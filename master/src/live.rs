@@ -3,13 +3,14 @@
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
 
-use sbvrp_common::{Instance, Plan};
-use sbvrp_proto::{InstanceHash, v1, v2};
+use sbvrp_common::{Model, Plan};
+use sbvrp_proto::internal::v2;
+use sbvrp_proto::{InstanceHash, v1};
 use tonic::Status;
 
 use crate::clock::Clock;
 use crate::coordinator::{Coordinator, VerifiedReport};
-use crate::partition::{Event, Partitioning};
+use crate::partition::{Event, Host, Partitioning};
 use crate::record::Record;
 use crate::service::{Backend, Version, join_first};
 
@@ -24,11 +25,12 @@ pub struct Outcome {
 pub struct LiveRun {
     pub shared: Arc<Shared>,
     partitioning: Option<Partitioning>,
+    pub host: Host,
 }
 
 pub struct Shared {
     coordinator: Mutex<Coordinator>,
-    instance: Arc<Instance>,
+    model: Arc<Model>,
     pub instance_hash: InstanceHash,
     clock: Clock,
 }
@@ -36,10 +38,9 @@ pub struct Shared {
 impl LiveRun {
     /// The coordinator's `now` counts from `began`.
     pub fn new(coordinator: Coordinator, instance_hash: InstanceHash, began: Instant) -> Self {
-        let instance = coordinator.instance().clone();
-        let shared =
-            Shared { coordinator: Mutex::new(coordinator), instance, instance_hash, clock: Clock::since(began) };
-        Self { shared: Arc::new(shared), partitioning: None }
+        let model = coordinator.model().clone();
+        let shared = Shared { coordinator: Mutex::new(coordinator), model, instance_hash, clock: Clock::since(began) };
+        Self { shared: Arc::new(shared), partitioning: None, host: Host::Child }
     }
 
     /// Moves the run on, and returns whether it is over or given up. Call it every few milliseconds.
@@ -50,7 +51,7 @@ impl LiveRun {
         });
         if let Some(job) = job {
             let shared = self.shared.clone();
-            self.partitioning = Some(Partitioning::start(job, move |event| match event {
+            self.partitioning = Some(Partitioning::start_in(self.host, job, move |event| match event {
                 Event::Found(plan) => shared.with(|run, now| run.partition_found(&plan, now)),
                 Event::Ended(ending) => shared.with(|run, now| run.partition_ended(ending, now)),
             }));
@@ -78,24 +79,26 @@ impl Shared {
 }
 
 impl Backend for Shared {
-    fn join(&self, hello: &v2::JoinRequest, version: Version) -> Result<Option<v1::Run>, Status> {
-        version.expect_rules_of(&self.instance, hello)?;
+    fn join(&self, hello: &v2::JoinRequest, version: Version) -> Result<v2::JoinReply, Status> {
         self.with(|run, _| {
+            let tuning = run.search_tuning();
+            version.expect_rules_of(&self.model, &tuning, hello)?;
             let seed = run.admit(hello.worker_id, &hello.name, hello.threads, version == Version::One);
             let seed = seed.ok_or_else(|| Status::resource_exhausted("too many workers have joined"))?;
             run.note_build(&hello.build);
             let search = v1::Search::from(run.options().search).into();
-            Ok(Some(v1::Run { instance_hash: self.instance_hash.into(), search, seed }))
+            let run = Some(v1::Run { instance_hash: self.instance_hash.into(), search, seed });
+            Ok(v2::JoinReply { run, tuning: tuning.into_iter().collect() })
         })
     }
 
     fn sync(&self, request: v2::SyncRequest) -> Result<v2::SyncReply, Status> {
-        let report = request.report.map(|report| VerifiedReport::of(&self.instance, &report));
+        let report = request.report.map(|report| VerifiedReport::of(&self.model, &report));
         self.with(|run, now| run.exchange(request.worker_id, request.assignment_id, report, now)).ok_or_else(join_first)
     }
 
     fn sync_v1(&self, request: v1::SyncRequest) -> Result<v1::SyncReply, Status> {
-        let report = request.report.map(|report| VerifiedReport::new(&self.instance, &report));
+        let report = request.report.map(|report| VerifiedReport::new(&self.model, &report));
         self.with(|run, now| run.sync(request.worker_id, request.assignment_id, report, now)).ok_or_else(join_first)
     }
 

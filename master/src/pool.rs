@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::hash::{Hash, Hasher};
 
+use sbvrp_common::internal::Quotas;
 use sbvrp_common::{Route, is_cheaper};
 
 /// About how much memory the pool may take.
@@ -94,15 +95,15 @@ impl Pool {
 
 #[cfg(test)]
 mod tests {
-    use sbvrp_common::generate::{Recipe, generate};
+    use sbvrp_common::generate::Recipe;
     use sbvrp_common::{Mode, Stop, Units};
 
     use super::*;
 
     fn entry(customers: &[u32], solution_cost: f64) -> Entry {
-        let instance = generate(&Recipe { orders_per_body: 20.0, units: Units::Abstract, ..Recipe::default() });
+        let model = Recipe { orders_per_body: 20.0, units: Units::Abstract, ..Recipe::default() }.to_model();
         let stops: Vec<Stop> = [0].iter().chain(customers).map(|&node| Stop { node, mode: Mode::Body1 }).collect();
-        Entry { route: Route::new(&instance, &stops).unwrap(), solution_cost }
+        Entry { route: Route::of(&model, 0, &stops).unwrap(), solution_cost }
     }
 
     #[test]

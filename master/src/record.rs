@@ -73,7 +73,7 @@ pub enum Source {
 impl Record {
     pub(crate) fn new(settings: RunOptions) -> Self {
         Self {
-            version: sbvrp_common::build::name().into(),
+            version: sbvrp_common::internal::build::name().into(),
             settings,
             interrupted: false,
             elapsed: 0.0,

@@ -34,7 +34,7 @@ fn save(shared: &Shared, folder: &Path) -> io::Result<()> {
 
 /// The master of one run. Dropping it ends the service and any set partitioning.
 pub struct Master {
-    live: LiveRun,
+    pub(crate) live: LiveRun,
     folder: Option<PathBuf>,
     saving: Option<JoinHandle<()>>,
     _server: Server,
@@ -51,7 +51,7 @@ impl Master {
         credentials: &Credentials,
         folder: Option<&Path>,
     ) -> io::Result<Self> {
-        let instances = [(instance_hash, coordinator.instance().clone())].into();
+        let instances = [(instance_hash, coordinator.model().clone())].into();
         let live = LiveRun::new(coordinator, instance_hash, began);
         let server = Server::start(listener, credentials, live.shared.clone(), instances)?;
         live.shared

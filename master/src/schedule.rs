@@ -5,14 +5,10 @@ use std::ops::Range;
 use sbvrp_common::{Limit, RunOptions, Search};
 use serde::{Deserialize, Serialize};
 
-use crate::population::PARAMETERS;
+use crate::tuned::TunedValues;
 
 /// In fewer seconds, set partitioning gets nowhere.
 const SHORTEST_PARTITION: f64 = 0.25;
-/// A run that counts iterations has one set partitioning during the search, this far into it.
-const COUNTED_PARTITION: f64 = 0.8;
-/// The tuned search's final set partitioning gets this share of what is left. The rest is for polishing the result.
-const FINAL_PARTITION: f64 = 0.7;
 /// Seconds too few to be worth a turn or a set partitioning.
 const MOMENT: f64 = 0.04;
 /// Past this share of the run, polishing isn't worth waiting for a worker.
@@ -67,16 +63,16 @@ pub fn iterations_per_turn(search: Search, iterations: u64) -> u64 {
 }
 
 /// What the schedule has to know of the rest of the run.
-pub struct Situation {
+pub struct Situation<'a> {
     /// Whether no turn is under way that is still expected to end, and whether none is on the master's own machine.
     pub all_are_in: bool,
     pub local_is_in: bool,
     pub is_complete: bool,
     pub is_breeding: bool,
     pub threads: usize,
-    /// When the incumbent last got cheaper, on the run's clock.
-    pub improved_at: f64,
-    pub has_yards: bool,
+    /// Whether set partitioning has lately gained more in a second than the search.
+    pub partitioning_pays: bool,
+    pub tuned: &'a TunedValues,
 }
 
 pub struct Schedule {
@@ -194,7 +190,8 @@ impl Schedule {
             // In the second case, a restart has cut the final set partitioning short.
             Stage::Searching | Stage::Partitioning if search_is_done && partitions => {
                 self.position.stage = Stage::Partitioning;
-                job = Some(left.map(|left| if self.polishes() { left * FINAL_PARTITION } else { left }));
+                job =
+                    Some(left.map(|left| if self.polishes() { left * situation.tuned.final_partition } else { left }));
             }
             Stage::Searching if search_is_done => self.position.stage = self.after_partitioning(),
             Stage::Searching if partitions && situation.is_breeding => job = self.recombination(now, situation),
@@ -209,16 +206,18 @@ impl Schedule {
 
     /// Set partitioning during the search gets a share of all threads' time, as far as its one thread can use it.
     fn recombination(&mut self, now: f64, situation: &Situation) -> Option<Option<f64>> {
+        let tuned = situation.tuned;
         let seconds = match self.options.limit {
-            Limit::Iterations(_) if self.position.partitionings == 0 && self.share(now) >= COUNTED_PARTITION => None,
+            Limit::Iterations(_) if self.position.partitionings == 0 && self.share(now) >= tuned.counted_partition => {
+                None
+            }
             Limit::Iterations(_) => return None,
             Limit::Time(seconds) => {
                 let elapsed = self.elapsed(now);
-                let is_stalled = situation.has_yards && elapsed - situation.improved_at > PARAMETERS.stall * seconds;
-                let weight = situation.threads as f64 * if is_stalled { PARAMETERS.stalled_factor } else { 1.0 };
-                let seconds = seconds * (PARAMETERS.partition_slice * weight).min(0.2);
-                let is_earned =
-                    self.position.partition_seconds + seconds <= PARAMETERS.partition_share * elapsed * weight;
+                let weight =
+                    situation.threads as f64 * if situation.partitioning_pays { tuned.paying_factor } else { 1.0 };
+                let seconds = seconds * (tuned.partition_slice * weight).min(tuned.longest_partition);
+                let is_earned = self.position.partition_seconds + seconds <= tuned.partition_share * elapsed * weight;
                 let fits = self.share(now + seconds) < 1.0 && seconds >= SHORTEST_PARTITION;
                 Some((is_earned && fits).then_some(seconds)?)
             }

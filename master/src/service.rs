@@ -6,9 +6,11 @@ use std::pin::Pin;
 use std::sync::Arc;
 use std::time::Duration;
 
-use sbvrp_common::Instance;
+use sbvrp_common::Model;
+use sbvrp_common::internal::Tuning;
+use sbvrp_proto::internal::{TUNING, v2};
 use sbvrp_proto::v1::master_server::{Master, MasterServer};
-use sbvrp_proto::{InstanceHash, MOST_MESSAGE_BYTES, PROTOCOL_VERSION, instance_chunks, v1, v2};
+use sbvrp_proto::{InstanceHash, MOST_MESSAGE_BYTES, PROTOCOL_VERSION, model_chunks, v1};
 use subtle::ConstantTimeEq;
 use tokio::sync::{mpsc, oneshot};
 use tokio_stream::Stream;
@@ -28,11 +30,12 @@ pub enum Version {
 }
 
 impl Version {
-    /// Turns a worker away that would break a rule of `instance`.
-    pub fn expect_rules_of(self, instance: &Instance, hello: &v2::JoinRequest) -> Result<(), Status> {
-        let mut unknown = instance.day().rules();
+    /// Turns a worker away that would break a rule of `model`, or ignore the `tuning`.
+    pub fn expect_rules_of(self, model: &Model, tuning: &Tuning, hello: &v2::JoinRequest) -> Result<(), Status> {
+        let mut unknown: Vec<&str> = model.rules().iter().map(|rule| rule.name()).collect();
+        unknown.extend((!tuning.is_empty()).then_some(TUNING));
         unknown.retain(|rule| hello.rules.iter().all(|known| known != rule));
-        unknown.extend((self == Self::One && instance.has_closed_roads()).then_some("closed roads"));
+        unknown.extend((self == Self::One && model.has_closed_roads()).then_some("closed roads"));
         if unknown.is_empty() {
             return Ok(());
         }
@@ -45,8 +48,8 @@ impl Version {
 
 /// What is behind the service: a run or a sweep. Each answers its own calls.
 pub trait Backend: Send + Sync + 'static {
-    /// Returns the terms of the run, or `None` in a sweep.
-    fn join(&self, hello: &v2::JoinRequest, version: Version) -> Result<Option<v1::Run>, Status>;
+    /// The reply has no run in a sweep.
+    fn join(&self, hello: &v2::JoinRequest, version: Version) -> Result<v2::JoinReply, Status>;
 
     fn sync(&self, request: v2::SyncRequest) -> Result<v2::SyncReply, Status>;
 
@@ -81,7 +84,7 @@ impl Server {
         listener: Listener,
         credentials: &Credentials,
         backend: Arc<dyn Backend>,
-        instances: HashMap<InstanceHash, Arc<Instance>>,
+        instances: HashMap<InstanceHash, Arc<Model>>,
     ) -> io::Result<Self> {
         let expected = format!("Bearer {}", credentials.access.token);
         let check_token = move |request: Request<()>| {
@@ -129,7 +132,7 @@ impl Server {
 
 struct Service {
     backend: Arc<dyn Backend>,
-    instances: HashMap<InstanceHash, Arc<Instance>>,
+    instances: HashMap<InstanceHash, Arc<Model>>,
     door: Arc<Door>,
 }
 
@@ -154,14 +157,14 @@ impl Master for Service {
             )));
         }
         let run =
-            self.backend.join(&v2::JoinRequest { worker_id, name, threads, ..Default::default() }, Version::One)?;
+            self.backend.join(&v2::JoinRequest { worker_id, name, threads, ..Default::default() }, Version::One)?.run;
         Ok(Response::new(v1::JoinReply { protocol_version: PROTOCOL_VERSION, run }))
     }
 
     async fn get_instance(&self, request: Request<v1::InstanceRequest>) -> Reply<Self::GetInstanceStream> {
-        let instance =
+        let model =
             self.instances.get(&request.get_ref().hash[..]).ok_or_else(|| Status::not_found("no such instance"))?;
-        let chunks = instance_chunks(instance.clone()).map(|data| Ok(v1::Chunk { data }));
+        let chunks = model_chunks(model.clone()).map(|data| Ok(v1::Chunk { data }));
         Ok(Response::new(Box::pin(tokio_stream::iter(chunks))))
     }
 
@@ -182,7 +185,7 @@ impl Master for Service {
 impl v2::master_server::Master for Service {
     async fn join(&self, request: Request<v2::JoinRequest>) -> Reply<v2::JoinReply> {
         self.seat(request.get_ref().worker_id, &request)?;
-        Ok(Response::new(v2::JoinReply { run: self.backend.join(request.get_ref(), Version::Two)? }))
+        self.backend.join(request.get_ref(), Version::Two).map(Response::new)
     }
 
     async fn sync(&self, request: Request<v2::SyncRequest>) -> Reply<v2::SyncReply> {

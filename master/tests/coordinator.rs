@@ -5,20 +5,20 @@ use std::sync::Arc;
 use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::seq::SliceRandom;
-use sbvrp_common::generate::{Recipe, generate};
-use sbvrp_common::{Instance, Limit, Mode, Plan, Route, RunOptions, Search, Stop, Units};
+use sbvrp_common::generate::Recipe;
+use sbvrp_common::{Limit, Mode, Model, Plan, Route, RunOptions, Search, Stop, Units};
 use sbvrp_master::{Checkpoint, Coordinator, Setup, VerifiedReport};
-use sbvrp_proto::{instance_hash, v1};
+use sbvrp_proto::{model_hash, v1};
 
 type Random = Xoshiro256PlusPlus;
 
-fn instance() -> Arc<Instance> {
-    Arc::new(generate(&Recipe { customers: 320, orders_per_body: 20.0, units: Units::Abstract, ..Recipe::default() }))
+fn model() -> Arc<Model> {
+    Arc::new(Recipe { customers: 320, orders_per_body: 20.0, units: Units::Abstract, ..Recipe::default() }.to_model())
 }
 
 fn coordinator(search: Search, limit: Limit, min_workers: usize) -> Coordinator {
     let options = RunOptions { sync_time: 1.0, ..RunOptions::new(search, limit) };
-    Coordinator::new(instance(), options, None, Setup { min_workers, ..Setup::default() })
+    Coordinator::start(model(), options, None, Setup { min_workers, ..Setup::default() })
 }
 
 fn join(run: &mut Coordinator, worker_id: u64) -> u64 {
@@ -26,7 +26,7 @@ fn join(run: &mut Coordinator, worker_id: u64) -> u64 {
 }
 
 fn send(run: &mut Coordinator, request: &v1::SyncRequest, now: f64) -> Option<v1::SyncReply> {
-    let report = request.report.as_ref().map(|report| VerifiedReport::new(run.instance(), report));
+    let report = request.report.as_ref().map(|report| VerifiedReport::new(run.model(), report));
     run.sync(request.worker_id, request.assignment_id, report, now)
 }
 
@@ -36,15 +36,15 @@ fn ask(run: &mut Coordinator, worker_id: u64, report: Option<v1::Report>, now: f
 }
 
 /// Stands in for a search: joins two random routes, if a truck can hold them.
-fn improve(instance: &Instance, plan: &Plan, random: &mut Random) -> Plan {
+fn improve(model: &Model, plan: &Plan, random: &mut Random) -> Plan {
     let mut routes = plan.routes().to_vec();
     routes.shuffle(random);
     let nodes = routes.iter().take(2).flat_map(Route::customers);
     let stops: Vec<Stop> = [&0].into_iter().chain(nodes).map(|&node| Stop { node, mode: Mode::Body1 }).collect();
-    if let Ok(joined) = Route::new(instance, &stops) {
+    if let Ok(joined) = Route::of(model, 0, &stops) {
         routes.splice(..routes.len().min(2), [joined]);
     }
-    Plan::new(routes).unwrap()
+    Plan::of(routes).unwrap()
 }
 
 fn report(assignment_id: u64, plan: &Plan) -> v1::Report {
@@ -71,13 +71,13 @@ fn the_clock_waits_for_min_workers() {
 fn a_worker_cools_a_plan_of_its_own_through_the_run_and_feeds_the_incumbent() {
     let mut run = coordinator(Search::Tuned, Limit::Time(20.0), 1);
     join(&mut run, 1);
-    let (instance, mut random) = (run.instance().clone(), Random::seed_from_u64(1));
+    let (model, mut random) = (run.model().clone(), Random::seed_from_u64(1));
     let (mut now, mut phase, mut assignment) = (0.0, 0.0, ask(&mut run, 1, None, 0.0).assignment.unwrap());
-    let mut plan = assignment.start.take().unwrap().verify(&instance).unwrap();
+    let mut plan = assignment.start.take().unwrap().to_valid(&model).unwrap();
     while now < 17.0 {
         let Some(v1::assignment::Length::Seconds(seconds)) = assignment.length else { panic!() };
         assert!(assignment.start.is_none() && (assignment.progress_from - phase).abs() < 1e-9);
-        (now, phase, plan) = (now + seconds, assignment.progress_to, improve(&instance, &plan, &mut random));
+        (now, phase, plan) = (now + seconds, assignment.progress_to, improve(&model, &plan, &mut random));
         assignment = ask(&mut run, 1, Some(report(assignment.id, &plan)), now).assignment.unwrap();
     }
     assert!(phase > 0.8 && run.incumbent().cost() <= plan.cost() + 1e-6 && run.incumbent().routes().len() < 310);
@@ -133,9 +133,9 @@ fn the_pool_takes_routes_within_the_threshold_only() {
 #[test]
 fn a_torn_checkpoint_falls_back_and_a_foreign_one_is_refused() {
     let (folder, run) = (tempfile::tempdir().unwrap(), coordinator(Search::Tuned, Limit::Time(60.0), 0));
-    let (instance, hash) = (instance(), instance_hash(&instance()));
+    let (model, hash) = (model(), model_hash(&model()));
     [5.0, 10.0].into_iter().for_each(|now| run.checkpoint(now).write(folder.path(), &hash).unwrap());
-    let read = |hash| Checkpoint::read(folder.path(), &instance, hash);
+    let read = |hash| Checkpoint::read(folder.path(), &model, hash);
     assert_eq!(read(&hash).unwrap().elapsed(), 10.0);
     assert!(read(&[0; 32]).unwrap_err().cause.contains("another instance"));
 

@@ -2,28 +2,42 @@
 
 mod access;
 mod client;
-mod day;
-mod instance;
+mod compat;
+mod invalid;
+mod model;
 mod plan;
 mod task;
 
 pub use access::{Access, Address};
 pub use client::{CallError, Client, connect};
-#[doc(hidden)]
-pub use client::{Connection, dial};
-pub use instance::{InstanceHash, decode_instance, instance_chunks, instance_hash};
-pub use plan::InvalidMessage;
+#[allow(deprecated)]
+pub use compat::{decode_instance, instance_chunks, instance_hash};
+pub use invalid::InvalidMessage;
+pub use model::{InstanceHash, decode_model, model_chunks, model_hash};
 
 /// The generated messages, client and server.
 pub mod v1 {
     tonic::include_proto!("sbvrp.v1");
 }
 
-/// Version 2. The messages are stable on the wire; these Rust types are for sbvrp's own crates, and gain fields.
+/// What sbvrp's own crates share, and nobody else should use. Any release may change it.
 #[doc(hidden)]
-pub mod v2 {
-    tonic::include_proto!("sbvrp.v2");
+pub mod internal {
+    pub use crate::client::{Connection, dial};
+
+    /// The name among a worker's rules that says that it takes tuned values.
+    pub const TUNING: &str = "tuned values";
+
+    /// Version 2. Its messages are stable on the wire, but these types gain fields.
+    pub mod v2 {
+        tonic::include_proto!("sbvrp.v2");
+    }
+
+    // Where the generated code looks for it.
+    use crate::v1;
 }
+
+use internal::v2;
 
 /// What a [`v1::JoinRequest`] has to name. A later version is a service of its own, beside that one.
 pub const PROTOCOL_VERSION: u32 = 1;

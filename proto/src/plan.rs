@@ -1,23 +1,10 @@
 //! Routes and plans on the wire. What comes in is checked and priced afresh.
 
-use sbvrp_common::{DEPOT, Instance, Mode, Plan, Route, RouteError, Search, Stop};
+use sbvrp_common::{DEPOT, Mode, Model, Plan, Route, Search, Stop};
 
-use crate::v1;
+use sbvrp_common::plan::RouteFault;
 
-/// Why a message means nothing valid.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-pub enum InvalidMessage {
-    #[error("a route is invalid: {0}")]
-    Route(#[from] RouteError),
-    #[error("{0}")]
-    Other(String),
-}
-
-impl From<&str> for InvalidMessage {
-    fn from(cause: &str) -> Self {
-        Self::Other(cause.into())
-    }
-}
+use crate::{InvalidMessage, v1};
 
 /// In place of the depot: the route stands for a customer who is left out.
 const LEFT_OUT: u32 = 3;
@@ -30,15 +17,21 @@ impl v1::Route {
         Self { stops, solution_cost }
     }
 
-    pub fn verify(&self, instance: &Instance) -> Result<Route, InvalidMessage> {
+    /// Checks and prices it.
+    pub fn to_valid(&self, model: &Model) -> Result<Route, InvalidMessage> {
+        self.decode(model)?.map_err(|fault| InvalidMessage::Other(format!("a route is invalid: {fault}")))
+    }
+
+    /// Fails on the outside for stops that mean nothing, and on the inside for those that break a rule.
+    pub(crate) fn decode(&self, model: &Model) -> Result<Result<Route, RouteFault>, InvalidMessage> {
         if let [LEFT_OUT, customer] = self.stops[..] {
-            return Ok(Route::left_out(instance, customer / 4)?);
+            return Ok(Route::left_out(model, customer / 4));
         }
         let stop = |&code: &u32| Some(Stop { node: code / 4, mode: *Mode::ALL.get(code as usize % 4)? });
         let mut stops: Vec<Stop> =
             self.stops.iter().map(stop).collect::<Option<_>>().ok_or("a stop has no such mode")?;
         let truck = stops.first_mut().map_or(0, |first| std::mem::replace(&mut first.node, DEPOT));
-        Ok(Route::by(instance, truck as usize, &stops)?)
+        Ok(Route::of(model, truck as usize, &stops))
     }
 }
 
@@ -49,8 +42,10 @@ impl From<&Plan> for v1::Plan {
 }
 
 impl v1::Plan {
-    pub fn verify(&self, instance: &Instance) -> Result<Plan, InvalidMessage> {
-        Ok(Plan::new(self.routes.iter().map(|route| route.verify(instance)).collect::<Result<_, _>>()?)?)
+    /// Checks and prices it.
+    pub fn to_valid(&self, model: &Model) -> Result<Plan, InvalidMessage> {
+        let routes = self.routes.iter().map(|route| route.to_valid(model)).collect::<Result<_, _>>()?;
+        Plan::of(routes).map_err(|fault| InvalidMessage::Other(format!("a plan is invalid: {fault}")))
     }
 }
 

@@ -1,7 +1,7 @@
 //! Tasks and their results on the wire.
 
-use sbvrp_common::Instance;
-use sbvrp_common::task::{Method, Task, TaskResult};
+use sbvrp_common::Model;
+use sbvrp_common::internal::{Method, Task, TaskResult};
 
 use crate::{InvalidMessage, v1, v2};
 
@@ -21,8 +21,8 @@ impl From<&Task> for v2::Task {
 }
 
 impl v2::Task {
-    pub fn verify(&self, instance: &Instance) -> Result<Task, InvalidMessage> {
-        let verify = |plan: &v1::Plan| plan.verify(instance);
+    pub fn to_valid(&self, model: &Model) -> Result<Task, InvalidMessage> {
+        let verify = |plan: &v1::Plan| plan.to_valid(model);
         let method = match self.method.as_ref().ok_or("a task has no method")? {
             v2::task::Method::Anneal(phases) => Method::Anneal(phases.from..phases.to),
             v2::task::Method::Dive(count) => Method::Dive(count.from..count.to),
@@ -50,9 +50,9 @@ impl From<&TaskResult> for v2::Result {
 }
 
 impl v2::Result {
-    pub fn verify(&self, instance: &Instance) -> Result<TaskResult, InvalidMessage> {
-        let best = self.best.as_ref().ok_or("a result has no routes")?.verify(instance)?;
-        let current = self.current.as_ref().map(|plan| plan.verify(instance)).transpose()?;
+    pub fn to_valid(&self, model: &Model) -> Result<TaskResult, InvalidMessage> {
+        let best = self.best.as_ref().ok_or("a result has no routes")?.to_valid(model)?;
+        let current = self.current.as_ref().map(|plan| plan.to_valid(model)).transpose()?;
         Ok(TaskResult { task_id: self.task_id, best, current })
     }
 }

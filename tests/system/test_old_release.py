@@ -1,21 +1,28 @@
-"""This build beside the first release itself, which is built from its commit."""
+"""This build beside the releases themselves, which are built from their commits."""
 
+import functools
 import json
 import signal
+import sys
 
 import pytest
 from conftest import ROOT, SBVRP, assert_sweep_is_complete, checked, eventually, run
 
-COMMIT = "a9ab638"
+FIRST, SECOND = "a9ab638", "6a1fa96"
 
 
-@pytest.fixture(scope="module")
-def release():
-    if run("git", "cat-file", "-e", COMMIT, cwd=ROOT, code=None).returncode:
+@pytest.fixture(scope="module", params=[FIRST, SECOND])
+def release(request):
+    return built(request.param)
+
+
+@functools.cache
+def built(commit):
+    if run("git", "cat-file", "-e", commit, cwd=ROOT, code=None).returncode:
         pytest.skip("this clone lacks the release's commit")
-    source = ROOT / "target/old-release"
+    source = ROOT / f"target/release-{commit}"
     source.mkdir(exist_ok=True)
-    run("bash", "-o", "pipefail", "-c", f'git archive {COMMIT} | tar -x -C "$0"', source, cwd=ROOT)
+    run("bash", "-o", "pipefail", "-c", f'git archive {commit} | tar -x -C "$0"', source, cwd=ROOT)
     # It shares the dependencies with this build. A profile of their own keeps its crates and build script apart.
     crates = ["sbvrp", "sbvrp-common", "sbvrp-master", "sbvrp-proto", "sbvrp-worker"]
     settings = [f"build.build-dir={json.dumps(str(ROOT / 'target'))}"]
@@ -46,7 +53,8 @@ def test_its_unfinished_sweep_goes_on_with_its_worker(desk, release, start):
     assert all(file.read_bytes() == content for file, content in done.items())
 
 
-def test_its_master_tells_a_new_worker_that_it_is_too_old(desk, release, start):
+def test_the_first_master_tells_a_new_worker_that_it_is_too_old(desk, start):
+    release = built(FIRST)
     start(release, "master", "my day", "--listen", "127.0.0.1:0", "--out", "run", cwd=desk)
     refused = run(SBVRP, "worker", "--access", "run/access.json", cwd=desk, code=3)
     assert "incompatible version" in refused.stderr
@@ -55,6 +63,29 @@ def test_its_master_tells_a_new_worker_that_it_is_too_old(desk, release, start):
 @pytest.mark.parametrize(
     ("day", "rule"), [("cli/tests/input-cases/no-road-null", "closed roads"), ("examples/real-day", "windows")]
 )
-def test_its_worker_is_refused_with_the_rule_that_it_lacks(desk, release, start, day, rule):
+def test_the_first_worker_is_refused_with_the_rule_that_it_lacks(desk, start, day, rule):
+    release = built(FIRST)
     start(SBVRP, "master", ROOT / day, "--listen", "127.0.0.1:0", "--out", "run", cwd=desk)
     assert rule in run(release, "worker", "--access", "run/access.json", cwd=desk, code=3).stderr
+
+
+@pytest.mark.parametrize("day", ["real-day", "milk-run"])
+@pytest.mark.parametrize("master_is_old", [False, True])
+def test_the_second_release_and_this_work_together_under_every_rule(desk, start, day, master_is_old):
+    master, worker = (built(SECOND), SBVRP) if master_is_old else (SBVRP, built(SECOND))
+    start(worker, "worker", "--access", "run/access.json", "--threads", "1", cwd=desk)
+    run(master, "master", ROOT / "examples" / day, "--listen", "127.0.0.1:0", "--time", 3, "--out", "run", cwd=desk)
+    [record] = checked(ROOT / "examples" / day, desk / "run")["workers"]
+    assert record["improvements"] > 0 and record["rejected"] == 0
+
+
+def test_the_second_worker_is_refused_where_it_would_ignore_a_tuned_value(desk, start):
+    release = built(SECOND)
+    start(SBVRP, "master", "my day", "--listen", "127.0.0.1:0", "--tune", "blink=0.1", "--out", "run", cwd=desk)
+    assert "tuned values" in run(release, "worker", "--access", "run/access.json", cwd=desk, code=3).stderr
+
+
+def test_the_python_program_of_the_second_releases_manual_still_runs(desk):
+    manual = (built(SECOND).parents[2] / "docs/python.md").read_text()
+    program = manual.split("```python")[1].split("```")[0]
+    assert "Bakery" in run(sys.executable, "-c", program, cwd=desk).stdout

@@ -1,12 +1,18 @@
 //! The searches of sbvrp, and the agent that connects them to a master.
 //!
-//! [`Agent`] is what `sbvrp worker` runs.
+//! [`Worker`] is what `sbvrp worker` runs.
 
 mod agent;
+mod compat;
 mod search;
-mod searcher;
 
-pub use agent::{Agent, AgentError, JobRunner, Source};
-pub use search::{Found, Length};
+pub use agent::{AgentError, RunJob, Source, Worker};
 #[allow(deprecated)]
-pub use searcher::{Searcher, Stint};
+pub use compat::{Agent, JobRunner, Searcher, Stint};
+pub use search::{Found, Length};
+
+/// What sbvrp's own crates share, and nobody else should use. Any release may change it.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::search::TunedValues;
+}

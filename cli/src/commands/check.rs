@@ -2,34 +2,41 @@
 
 use std::process::ExitCode;
 
+use sbvrp_common::check::Verdict;
+use sbvrp_common::files::MadeFor;
 use sbvrp_common::text::for_terminal;
-use sbvrp_common::{Findings, audit};
 use serde_json::json;
 
-use super::{read_instance, read_plan};
+use super::{read_model, read_plan};
 use crate::args::Check;
 use crate::failure::BROKEN_RULE;
 use crate::terminal::{Terminal, counted};
 
 pub fn check(args: &Check, terminal: &Terminal) -> anyhow::Result<ExitCode> {
-    let instance = read_instance(&args.instance, &args.reading)?.instance;
-    let dispatch = read_plan(&args.solution, &instance, false)?;
-    let Findings { verdict, left_out, penalties, .. } = audit(&instance, &dispatch);
+    let model = read_model(&args.instance, &args.reading)?.model;
+    let tours = read_plan(&args.solution, &model, MadeFor::ThisModel)?;
+    let verdict = sbvrp::check(&model, &tours);
+    let Verdict { left_out, penalties, .. } = &verdict;
     let as_json = || {
-        let mut value = json!(verdict);
-        value["estimate"] = json!(instance.estimate_notice());
-        value["unserved"] = left_out.iter().map(|&customer| json!(instance.location(customer).id)).collect();
-        if instance.has_day() {
-            value["cost_terms"]["penalties"] = json!(penalties);
+        let mut cost_terms = json!(verdict.cost_terms);
+        if model.may_leave_out() {
+            cost_terms["penalties"] = json!(penalties);
         }
-        value
+        json!({
+            "feasible": verdict.feasible,
+            "cost": verdict.cost,
+            "cost_terms": cost_terms,
+            "violations": verdict.violations,
+            "estimate": model.estimate_notice(),
+            "unserved": left_out.iter().map(|&customer| &model.location(customer).id).collect::<Vec<_>>(),
+        })
     };
     let as_text = || {
         let headline = match verdict.violations.len() {
-            0 => format!("feasible: {} tours, cost {:.3}", dispatch.tours.len(), verdict.cost),
+            0 => format!("feasible: {} tours, cost {:.3}", tours.len(), verdict.cost),
             count => format!("infeasible: {}, cost {:.3}", counted(count, "broken rule"), verdict.cost),
         };
-        let optional = left_out.iter().filter(|&&customer| instance.penalty(customer).is_some()).count();
+        let optional = left_out.iter().filter(|&&customer| model.location(customer).penalty.is_some()).count();
         let optional = (optional > 0)
             .then(|| format!("  {} left out, for {penalties:.3} of that", counted(optional, "optional customer")));
         let violations =
@@ -38,7 +45,7 @@ pub fn check(args: &Check, terminal: &Terminal) -> anyhow::Result<ExitCode> {
             .into_iter()
             .chain(optional)
             .chain(violations)
-            .chain(instance.estimate_notice())
+            .chain(model.estimate_notice())
             .collect::<Vec<_>>()
             .join("\n")
     };

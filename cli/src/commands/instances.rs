@@ -3,13 +3,14 @@
 use std::path::Path;
 
 use anyhow::{Context, bail};
-use sbvrp_common::files::{Fault, has_extension, json, verolog, vrplib, workbook, write_atomically};
-use sbvrp_common::generate::{self, Recipe};
-use sbvrp_common::{Instance, Units, limits};
+use sbvrp_common::files::{Fault, has_extension, verolog, vrplib, write_atomically};
+use sbvrp_common::generate::Recipe;
+use sbvrp_common::internal::{is_workbook, json_text, real_day, with_rigid_trains, workbook_files};
+use sbvrp_common::{Model, Units, limits};
 use serde_json::json;
 use tracing::warn;
 
-use super::read_instance;
+use super::read_model;
 use super::serving::shell_word;
 use crate::args::{Convert, Generate};
 use crate::failure::Usage;
@@ -26,10 +27,10 @@ pub fn generate(args: &Generate, terminal: &Terminal) -> anyhow::Result<()> {
         bail!(Usage("a VRPLIB file can't hold a --real-day; name a folder, a workbook or a JSON file".into()));
     }
     let recipe = Recipe { customers, swap_locations, truck_only, orders_per_body, units, seed };
-    let instance = if args.real_day { generate::real_day(&recipe) } else { generate::generate(&recipe) };
-    let instance = if args.rigid { generate::with_rigid_trains(instance) } else { instance };
+    let model = if args.real_day { real_day(&recipe) } else { recipe.to_model() };
+    let model = if args.rigid { with_rigid_trains(model) } else { model };
     let with_roads = !args.no_matrix && locations <= limits::MATRIX_LOCATIONS;
-    write(&instance, &args.out, with_roads, false)?;
+    write(&model, &args.out, with_roads, false)?;
     let flag = if with_roads || units == Units::Abstract || has_extension(&args.out, "json") {
         ""
     } else {
@@ -47,48 +48,48 @@ pub fn generate(args: &Generate, terminal: &Terminal) -> anyhow::Result<()> {
 }
 
 pub fn convert(args: &Convert, terminal: &Terminal) -> anyhow::Result<()> {
-    let loaded = read_instance(&args.instance, &args.reading)?;
-    let instance = &loaded.instance;
-    let losses = [loaded.unread().into(), write(instance, &args.out, true, args.dry_run)?].concat();
+    let input = read_model(&args.instance, &args.reading)?;
+    let model = &input.model;
+    let losses = [input.unread.clone(), write(model, &args.out, true, args.dry_run)?].concat();
     let as_text = || {
         let headline = format!("{} {}.", if args.dry_run { "Would write" } else { "Wrote" }, shell_word(&args.out));
         let listed = losses.iter().map(|loss| format!("  - {loss}"));
         let verdict = if losses.is_empty() { "Nothing is lost." } else { "Lost or changed:" }.into();
-        [headline, verdict].into_iter().chain(listed).chain(instance.estimate_notice()).collect::<Vec<_>>().join("\n")
+        [headline, verdict].into_iter().chain(listed).chain(model.estimate_notice()).collect::<Vec<_>>().join("\n")
     };
     terminal.result(
-        || json!({ "out": args.out.to_string_lossy(), "lost": losses, "estimate": instance.estimate_notice() }),
+        || json!({ "out": args.out.to_string_lossy(), "lost": losses, "estimate": model.estimate_notice() }),
         as_text,
     )
 }
 
 /// Writes the format that the ending of `out` names, and else a folder. Returns what the format can't hold.
-fn write(instance: &Instance, out: &Path, with_roads: bool, dry_run: bool) -> anyhow::Result<Vec<String>> {
+fn write(model: &Model, out: &Path, with_roads: bool, dry_run: bool) -> anyhow::Result<Vec<String>> {
     let mut losses = Vec::new();
     let taken = |path: &Path| Fault::new(path, "exists already").help("remove it, or choose another name");
     if out.exists() && !out.read_dir().is_ok_and(|mut entries| entries.next().is_none()) {
         bail!(taken(out));
     }
     let files = if has_extension(out, "xlsx") {
-        workbook::to_files(instance, out, with_roads, &mut losses)?
-    } else if workbook::is_workbook(out) {
+        workbook_files(model, out, with_roads, &mut losses)?
+    } else if is_workbook(out) {
         bail!(Fault::new(out, "is a kind of workbook that sbvrp only reads").help("end the name in .xlsx"));
     } else if has_extension(out, "json") {
-        vec![(out.into(), json::to_text(instance).into_bytes())]
+        vec![(out.into(), json_text(model).into_bytes())]
     } else if !has_extension(out, "vrp") {
-        let files = verolog::to_files(instance, with_roads, &mut losses);
+        let files = verolog::to_files(model, with_roads, &mut losses);
         files.into_iter().map(|(name, bytes)| (out.join(name), bytes)).collect()
-    } else if instance.units == Units::Metric && instance.locations().len() > limits::MATRIX_LOCATIONS {
+    } else if model.units == Units::Metric && model.locations().len() > limits::MATRIX_LOCATIONS {
         bail!(Fault::new(
             out,
             format!("would need a matrix, which has at most {} locations", limits::MATRIX_LOCATIONS)
         ));
     } else {
-        vec![(out.into(), vrplib::to_text(instance, &mut losses).into_bytes())]
+        vec![(out.into(), vrplib::to_text(model, &mut losses).into_bytes())]
     };
     if let Some((file, _)) = files.iter().find(|(file, _)| file.exists()) {
         bail!(taken(file));
-    } else if let Some((file, _)) = files.get(1).filter(|_| workbook::is_workbook(out)) {
+    } else if let Some((file, _)) = files.get(1).filter(|_| is_workbook(out)) {
         warn!("the roads are too many for a sheet, so they go beside it in {}", shell_word(file));
     }
     for (file, content) in files.iter().filter(|_| !dry_run) {

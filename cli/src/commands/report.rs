@@ -3,13 +3,13 @@
 use std::path::Path;
 
 use anyhow::{Context, bail};
-use sbvrp_common::files::Fault;
-use sbvrp_master::results::{self, Results};
+use sbvrp_common::files::{Fault, MadeFor};
+use sbvrp_master::results::{self, Solution};
 use sbvrp_master::sweep;
 use serde_json::json;
 
 use super::serving::shell_word;
-use super::{read_instance, read_plan};
+use super::{read_model, read_plan};
 use crate::args::Report;
 use crate::report;
 use crate::terminal::Terminal;
@@ -25,8 +25,8 @@ pub fn report(args: &Report, terminal: &Terminal) -> anyhow::Result<()> {
         make_folder()?;
         report::publish_sweep(out, &summary)?;
     } else {
-        let results = read(args, source)?;
-        if results.document.run.is_none() && out.join(results::JSON).exists() {
+        let solution = read(args, source)?;
+        if solution.run.is_none() && out.join(results::JSON).exists() {
             bail!(Fault::new(out, "holds a run, whose report this would replace").help("choose another --out"));
         }
         let workbook = out.join(report::WORKBOOK).canonicalize();
@@ -34,21 +34,21 @@ pub fn report(args: &Report, terminal: &Terminal) -> anyhow::Result<()> {
             bail!(Fault::new(&args.source, "would be replaced by the plan's workbook").help("choose another --out"));
         }
         make_folder()?;
-        report::publish(out, &results, &report::Ways::read(home)?)?;
+        report::publish(out, &solution, &report::Ways::read(home)?)?;
     }
     let page = out.join(report::PAGE);
     terminal.result(|| json!({ "report": page.to_string_lossy() }), || format!("Wrote {}", shell_word(&page)))
 }
 
-fn read(args: &Report, source: &Path) -> anyhow::Result<Results> {
+fn read(args: &Report, source: &Path) -> anyhow::Result<Solution> {
     if args.solution.is_some() {
-        let instance = read_instance(&args.source, &args.reading)?.instance;
+        let model = read_model(&args.source, &args.reading)?.model;
         let invalid =
             |error: anyhow::Error| Fault::new(source, error.to_string()).help("sbvrp check lists every broken rule");
-        return Ok(Results::new(&instance, &read_plan(source, &instance, false)?, None).map_err(invalid)?);
+        return Ok(Solution::new(&model, &read_plan(source, &model, MadeFor::ThisModel)?, None).map_err(invalid)?);
     }
     let file = if source.is_dir() { source.join(results::JSON) } else { source.into() };
-    Ok(Results::read(&file).map_err(|fault| match fault.help {
+    Ok(Solution::read(&file).map_err(|fault| match fault.help {
         Some(_) => fault,
         None => fault.help("name the folder of a run or a sweep, or an instance and its solution"),
     })?)

@@ -5,9 +5,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::bail;
-use sbvrp_common::files::{self, Fault, ReadOptions, fetched};
+use sbvrp_common::files::{self, Fault, Reading};
+use sbvrp_common::internal::{fetched, has_tables};
 use sbvrp_common::{Estimate, limits};
-use sbvrp_master::results::Results;
+use sbvrp_master::results::Solution;
 use serde_json::json;
 use tracing::warn;
 
@@ -50,16 +51,17 @@ pub(super) fn server(routing: &Routing) -> Option<Arc<Server>> {
 
 /// Writes `Roads.csv` into the instance's folder.
 pub(super) fn fetch(server: &Server, instance: &Path, afresh: bool, terminal: &Terminal) -> anyhow::Result<Fetched> {
-    if instance.exists() && !files::has_tables(instance) && !files::has_extension(instance, "csv") {
+    if instance.exists() && !has_tables(instance) && !files::has_extension(instance, "csv") {
         bail!(
             Fault::new(instance, "a VRPLIB file defines its own distances")
                 .help("convert it to a folder or a workbook")
         );
     }
     // With an estimate, the reader looks for no roads, and insists on longitudes and latitudes.
-    let options = ReadOptions { estimate: Some(Estimate::default()), ..ReadOptions::default() };
-    let loaded = files::read_instance(instance, &options)?;
-    let locations = loaded.instance.locations();
+    let mut options = Reading::default();
+    options.estimate = Some(Estimate::default());
+    let input = files::read_model(instance, &options)?;
+    let locations = input.model.locations();
     if locations.len() > limits::MATRIX_LOCATIONS {
         let cause = format!("has more than {} locations, the limit with real roads", limits::MATRIX_LOCATIONS);
         bail!(Fault::new(instance, cause).help("solve it with --estimate-roads"));
@@ -70,8 +72,8 @@ pub(super) fn fetch(server: &Server, instance: &Path, afresh: bool, terminal: &T
 }
 
 /// Stores the ways that the plan drives in `folder`. Without them, its map has straight lines.
-pub(super) async fn store_ways(server: Arc<Server>, results: &Results, folder: &Path) -> anyhow::Result<()> {
-    let legs = Ways::legs(results);
+pub(super) async fn store_ways(server: Arc<Server>, solution: &Solution, folder: &Path) -> anyhow::Result<()> {
+    let legs = Ways::legs(solution);
     let pairs: Vec<[Point; 2]> = legs.iter().map(|leg| leg.map(|[x, y]| Point::new(x, y))).collect();
     tokio::select! {
         lines = tokio::task::spawn_blocking(move || server.ways(&pairs)) => match lines? {

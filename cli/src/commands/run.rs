@@ -6,23 +6,25 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use anyhow::bail;
+use sbvrp_common::internal::Tuning;
 use sbvrp_common::text::for_terminal;
-use sbvrp_common::{GivenOptions, Instance, Limit, Plan, RunOptions, files, repair};
-use sbvrp_master::results::Results;
+use sbvrp_common::{GivenOptions, Limit, Model, Plan, RunOptions, files, plan};
+use sbvrp_master::internal::{HasTuning, tune};
+use sbvrp_master::results::Solution;
 use sbvrp_master::{Checkpoint, Coordinator, Folder, Master, Outcome, Setup};
-use sbvrp_proto::{InstanceHash, instance_hash};
+use sbvrp_proto::{InstanceHash, model_hash};
 use tracing::{info, warn};
 
-use super::local::{local_agent, until_stopped};
 use super::serving::Endpoint;
 use super::shortfall::shortfall;
 use super::signals::stop_signal;
-use super::{all_cores, read_instance, read_plan, roads};
+use super::{all_cores, read_model, read_plan, roads};
 use crate::args::{self, Run, Serving};
 use crate::failure::{UNSERVED, Usage};
 use crate::report;
 use crate::routing::Server;
 use crate::terminal::{Terminal, summary};
+use sbvrp::internal::{local_worker, until_stopped};
 
 /// How many repairs to `--initial` are logged. `solution.json` has them all.
 const MOST_REPAIRS_SHOWN: usize = 30;
@@ -60,70 +62,71 @@ async fn lead(
     terminal: &Terminal,
     mut began: Instant,
 ) -> anyhow::Result<ExitCode> {
-    let given = given_options(run)?;
+    let (given, tuning) = (given_options(run)?, given_tuning(run)?);
     let Crew { threads, min_workers, patience } = crew;
     let (server, mut reading, mut notes) = (roads::server(&run.routing), run.reading.clone(), Vec::new());
     if let Some(server) = &server {
         let fetched = roads::fetch(server, &run.instance, false, terminal)?;
         (reading.roads, notes, began) = (Some(fetched.file), fetched.warnings, Instant::now());
     }
-    let loaded = read_instance(&run.instance, &reading)?;
-    let notes: Vec<String> = notes.iter().chain(&loaded.notes).map(|note| for_terminal(note)).collect();
-    let instance = Arc::new(loaded.solvable()?);
-    if let Some(cause) = instance.refusal_of(given.or_defaults().search) {
+    let input = read_model(&run.instance, &reading)?;
+    let notes: Vec<String> = notes.iter().chain(&input.notes).map(|note| for_terminal(note)).collect();
+    let model = Arc::new(input.solvable()?);
+    if let Some(cause) = given.or_defaults().search.refusal_of(&model) {
         bail!(files::Fault::new(&run.instance, cause).help("leave out --search paper"));
     }
-    let initial = run.initial.as_ref().map(|file| read_plan(file, &instance, true)).transpose()?;
-    let hash = instance_hash(&instance);
+    let initial = run.initial.as_ref().map(|file| read_plan(file, &model, files::MadeFor::AnEarlierDay)).transpose()?;
+    let hash = model_hash(&model);
     let stop = stop_signal()?;
     let folder = match &run.out {
         Some(path) if run.resume && !path.is_dir() => {
             bail!(files::Fault::new(path, "has no checkpoint to resume from"))
         }
         Some(path) => Folder::open(path)?,
-        None => Folder::create_for(&instance.name)?,
+        None => Folder::create_for(&model.name)?,
     };
 
-    let local_worker = (threads > 0).then(rand::random);
+    let local_id = (threads > 0).then(rand::random);
     // Writing takes about this long for each customer.
-    let reserve = 0.08 + 6e-5 * instance.customers().len() as f64;
-    let setup = Setup { min_workers, local_worker, reserve };
+    let reserve = 0.08 + 6e-5 * model.customers().len() as f64;
+    let setup = Setup { min_workers, local_worker: local_id, reserve };
     let mut coordinator = if run.resume || (run.restartable && Checkpoint::exists_in(folder.path())) {
-        Coordinator::resume(instance.clone(), checkpoint(&folder, &instance, &hash, &given)?, setup)
+        Coordinator::go_on(model.clone(), checkpoint(&folder, &model, &hash, &given, &tuning)?, setup)
     } else {
         folder.expect_unused("go on with it with --resume, or choose another --out")?;
-        let repaired = initial.map(|dispatch| repair::repair_dispatch(&instance, &dispatch));
+        let repaired = initial.map(|tours| plan::repair(&model, &tours));
         let mut coordinator =
-            Coordinator::new(instance.clone(), given.or_defaults(), repaired.clone().map(|made| made.plan), setup);
+            Coordinator::start(model.clone(), given.or_defaults(), repaired.clone().map(|made| made.plan), setup);
+        tune(&mut coordinator, tuning).map_err(Usage)?;
         repaired.into_iter().for_each(|repaired| tell_repairs(&repaired.plan, repaired.repairs, &mut coordinator));
         coordinator
     };
-    info!("{}", summary::describe(&instance, coordinator.options()));
+    info!("{}", summary::describe(&model, coordinator.options()));
     coordinator.wait_for_workers(patience.unwrap_or(PATIENCE), patience.unwrap_or(f64::INFINITY));
 
+    let tuning = coordinator.tuning().clone();
     let (listener, endpoint) = Endpoint::open(serving, folder.path())?;
     let mut master = Master::start(coordinator, hash, began, listener, &endpoint.credentials, Some(folder.path()))?;
     endpoint.publish()?;
-    let agent =
-        local_worker.map(|id| local_agent(id, threads, endpoint.local_access(), Some((hash, instance.clone()))));
+    let worker = local_id.map(|id| local_worker(id, threads, endpoint.local_access(), Some((hash, model.clone()))));
     let progress = terminal.show_progress(master.monitor());
     let overhead = reserve + if threads > 0 && min_workers == 0 { began.elapsed().as_secs_f64() } else { 0.0 };
     let mut stopped = None;
-    let mut outcome = master.run(async { stopped = Some(until_stopped(agent, stop).await) }).await;
+    let mut outcome = master.run(async { stopped = Some(until_stopped(worker, stop).await) }).await;
     drop(progress);
 
     let shortfall = shortfall(&outcome.record, threads.max(min_workers).max(1), overhead);
-    let shortfall = shortfall.filter(|_| !instance.customers().is_empty()).inspect(|warning| warn!("{warning}"));
+    let shortfall = shortfall.filter(|_| !model.customers().is_empty()).inspect(|warning| warn!("{warning}"));
     outcome.record.warnings.extend(shortfall.into_iter().chain(notes));
     let interrupted = outcome.record.interrupted;
     let closing = tokio::spawn(master.close());
-    let written = write(folder.path(), &instance, outcome, server.filter(|_| !interrupted)).await;
+    let written = write(folder.path(), &model, outcome, tuning, server.filter(|_| !interrupted)).await;
     closing.await?;
-    let results = written?;
+    let solution = written?;
     if !interrupted {
         endpoint.announce_end();
     }
-    terminal.result(|| summary::json(&results, folder.path()), || summary::text(&results, folder.path()))?;
+    terminal.result(|| summary::json(&solution, folder.path()), || summary::text(&solution, folder.path()))?;
     match stopped {
         Some(Some(error)) => Err(error.into()),
         Some(None) if interrupted && run.restartable => bail!("stopped early; the same command goes on"),
@@ -131,7 +134,7 @@ async fn lead(
             let waited = patience.unwrap_or(PATIENCE);
             bail!("gave up after {waited} s without a worker\nhelp: start workers and resume; --patience waits longer")
         }
-        _ if results.missing() > 0 && !run.accept_unserved => Ok(UNSERVED.into()),
+        _ if solution.missing() > 0 && !run.accept_unserved => Ok(UNSERVED.into()),
         _ => Ok(ExitCode::SUCCESS),
     }
 }
@@ -139,16 +142,17 @@ async fn lead(
 /// Writes the plan, and then its report. With a `server`, the map follows the roads.
 async fn write(
     folder: &Path,
-    instance: &Instance,
+    model: &Model,
     outcome: Outcome,
+    tuning: Tuning,
     server: Option<Arc<Server>>,
-) -> anyhow::Result<Results> {
-    let results = Results::write(folder, instance, outcome, None)?;
+) -> anyhow::Result<Solution> {
+    let solution = Solution::write(folder, model, outcome, |solution| solution.tune = tuning)?;
     if let Some(server) = server {
-        roads::store_ways(server, &results, folder).await?;
+        roads::store_ways(server, &solution, folder).await?;
     }
-    report::publish(folder, &results, &report::Ways::read(folder)?)?;
-    Ok(results)
+    report::publish(folder, &solution, &report::Ways::read(folder)?)?;
+    Ok(solution)
 }
 
 fn given_options(run: &Run) -> Result<GivenOptions, Usage> {
@@ -161,16 +165,30 @@ fn given_options(run: &Run) -> Result<GivenOptions, Usage> {
     }
 }
 
+fn given_tuning(run: &Run) -> Result<Tuning, Usage> {
+    let mut tuning = Tuning::new();
+    for (name, value) in &run.tune {
+        if tuning.insert(name.clone(), *value).is_some() {
+            return Err(Usage(format!("--tune sets {} twice", for_terminal(name))));
+        }
+    }
+    super::tuning::check(&tuning).map_err(|cause| Usage(format!("--tune: {cause}")))?;
+    Ok(tuning)
+}
+
 fn checkpoint(
     folder: &Folder,
-    instance: &Instance,
+    model: &Model,
     hash: &InstanceHash,
     given: &GivenOptions,
+    tuning: &Tuning,
 ) -> Result<Checkpoint, files::Fault> {
-    let checkpoint = Checkpoint::read(folder.path(), instance, hash)?;
+    let checkpoint = Checkpoint::read(folder.path(), model, hash)?;
     let own: &RunOptions = checkpoint.options();
-    if given.or(own) != *own {
-        let cause = format!("holds a run with other settings: {}", serde_json::to_string(own).unwrap_or_default());
+    if given.or(own) != *own || (!tuning.is_empty() && tuning != checkpoint.tuning()) {
+        let tuned: String = checkpoint.tuning().iter().map(|(name, value)| format!(" --tune {name}={value}")).collect();
+        let cause =
+            format!("holds a run with other settings: {}{tuned}", serde_json::to_string(own).unwrap_or_default());
         return Err(
             files::Fault::new(folder.path(), cause).help("resume with those, or start a new run with --initial")
         );

@@ -3,22 +3,27 @@
 use std::path::Path;
 
 use anyhow::bail;
+use sbvrp_common::files::Fault;
 use sbvrp_common::text::{for_file_name, for_terminal};
+use sbvrp_master::internal::HasTuning;
 use sbvrp_master::sweep::{Experiment, PlannedRun, Store, Summary, Sweep};
 use sbvrp_master::{Credentials, Folder};
-use sbvrp_worker::Agent;
 use serde_json::json;
 
-use super::local::{local_agent, until_stopped};
 use super::serving::{Endpoint, shell_word};
 use super::signals::stop_signal;
-use super::{all_cores, job, warn_of};
+use super::{all_cores, job, tuning, warn_of};
 use crate::failure::Usage;
 use crate::terminal::{Terminal, columns};
 use crate::{args, report};
+use sbvrp::internal::{local_worker, until_stopped};
 
 pub async fn sweep(args: args::Sweep, terminal: &Terminal) -> anyhow::Result<()> {
     let mut experiment = Experiment::read(&args.plan, args.data.as_deref())?;
+    for run in &experiment.runs {
+        tuning::check(run.tuning())
+            .map_err(|cause| Fault::new(&args.plan, format!("in variant {}, {cause}", run.variant)))?;
+    }
     let out = args.out.unwrap_or_else(|| Path::new("runs").join(for_file_name(&experiment.name)));
     experiment.look_into(&out)?;
     warn_of(&experiment.notes);
@@ -35,16 +40,17 @@ pub async fn sweep(args: args::Sweep, terminal: &Terminal) -> anyhow::Result<()>
 
     let stop = stop_signal()?;
     let folder = Folder::open(&out)?;
-    let store = Store::open(&folder, report::publish_stored)?;
+    let store =
+        Store::in_folder(&folder, |folder, solution| report::publish(folder, solution, &report::Ways::default()))?;
     let (listener, endpoint) = Endpoint::open(&args.serving, &out)?;
     let id = rand::random();
     let sweep = Sweep::start(experiment, store, args.repeats, id, listener, &endpoint.credentials)?;
     endpoint.publish()?;
-    let agent = (threads > 0).then(|| local_agent(id, threads, endpoint.local_access(), None));
-    let agent = agent.map(|agent| Agent { job_runner: Some(job::run), ..agent });
+    let mut worker = (threads > 0).then(|| local_worker(id, threads, endpoint.local_access(), None));
+    worker.iter_mut().for_each(|worker| worker.job_runner = Some(job::runner()));
     let progress = terminal.show_progress(sweep.monitor());
     let mut failure = None;
-    let summary = sweep.run(async { failure = until_stopped(agent, stop).await }).await?;
+    let summary = sweep.run(async { failure = until_stopped(worker, stop).await }).await?;
     drop(progress);
     if summary.runs.len() + summary.failures.len() == summary.planned {
         endpoint.announce_end();

@@ -1,25 +1,25 @@
 //! The plan for GIS tools (RFC 7946): a line for each stretch that is driven one way, and a point for each stop.
 
-use sbvrp_master::results::{Results, StopSheet, TourSheet};
+use sbvrp_master::results::{Solution, StopReport, TourReport};
 use serde_json::{Value, json};
 
 use super::Ways;
 
-pub fn features(results: &Results, ways: &Ways) -> Value {
-    let (document, mut features) = (&results.document, Vec::new());
-    for (index, tour) in document.tours.iter().enumerate() {
+pub fn features(solution: &Solution, ways: &Ways) -> Value {
+    let mut features = Vec::new();
+    for tour in &solution.tours {
         features.extend(lines(tour, ways));
-        features.extend((0..tour.stops.len()).map(|position| point(results, index, position)));
+        features.extend((0..tour.stops.len()).map(|position| point(tour, position)));
     }
-    if document.instance.estimate.is_some() {
+    if solution.instance.estimate.is_some() {
         features.iter_mut().for_each(|feature| feature["properties"]["estimated"] = json!(true));
     }
-    json!({ "type": "FeatureCollection", "name": document.instance.name, "estimate": document.instance.estimate, "features": features })
+    json!({ "type": "FeatureCollection", "name": solution.instance.name, "estimate": solution.instance.estimate, "features": features })
 }
 
-fn lines(tour: &TourSheet, ways: &Ways) -> Vec<Value> {
-    let legs: Vec<&[StopSheet]> = tour.stops.windows(2).collect();
-    let line = |stretch: &[&[StopSheet]]| {
+fn lines(tour: &TourReport, ways: &Ways) -> Vec<Value> {
+    let legs: Vec<&[StopReport]> = tour.stops.windows(2).collect();
+    let line = |stretch: &[&[StopReport]]| {
         let (first, last) = (&stretch[0][0], &stretch[stretch.len() - 1][1]);
         let mut points = vec![[first.x, first.y]];
         for leg in stretch {
@@ -35,10 +35,8 @@ fn lines(tour: &TourSheet, ways: &Ways) -> Vec<Value> {
     legs.chunk_by(|leg, _| leg[1].action.is_none()).map(line).collect()
 }
 
-fn point(results: &Results, index: usize, position: usize) -> Value {
-    let (tour, load_decimals) = (&results.document.tours[index], results.load_decimals);
+fn point(tour: &TourReport, position: usize) -> Value {
     let stop = &tour.stops[position];
-    let load = stop.quantities[0] + stop.quantities[1];
     json!({
         "type": "Feature",
         "geometry": { "type": "Point", "coordinates": [stop.x, stop.y] },
@@ -48,9 +46,9 @@ fn point(results: &Results, index: usize, position: usize) -> Value {
             "location": stop.location,
             "kind": stop.kind,
             "city": stop.city,
-            "action": results.action_name(index, position),
+            "action": stop.action,
             "arrival": stop.arrival,
-            "quantity": if load_decimals == 0 { json!(load) } else { json!(load as f64 / 10_f64.powi(load_decimals.into())) },
+            "quantity": stop.quantities[0] + stop.quantities[1],
         },
     })
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt::Write;
 
 use sbvrp_common::Kind;
-use sbvrp_master::results::{Results, TourSheet};
+use sbvrp_master::results::{Solution, TourReport};
 use serde::Serialize;
 
 use super::Ways;
@@ -59,11 +59,11 @@ struct Absent {
 }
 
 impl Map {
-    pub fn new(results: &Results, ways: &Ways) -> Self {
-        let (document, unserved) = (&results.document, results.unserved());
-        let stops = || document.tours.iter().flat_map(|tour| &tour.stops);
+    pub fn new(solution: &Solution, ways: &Ways) -> Self {
+        let unserved = &solution.unserved;
+        let stops = || solution.tours.iter().flat_map(|tour| &tour.stops);
         let bounds = |axis: usize| {
-            let legs = || document.tours.iter().flat_map(|tour| tour.stops.windows(2));
+            let legs = || solution.tours.iter().flat_map(|tour| tour.stops.windows(2));
             let bends = || legs().flat_map(|leg| ways.between(&leg[0], &leg[1])).copied();
             let places = || stops().map(|at| [at.x, at.y]).chain(unserved.iter().map(|at| [at.x, at.y]));
             let values = || places().chain(bends()).map(|at| at[axis]);
@@ -71,7 +71,7 @@ impl Map {
         };
         let ((west, east), (south, north)) = (bounds(0), bounds(1));
         // A degree of longitude is shorter away from the equator.
-        let narrowing = if document.instance.geographic { f64::midpoint(south, north).to_radians().cos() } else { 1.0 };
+        let narrowing = if solution.instance.geographic { f64::midpoint(south, north).to_radians().cos() } else { 1.0 };
         let scale = EXTENT / ((east - west) * narrowing).max(north - south).max(1e-9);
         let (width, height) = (((east - west) * narrowing * scale).max(0.7 * EXTENT), (north - south) * scale);
         let project = |x: f64, y: f64| {
@@ -80,14 +80,14 @@ impl Map {
         };
 
         let mut actions: BTreeMap<&str, (_, Vec<(&str, String)>)> = BTreeMap::new();
-        for (index, tour) in document.tours.iter().enumerate() {
-            for (position, stop) in tour.stops.iter().enumerate() {
-                if let Some(action) = results.action_name(index, position) {
+        for tour in &solution.tours {
+            for stop in &tour.stops {
+                if let Some(action) = stop.action {
                     actions
                         .entry(&stop.location)
                         .or_insert((stop, Vec::new()))
                         .1
-                        .push((&tour.id, action.to_lowercase()));
+                        .push((&tour.id, action.name().to_lowercase()));
                 }
             }
         }
@@ -100,7 +100,7 @@ impl Map {
         });
         let in_view =
             |&[x, y]: &[f64; 2]| (0.0..width + 2.0 * MARGIN).contains(&x) && (0.0..height + 2.0 * MARGIN).contains(&y);
-        let all = document.instance.swap_locations.iter().map(|&[x, y]| project(x, y)).filter(in_view);
+        let all = solution.instance.swap_locations.iter().map(|&[x, y]| project(x, y)).filter(in_view);
         let left_out = unserved.iter().map(|at| {
             let description = format!("{} {} is left out: {}", at.location, at.city, at.reason);
             Absent { at: project(at.x, at.y), required: at.required, description }
@@ -108,9 +108,9 @@ impl Map {
         Self {
             width: (width + 2.0 * MARGIN).round(),
             height: (height + 2.0 * MARGIN).round(),
-            weight: (200.0 / document.instance.customers as f64).powf(0.3).clamp(0.25, 1.0),
+            weight: (200.0 / solution.instance.customers as f64).powf(0.3).clamp(0.25, 1.0),
             depot: stops().next().map(|stop| project(stop.x, stop.y)),
-            tours: document.tours.iter().map(|tour| trace(tour, ways, project)).collect(),
+            tours: solution.tours.iter().map(|tour| trace(tour, ways, project)).collect(),
             actions: LETTERS.into_iter().filter(|(_, word)| actions.values().any(|at| has(&at.1, word))).collect(),
             swap_locations: markers.collect(),
             all_swap_locations: all.map(|[x, y]| format!("M{x} {y}h0")).collect(),
@@ -119,7 +119,7 @@ impl Map {
     }
 }
 
-fn trace(tour: &TourSheet, ways: &Ways, project: impl Fn(f64, f64) -> [f64; 2]) -> Trace {
+fn trace(tour: &TourReport, ways: &Ways, project: impl Fn(f64, f64) -> [f64; 2]) -> Trace {
     let mut trace = Trace { id: tour.id.clone(), ..Trace::default() };
     let mut previous = None;
     for stop in &tour.stops {

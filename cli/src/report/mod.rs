@@ -11,10 +11,10 @@ use std::path::Path;
 
 use minijinja::Value;
 use minijinja::{AutoEscape, Environment, UndefinedBehavior, context};
+use sbvrp_common::Units;
 use sbvrp_common::files::write_atomically;
 use sbvrp_common::text::for_markup;
-use sbvrp_common::{Load, Units};
-use sbvrp_master::results::{self, Document, Results};
+use sbvrp_master::results::{Quantity, Solution};
 use sbvrp_master::sweep::Summary;
 pub use ways::Ways;
 
@@ -27,48 +27,41 @@ const COLOURS: [&str; 12] = [
 ];
 
 /// Writes a run's report into `folder`.
-pub fn publish(folder: &Path, results: &Results, ways: &Ways) -> anyhow::Result<()> {
-    let (document, load_decimals) = (&results.document, results.load_decimals);
-    let quantity = move |load: Load| load as f64 / 10_f64.powi(load_decimals.into());
-    let (units, date) = (document.instance.units, results.date());
+pub fn publish(folder: &Path, solution: &Solution, ways: &Ways) -> anyhow::Result<()> {
+    let (units, date) = (solution.instance.units, solution.first_date());
     let mut templates = templates()?;
     templates.add_filter("distance", move |value: f64| distance(units, value));
     templates.add_filter("time", move |value: f64| time(units, value));
     templates.add_filter("clock", move |value: f64| clock::text(units, date, value));
     templates.add_filter("tick", move |value: f64| clock::tick(units, date, value));
-    templates.add_filter("quantity", move |load: Load| quantity(load).to_string());
+    templates.add_filter("quantity", |sum: f64| (Quantity(sum) + Quantity(0.0)).0.to_string());
 
-    let layout = map::Map::new(results, ways);
-    let map = templates.get_template("map.svg")?.render(context! { map => layout, instance => document.instance })?;
-    let longest_day = document.tours.iter().map(|tour| tour.duration).fold(0.0, f64::max);
+    let layout = map::Map::new(solution, ways);
+    let map = templates.get_template("map.svg")?.render(context! { map => layout, instance => solution.instance })?;
+    let longest_day = solution.tours.iter().map(|tour| tour.duration).fold(0.0, f64::max);
     let page = templates.get_template("run.html")?.render(context! {
-        plan => results.merged(),
+        plan => solution,
         follows_roads => !ways.is_empty(),
         date => date.map(|date| date.to_string()),
-        real_day => results.day.is_some(),
-        axis => clock::Axis::new(results),
-        run => document.run,
+        real_day => solution.is_scheduled(),
+        axis => clock::Axis::new(solution),
+        run => solution.run,
         map => Value::from_safe_string(map.clone()),
         actions => layout.actions,
-        chart => document.run.as_ref().and_then(chart::Chart::new),
-        terms => results.cost_terms(),
-        trucks => document.trucks(),
-        trains => document.trains(),
-        distance => document.distance(),
+        chart => solution.run.as_ref().and_then(chart::Chart::new),
+        terms => solution.cost_terms.named(),
+        trucks => solution.trucks(),
+        trains => solution.trains(),
+        distance => solution.distance(),
         // A limit far beyond every tour would squeeze the timeline to nothing.
-        day => document.instance.operating_time.filter(|&limit| limit <= 5.0 * longest_day).unwrap_or(longest_day),
+        day => solution.instance.operating_time.filter(|&limit| limit <= 5.0 * longest_day).unwrap_or(longest_day),
     })?;
     write_atomically(&folder.join("map.svg"), map)?;
-    if document.instance.geographic {
-        write_atomically(&folder.join("tours.geojson"), geojson::features(results, ways).to_string())?;
+    if solution.instance.geographic {
+        write_atomically(&folder.join("tours.geojson"), geojson::features(solution, ways).to_string())?;
     }
     write_atomically(&folder.join(PAGE), page)?;
-    Ok(write_atomically(&folder.join(WORKBOOK), workbook::bytes(results)?)?)
-}
-
-/// The same for a run whose `solution.json` is in `folder`.
-pub fn publish_stored(folder: &Path, _: &Document) -> anyhow::Result<()> {
-    publish(folder, &Results::read(&folder.join(results::JSON))?, &Ways::default())
+    Ok(write_atomically(&folder.join(WORKBOOK), workbook::bytes(solution)?)?)
 }
 
 /// Writes a sweep's report into `folder`.

@@ -5,7 +5,7 @@ use std::io;
 use std::path::Path;
 
 use sbvrp_common::files::{Fault, read_text, write_atomically};
-use sbvrp_master::results::{Results, StopSheet};
+use sbvrp_master::results::{Solution, StopReport};
 use serde::{Deserialize, Serialize};
 
 const FILE: &str = "ways.json";
@@ -28,15 +28,14 @@ fn key(leg: Leg) -> [[u64; 2]; 2] {
     leg.map(|end| end.map(f64::to_bits))
 }
 
-fn ends(from: &StopSheet, to: &StopSheet) -> Leg {
+fn ends(from: &StopReport, to: &StopReport) -> Leg {
     [[from.x, from.y], [to.x, to.y]]
 }
 
 impl Ways {
     /// Those that the plan drives, each once.
-    pub fn legs(results: &Results) -> Vec<Leg> {
-        let legs =
-            results.document.tours.iter().flat_map(|tour| tour.stops.windows(2)).map(|pair| ends(&pair[0], &pair[1]));
+    pub fn legs(solution: &Solution) -> Vec<Leg> {
+        let legs = solution.tours.iter().flat_map(|tour| tour.stops.windows(2)).map(|pair| ends(&pair[0], &pair[1]));
         let mut seen = BTreeSet::new();
         legs.filter(|&leg| leg[0] != leg[1] && seen.insert(key(leg))).collect()
     }
@@ -64,7 +63,7 @@ impl Ways {
     }
 
     /// The points that lie between two stops.
-    pub fn between(&self, from: &StopSheet, to: &StopSheet) -> &[[f64; 2]] {
+    pub fn between(&self, from: &StopReport, to: &StopReport) -> &[[f64; 2]] {
         self.0.get(&key(ends(from, to))).map_or(&[], Vec::as_slice)
     }
 }

@@ -1,8 +1,9 @@
 //! `plan.xlsx`. Text is only ever written as text, so no spreadsheet runs it.
 
 use rust_xlsxwriter::{Format, Workbook, XlsxError};
-use sbvrp_common::{Load, Units};
-use sbvrp_master::results::{Results, TourSheet, Unserved};
+use sbvrp_common::Units;
+use sbvrp_common::model::Action;
+use sbvrp_master::results::{Quantity, Solution, TourReport, Unserved};
 
 /// The most that a cell holds, in units of UTF-16. An emoji takes two.
 const MOST_UNITS: usize = 32_767;
@@ -39,8 +40,8 @@ fn maybe(cell: impl Fn(f64) -> Cell, value: Option<f64>) -> Cell {
     value.map_or(Cell::Empty, cell)
 }
 
-pub fn bytes(results: &Results) -> Result<Vec<u8>, XlsxError> {
-    let (mut book, plan) = (Workbook::new(), Plan(results));
+pub fn bytes(solution: &Solution) -> Result<Vec<u8>, XlsxError> {
+    let (mut book, plan) = (Workbook::new(), Plan(solution));
     let summary = plan.summary().into_iter().map(|(name, value)| vec![("Plan", text(&name)), ("Value", value)]);
     let sheets = [
         ("Summary", summary.collect()),
@@ -49,7 +50,7 @@ pub fn bytes(results: &Results) -> Result<Vec<u8>, XlsxError> {
         ("Left out", plan.left_out()),
     ];
     for (name, rows) in sheets {
-        add_sheet(&mut book, name, &rows, results.document.instance.units)?;
+        add_sheet(&mut book, name, &rows, solution.instance.units)?;
     }
     book.save_to_buffer()
 }
@@ -93,39 +94,37 @@ fn add_sheet(book: &mut Workbook, name: &str, rows: &[Row], units: Units) -> Res
     Ok(())
 }
 
-struct Plan<'a>(&'a Results);
+struct Plan<'a>(&'a Solution);
 
 impl Plan<'_> {
-    fn quantity(&self, load: Load) -> f64 {
-        load as f64 / 10_f64.powi(self.0.load_decimals.into())
-    }
-
     fn time_of_day(&self, seconds: f64) -> Cell {
-        self.0.date().map_or(Cell::Time(seconds), |date| Cell::Dated(date.serial_at(seconds)))
+        self.0.first_date().map_or(Cell::Time(seconds), |date| Cell::Dated(date.serial_at(seconds)))
     }
 
     fn distance_heading(&self) -> &'static str {
-        if self.0.document.instance.units == Units::Metric { "Distance [km]" } else { "Distance" }
+        if self.0.instance.units == Units::Metric { "Distance [km]" } else { "Distance" }
     }
 
     fn summary(&self) -> Vec<(String, Cell)> {
-        let (document, count) = (&self.0.document, |count: usize| Cell::Number(count as f64));
+        let (solution, count) = (self.0, |count: usize| Cell::Number(count as f64));
         let mut rows =
-            vec![("Instance".into(), text(&document.instance.name)), ("Cost".into(), Cell::Money(document.cost))];
-        rows.extend(self.0.cost_terms().into_iter().map(|(name, amount)| (format!("  {name}"), Cell::Money(amount))));
+            vec![("Instance".into(), text(&solution.instance.name)), ("Cost".into(), Cell::Money(solution.cost))];
+        rows.extend(
+            self.0.cost_terms.named().into_iter().map(|(name, amount)| (format!("  {name}"), Cell::Money(amount))),
+        );
         let figures = [
-            ("Trucks", count(document.trucks())),
-            ("Trains", count(document.trains())),
-            (self.distance_heading(), Cell::Distance(document.distance())),
-            ("Customers", count(document.instance.customers)),
+            ("Trucks", count(solution.trucks())),
+            ("Trains", count(solution.trains())),
+            (self.distance_heading(), Cell::Distance(solution.distance())),
+            ("Customers", count(solution.instance.customers)),
             ("Left out, required", count(self.0.missing())),
-            ("Left out, optional", count(self.0.unserved().len() - self.0.missing())),
+            ("Left out, optional", count(self.0.unserved.len() - self.0.missing())),
         ];
         rows.extend(figures.map(|(name, value)| (name.into(), value)));
-        let from_start = self.0.day.is_none().then(|| "Times count from the start of each tour.".to_string());
-        let warnings = document.run.iter().flat_map(|run| &run.warnings);
+        let from_start = (!self.0.is_scheduled()).then(|| "Times count from the start of each tour.".to_string());
+        let warnings = solution.run.iter().flat_map(|run| &run.warnings);
         rows.extend(
-            document
+            solution
                 .instance
                 .estimate
                 .iter()
@@ -138,56 +137,56 @@ impl Plan<'_> {
 
     fn tours(&self) -> Vec<Row> {
         let clock = |seconds| self.time_of_day(seconds);
-        let row = |(index, tour): (usize, &TourSheet)| {
-            let day = self.0.day.as_ref().and_then(|day| day.tours.get(index));
+        let row = |tour: &TourReport| {
+            let schedule = tour.schedule.as_ref();
             vec![
                 ("Tour", text(&tour.id)),
-                ("Vehicle", text(day.map_or("", |day| &day.vehicle))),
+                ("Vehicle", text(schedule.map_or("", |schedule| &schedule.vehicle))),
                 ("Trailer", flag(tour.train)),
                 ("Stops", Cell::Number(tour.stops.len().saturating_sub(2) as f64)),
-                ("Load", Cell::Number(self.quantity(tour.loads[0] + tour.loads[1]))),
+                ("Load", Cell::Number((tour.loads[0] + tour.loads[1]).0)),
                 (self.distance_heading(), Cell::Distance(tour.distance)),
-                ("Start", maybe(clock, day.map(|day| day.start))),
-                ("End", maybe(clock, day.map(|day| day.start + tour.duration))),
+                ("Start", maybe(clock, schedule.map(|schedule| schedule.start))),
+                ("End", maybe(clock, schedule.map(|schedule| schedule.start + tour.duration))),
                 ("Duration", Cell::Time(tour.duration)),
-                ("Driving", maybe(Cell::Time, day.map(|day| day.driving))),
-                ("Waiting", maybe(Cell::Time, day.map(|day| day.waiting))),
+                ("Driving", maybe(Cell::Time, schedule.map(|schedule| schedule.driving))),
+                ("Waiting", maybe(Cell::Time, schedule.map(|schedule| schedule.waiting))),
                 ("Cost", Cell::Money(tour.cost)),
             ]
         };
-        self.0.document.tours.iter().enumerate().map(row).collect()
+        self.0.tours.iter().map(row).collect()
     }
 
     fn stops(&self) -> Vec<Row> {
         let (mut rows, clock) = (Vec::new(), |seconds| self.time_of_day(seconds));
-        for (index, tour) in self.0.document.tours.iter().enumerate() {
-            let day = self.0.day.as_ref().and_then(|day| day.tours.get(index));
-            let time = |offset: f64| clock(day.map_or(0.0, |day| day.start) + offset);
-            let some = |load: Load| maybe(Cell::Number, (load > 0).then(|| self.quantity(load)));
+        for tour in &self.0.tours {
+            let schedule = tour.schedule.as_ref();
+            let time = |offset: f64| clock(schedule.map_or(0.0, |schedule| schedule.start) + offset);
+            let some = |Quantity(quantity)| maybe(Cell::Number, (quantity > 0.0).then_some(quantity));
             rows.extend(tour.stops.iter().enumerate().map(|(position, stop)| {
-                let more = day.and_then(|day| day.stops.get(position));
-                let breaks = more.iter().flat_map(|more| &more.breaks);
+                let times = stop.schedule.as_ref();
+                let breaks = times.iter().flat_map(|times| &times.breaks);
                 let breaks: Vec<String> =
                     breaks.map(|rest| format!("{} to {}", rest.start_clock, rest.end_clock)).collect();
                 vec![
                     ("Tour", text(&tour.id)),
-                    ("Vehicle", text(day.map_or("", |day| &day.vehicle))),
+                    ("Vehicle", text(schedule.map_or("", |schedule| &schedule.vehicle))),
                     ("Stop", Cell::Number((position + 1) as f64)),
                     ("Location", text(&stop.location)),
                     ("Type", text(stop.kind.name())),
                     ("Post code", text(&stop.post_code)),
                     ("City", text(&stop.city)),
                     ("Arrival", time(stop.arrival)),
-                    ("Begin", maybe(time, more.map(|more| more.begin))),
+                    ("Begin", maybe(time, times.map(|times| times.begin))),
                     ("Departure", time(stop.departure)),
-                    ("Opens", maybe(clock, more.and_then(|more| more.opens))),
-                    ("Closes", maybe(clock, more.and_then(|more| more.closes))),
+                    ("Opens", maybe(clock, times.and_then(|times| times.opens))),
+                    ("Closes", maybe(clock, times.and_then(|times| times.closes))),
                     ("Breaks before", text(&breaks.join(", "))),
                     ("Trailer attached", flag(stop.trailer_attached)),
-                    ("Action", text(self.0.action_name(index, position).unwrap_or_default())),
+                    ("Action", text(stop.action.map_or("", Action::name))),
                     ("Quantity", some(stop.quantities[0] + stop.quantities[1])),
                     ("From body 2 or trailer", some(stop.quantities[1])),
-                    ("Moved to the truck", some(more.map_or(0, |more| more.moved))),
+                    ("Moved to the truck", some(times.map(|times| times.moved).unwrap_or_default())),
                     (self.distance_heading(), Cell::Distance(stop.distance)),
                     ("X", Cell::Number(stop.x)),
                     ("Y", Cell::Number(stop.y)),
@@ -203,12 +202,12 @@ impl Plan<'_> {
                 ("Location", text(&customer.location)),
                 ("Post code", text(&customer.post_code)),
                 ("City", text(&customer.city)),
-                ("Quantity", Cell::Number(self.quantity(customer.quantity))),
+                ("Quantity", Cell::Number(customer.quantity.0)),
                 ("Required", flag(customer.required)),
                 ("Penalty", maybe(Cell::Money, customer.penalty)),
                 ("Reason", text(&customer.reason)),
             ]
         };
-        self.0.unserved().iter().map(row).collect()
+        self.0.unserved.iter().map(row).collect()
     }
 }

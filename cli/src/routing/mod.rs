@@ -15,7 +15,7 @@ use std::time::Duration;
 
 pub use address::{Address, hide_secrets};
 use http::{Client, Failure};
-use sbvrp_common::{Estimate, Kind, Location};
+use sbvrp_common::Estimate;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 pub use table::{Fetched, fetch_table};
@@ -56,8 +56,8 @@ impl Point {
 
     /// The metres of the great circle.
     fn beeline(self, other: Self) -> f64 {
-        let [from, to] = [self, other].map(Self::degrees).map(|[x, y]| Location::new("", Kind::Customer, x, y));
-        Estimate { detour: 1.0, ..Estimate::default() }.leg(&from, &to).distance
+        let [from, to] = [self, other].map(Self::degrees);
+        Estimate { detour: 1.0, ..Estimate::default() }.between(from, to).distance
     }
 }
 

@@ -4,9 +4,10 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use anyhow::{Context, bail};
-use sbvrp_common::files::fetched::{self, CACHE, ROAD_TABLE, Receipt};
+use sbvrp_common::Node;
 use sbvrp_common::files::{Fault, write_atomically};
-use sbvrp_common::{Location, Node};
+use sbvrp_common::internal::fetched::{CACHE, ROAD_TABLE, Receipt};
+use sbvrp_common::model::Location;
 use serde::Serialize;
 use tracing::warn;
 
@@ -72,7 +73,7 @@ pub fn fetch_table(
     let closed = indices.iter().map(|&from| indices.iter().filter(|&&to| known.leg(from, to).is_none()).count()).sum();
     let (file, mut warnings) = (folder.join(ROAD_TABLE), far_from_roads(locations, &known));
     warnings.extend(set_aside(&file, Receipt::read(folder))?);
-    let table = fetched::road_table(locations, leg);
+    let table = sbvrp_common::internal::road_table_csv(locations, leg);
     write_atomically(&file, &table)?;
     Receipt::new(locations, checksum(&table)).write(folder)?;
     Ok(Fetched { file, locations: locations.len(), asked, closed, warnings })

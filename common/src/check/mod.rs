@@ -9,17 +9,28 @@ use serde::{Deserialize, Serialize};
 
 pub use timetable::{Call, Timetable};
 
-use crate::day::{Loading, SLACK, Trailer, Train, Truck, Window};
-use crate::{Action, Dispatch, Instance, Kind, Load, Location, Node, TRANSFER, Tour, Visit};
+use crate::model::clock::{SLACK, clock_text, duration_text, number};
+use crate::model::{Action, Loading, Location, Rule, Trailer, Train, Truck, Window};
+use crate::plan::{Tour, Visit};
+use crate::{Kind, Load, Model, Node};
 
 /// What the checker found.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Verdict {
     pub feasible: bool,
-    /// The cost of the tours as they are written, whether feasible or not, and the penalties of those left out.
+    /// The cost of the tours as they are written, whether feasible or not, and the `penalties`.
     pub cost: f64,
     pub cost_terms: CostTerms,
+    /// Those of the optional customers who are left out.
+    pub penalties: f64,
     pub violations: Vec<Violation>,
+    /// The customers in no tour, optional or not.
+    pub left_out: Vec<Node>,
+    /// One for each tour.
+    pub timetables: Vec<Timetable>,
+    /// For each tour, the index of its truck in the fleet.
+    pub trucks: Vec<usize>,
 }
 
 /// A cost, by what it pays for. Each swap body's rates are counted with the unit that it starts on.
@@ -68,80 +79,46 @@ impl fmt::Display for Violation {
     }
 }
 
-/// All that the checker finds out.
-#[derive(Clone, Debug)]
-pub struct Findings {
-    pub verdict: Verdict,
-    /// For each tour: its index among [`Instance::vehicles`], and its day.
-    pub tours: Vec<(usize, Timetable)>,
-    /// The customers in no tour, and the penalties of the optional ones.
-    pub left_out: Vec<Node>,
-    pub penalties: f64,
-}
-
 /// Prices `tours` and lists every rule that they break.
-pub fn check(instance: &Instance, tours: &[Tour]) -> Verdict {
-    audit(instance, &Dispatch::new(instance, tours.into(), Vec::new())).verdict
-}
-
-/// The same for tours that name their vehicles.
-pub fn audit(instance: &Instance, dispatch: &Dispatch) -> Findings {
-    let Dispatch { tours, vehicles: names, .. } = dispatch;
+pub fn check(model: &Model, tours: &[Tour]) -> Verdict {
     let mut checker = Checker {
-        instance,
-        dispatch,
-        nodes: instance.locations().iter().zip(0..).map(|(at, node)| (at.id.as_str(), node)).collect(),
+        model,
+        nodes: model.locations().iter().zip(0..).map(|(at, node)| (at.id.as_str(), node)).collect(),
         served: HashSet::new(),
         terms: CostTerms::default(),
         violations: Vec::new(),
         tour: None,
         stop: None,
     };
-    let (fleet, mut ids, mut days) = (instance.vehicles(), HashSet::new(), Vec::new());
-    let (mut taken, mut trains) = (vec![0; fleet.len()], [0; 2]);
-    for (index, tour) in tours.iter().enumerate() {
+    let (mut ids, mut named, mut timetables) = (HashSet::new(), Vec::new(), Vec::new());
+    for tour in tours {
         (checker.tour, checker.stop) = (Some(&tour.id), None);
         if !ids.insert(&tour.id) {
             checker.broken("tour_id", "another tour has the same id".into());
         }
-        let name = names.get(index).map_or("", String::as_str);
-        let vehicle = fleet.iter().position(|vehicle| fleet.len() == 1 || vehicle.name == name);
-        match vehicle {
-            Some(vehicle) => taken[vehicle] += 1,
-            None if name.is_empty() => checker.broken("vehicle", "VEHICLE must name one truck, on every row".into()),
-            None => checker.broken("vehicle", format!("the fleet has no truck {name}")),
-        }
-        let vehicle = vehicle.unwrap_or(0);
-        let truck = instance.truck(fleet[vehicle].truck);
-        trains[usize::from(truck.rigid)] += usize::from(tour.visits.first().is_some_and(|at| at.trailer_attached));
-        days.push((vehicle, checker.drive(tour, truck)));
+        let truck = checker.truck_named(&tour.truck);
+        timetables.push(checker.drive(tour, &model.fleet().trucks[truck.unwrap_or(0)]));
+        named.push(truck);
     }
 
     (checker.tour, checker.stop) = (None, None);
-    let counts = [instance.day().trailers, instance.day().rigid_trailer.and_then(|trailer| trailer.count)];
-    let semi = if instance.day().rigid_trailer.is_some() { "a semi-trailer" } else { "a trailer" };
-    let trailers = [(semi.into(), counts[0], trains[0]), ("a trailer".into(), counts[1], trains[1])];
-    let trucks =
-        fleet.iter().zip(taken).map(|(vehicle, taken)| (format!("truck {}", vehicle.name), vehicle.count, taken));
-    for (name, count, taken) in trucks.chain(trailers) {
-        if let Some(count) = count.filter(|&count| taken > count as usize) {
-            checker.broken("count", format!("{taken} tours take {name}, but the fleet has {count}"));
+    checker.count_vehicles(tours, &named);
+    let left_out: Vec<Node> = model.customers().filter(|customer| !checker.served.contains(customer)).collect();
+    let mut penalties = 0.0;
+    for at in left_out.iter().map(|&customer| model.location(customer)) {
+        match at.penalty {
+            Some(penalty) => penalties += penalty,
+            None => checker.broken("customer_missed", format!("customer {} is not visited", at.id)),
         }
     }
-    let left_out: Vec<Node> = instance.customers().filter(|customer| !checker.served.contains(customer)).collect();
-    for &customer in left_out.iter().filter(|&&customer| instance.penalty(customer).is_none()) {
-        checker.broken("customer_missed", format!("customer {} is not visited", instance.location(customer).id));
-    }
-    let penalties = left_out.iter().filter_map(|&customer| instance.penalty(customer)).fold(0.0, |sum, one| sum + one);
-    let Checker { terms, violations, .. } = checker;
-    let cost = terms.named().iter().map(|(_, amount)| amount).sum::<f64>() + penalties;
-    let verdict = Verdict { feasible: violations.is_empty(), cost, cost_terms: terms, violations };
-    Findings { verdict, tours: days, left_out, penalties }
+    let Checker { terms: cost_terms, violations, .. } = checker;
+    let cost = cost_terms.named().iter().map(|(_, amount)| amount).sum::<f64>() + penalties;
+    let trucks = named.into_iter().map(|truck| truck.unwrap_or(0)).collect();
+    Verdict { feasible: violations.is_empty(), cost, cost_terms, penalties, violations, left_out, timetables, trucks }
 }
 
 struct Checker<'a> {
-    instance: &'a Instance,
-    dispatch: &'a Dispatch,
+    model: &'a Model,
     nodes: HashMap<&'a str, Node>,
     served: HashSet<Node>,
     terms: CostTerms,
@@ -150,9 +127,8 @@ struct Checker<'a> {
     stop: Option<usize>,
 }
 
-#[derive(Default)]
-struct Vehicle {
-    truck: Truck,
+struct Vehicle<'a> {
+    truck: &'a Truck,
     train: Train,
     attached: bool,
     on_truck: i64,
@@ -168,13 +144,46 @@ impl Checker<'_> {
         self.violations.push(Violation { rule, tour: self.tour.cloned(), stop: self.stop, message });
     }
 
-    fn drive(&mut self, tour: &Tour, truck: Truck) -> Timetable {
-        let (instance, visits) = (self.instance, &tour.visits);
-        let attached = visits.first().is_some_and(|visit| visit.trailer_attached);
+    /// Its index in the fleet.
+    fn truck_named(&mut self, name: &str) -> Option<usize> {
+        let trucks = &self.model.fleet().trucks;
+        let found = trucks.iter().position(|truck| trucks.len() == 1 || truck.name == name);
+        match found {
+            Some(_) => {}
+            None if name.is_empty() => self.broken("vehicle", "VEHICLE must name one truck, on every row".into()),
+            None => self.broken("vehicle", format!("the fleet has no truck {name}")),
+        }
+        found
+    }
+
+    /// `named` has each tour's truck, if the fleet has it.
+    fn count_vehicles(&mut self, tours: &[Tour], named: &[Option<usize>]) {
+        let fleet = self.model.fleet();
+        let mut expect = |name: &str, count: Option<u32>, taken: usize| {
+            if let Some(count) = count.filter(|&count| taken > count as usize) {
+                self.broken("count", format!("{taken} tours take {name}, but the fleet has {count}"));
+            }
+        };
+        let mut taken = vec![0; fleet.trucks.len()];
+        named.iter().flatten().for_each(|&truck| taken[truck] += 1);
+        for (truck, taken) in fleet.trucks.iter().zip(taken) {
+            expect(&format!("truck {}", truck.name), truck.count, taken);
+        }
+        let trains = |rigid: bool| {
+            let towing = tours.iter().zip(named).filter(|(tour, _)| tour.is_train());
+            towing.filter(|(_, truck)| fleet.trucks[truck.unwrap_or(0)].rigid == rigid).count()
+        };
+        let semi_trailer = if fleet.rigid_trailer.is_some() { "a semi-trailer" } else { "a trailer" };
+        expect(semi_trailer, fleet.semi_trailer.and_then(|trailer| trailer.count), trains(false));
+        expect("a trailer", fleet.rigid_trailer.and_then(|trailer| trailer.count), trains(true));
+    }
+
+    fn drive(&mut self, tour: &Tour, truck: &Truck) -> Timetable {
+        let (model, visits, attached) = (self.model, &tour.visits, tour.is_train());
         if visits.len() < 3 {
             self.broken("depot", "a tour needs a stop between leaving the depot and coming back".into());
         }
-        if attached && instance.trains().next().is_none() {
+        if attached && model.trains().next().is_none() {
             self.broken("no_trailers", "it takes a trailer, but this fleet has none".into());
         } else if attached && !truck.tows {
             self.broken("no_trailers", "it takes a trailer, but its truck tows none".into());
@@ -182,10 +191,19 @@ impl Checker<'_> {
 
         // A trailer that it can't have, or has not taken, is like its truck and costs nothing.
         let trailer = Trailer { capacity: truck.capacity, ..Trailer::default() };
-        let lacking = Train { trailer, loading: Loading::SwapBodies, action_times: instance.fleet.action_times };
-        let train = instance.train(&truck).filter(|_| attached).unwrap_or(lacking);
+        let lacking = Train { trailer, loading: Loading::SwapBodies };
+        let train = model.train(truck).filter(|_| attached).unwrap_or(lacking);
         let on_trailer = if attached { 2 } else { 0 };
-        let mut vehicle = Vehicle { truck, train, attached, on_truck: 1, on_trailer, ..Default::default() };
+        let mut vehicle = Vehicle {
+            truck,
+            train,
+            attached,
+            on_truck: 1,
+            on_trailer,
+            parked_at: None,
+            delivered: [0; 2],
+            sub_tour: 0,
+        };
         let (mut distance, mut towed, mut previous) = (0.0, 0.0, None);
         let (mut halts, mut places) = (Vec::new(), Vec::new());
         for (visit, position) in visits.iter().zip(1..) {
@@ -197,64 +215,60 @@ impl Checker<'_> {
                 self.broken("unknown_location", format!("the instance has no location {}", visit.location));
                 continue;
             };
-            let (at, mut drive) = (instance.location(node), 0.0);
-            if let Some(from) = previous.filter(|&from| instance.leg(from, node).is_closed()) {
-                self.broken(
-                    "closed_road",
-                    format!("there is no road from {} to {}", instance.location(from).id, at.id),
-                );
+            let (at, mut drive) = (model.location(node), 0.0);
+            if let Some(from) = previous.filter(|&from| model.leg(from, node).is_closed()) {
+                self.broken("closed_road", format!("there is no road from {} to {}", model.location(from).id, at.id));
             } else if let Some(from) = previous {
-                let leg = instance.leg(from, node);
+                let leg = model.leg(from, node);
                 distance += leg.distance;
                 towed += if vehicle.attached { leg.distance } else { 0.0 };
                 drive = leg.time;
             }
             let is_back_in_yard = at.kind == Kind::Customer && vehicle.parked_at == Some(node);
-            let (window, service) =
-                if is_back_in_yard { (Window::ALWAYS, 0.0) } else { (instance.window(node), at.service) };
-            let stay = service + visit.action.map_or(0.0, |action| train.action_time(action));
+            let (window, service) = if is_back_in_yard { (Window::ALWAYS, 0.0) } else { (at.window, at.service) };
+            let stay = service + visit.action.map_or(0.0, |action| model.fleet().action_times.of(action));
             halts.push(timetable::Halt { drive, window, stay });
             places.push((position, node));
 
             self.arrive(&vehicle, visit, at, position == 1 || position == visits.len());
             self.deliver(&mut vehicle, visit, node, is_back_in_yard);
-            self.act(&mut vehicle, visit.action.zip(self.dispatch.action_name(tour, visit)), node, previous);
+            self.act(&mut vehicle, visit.action, node, previous);
             previous = Some(node);
         }
 
         if let Some(node) = vehicle.parked_at {
-            self.broken("trailer_left", format!("the trailer is left at {}", instance.location(node).id));
+            self.broken("trailer_left", format!("the trailer is left at {}", model.location(node).id));
         }
-        let day = timetable::shortest(&halts, truck.breaks);
-        self.keep_time(&day, &truck, &places);
-        let duration = day.duration;
+        let timetable = timetable::shortest(&halts, truck.breaks);
+        self.keep_time(&timetable, truck, &places);
+        let duration = timetable.duration;
         self.terms.truck_usage += truck.rates.usage;
         self.terms.truck_distance += truck.rates.per_distance * distance;
         self.terms.truck_time += truck.rates.per_time * duration;
         self.terms.trailer_usage += train.trailer.rates.usage;
         self.terms.trailer_distance += train.trailer.rates.per_distance * towed;
         self.terms.trailer_time += train.trailer.rates.per_time * duration;
-        day
+        timetable
     }
 
     /// `places` has the position and the node of each call.
-    fn keep_time(&mut self, day: &Timetable, truck: &Truck, places: &[(usize, Node)]) {
-        let instance = self.instance;
-        for &(index, earliest) in &day.late {
+    fn keep_time(&mut self, timetable: &Timetable, truck: &Truck, places: &[(usize, Node)]) {
+        let model = self.model;
+        for &(index, earliest) in &timetable.late {
             let (position, node) = places[index];
-            let [closes, earliest] = [instance.window(node).closes, earliest].map(|time| instance.clock_text(time));
+            let [closes, earliest] = [model.location(node).window.closes, earliest].map(|time| clock_text(model, time));
             self.stop = Some(position);
-            let id = &instance.location(node).id;
+            let id = &model.location(node).id;
             self.broken("window", format!("{id} closes at {closes}, but the tour can't be there before {earliest}"));
         }
-        if let Some(limit) = truck.operating_time.filter(|_| !instance.fits_day(truck, day.duration)) {
-            let is_over = |call: &Call| !instance.fits_day(truck, call.departure - day.calls[0].begin);
-            self.stop = day.calls.iter().position(is_over).map(|index| places[index].0);
-            let duration = crate::text::number(day.duration);
+        if let Some(limit) = truck.operating_time.filter(|_| !model.fits_operating_time(truck, timetable.duration)) {
+            let is_over = |call: &Call| !model.fits_operating_time(truck, call.departure - timetable.calls[0].begin);
+            self.stop = timetable.calls.iter().position(is_over).map(|index| places[index].0);
+            let duration = number(timetable.duration);
             self.broken("operating_time", format!("the operating time of {limit} runs out; the tour takes {duration}"));
         }
-        if let Some(limit) = truck.driving_time.filter(|&limit| day.driving > limit + SLACK) {
-            let [driving, limit] = [day.driving, limit].map(|time| instance.time_text(time));
+        if let Some(limit) = truck.driving_time.filter(|&limit| timetable.driving > limit + SLACK) {
+            let [driving, limit] = [timetable.driving, limit].map(|time| duration_text(model, time));
             self.stop = None;
             self.broken("driving_time", format!("the tour drives for {driving}, but the driving time is {limit}"));
         }
@@ -281,13 +295,13 @@ impl Checker<'_> {
     }
 
     fn deliver(&mut self, vehicle: &mut Vehicle, visit: &Visit, node: Node, is_back_in_yard: bool) {
-        let (instance, Location { id, kind, demand, .. }) = (self.instance, self.instance.location(node));
+        let (model, Location { id, kind, demand, .. }) = (self.model, self.model.location(node));
         let ([first, second], demand) = (visit.quantities, if is_back_in_yard { 0 } else { *demand });
         if *kind == Kind::Customer && !is_back_in_yard && !self.served.insert(node) {
             self.broken("customer_twice", format!("customer {id} is visited again"));
         }
         if first.min(second) < 0 || first + second != demand {
-            let [first, second, demand] = [first, second, demand].map(|load| instance.quantity(load));
+            let [first, second, demand] = [first, second, demand].map(|load| model.quantity(load));
             let wish = if is_back_in_yard { "was served before".into() } else { format!("orders {demand}") };
             self.broken("quantity", format!("{id} gets {first} and {second}, but {wish}"));
         }
@@ -311,41 +325,42 @@ impl Checker<'_> {
         (vehicle.delivered, vehicle.sub_tour) = ([before[0] + first, before[1] + second], vehicle.sub_tour + alone);
         for (what, before, here, capacity) in limits {
             if before <= capacity && before + here > capacity {
-                let [total, capacity] = [before + here, capacity].map(|load| instance.quantity(load));
+                let [total, capacity] = [before + here, capacity].map(|load| model.quantity(load));
                 self.broken("capacity", format!("{what} has delivered {total} by {id}, but holds {capacity}"));
             }
         }
     }
 
-    /// `action` comes with its word in files.
-    fn act(&mut self, vehicle: &mut Vehicle, action: Option<(Action, &str)>, node: Node, previous: Option<Node>) {
-        let Location { id, kind, .. } = self.instance.location(node);
-        let (action, name) = match (action, *kind == Kind::SwapLocation) {
+    fn act(&mut self, vehicle: &mut Vehicle, action: Option<Action>, node: Node, previous: Option<Node>) {
+        let Location { id, kind, .. } = self.model.location(node);
+        let action = match (action, *kind == Kind::SwapLocation) {
             (None, true) => return self.broken("action", format!("a stop at swap location {id} needs an action")),
             (None, false) if vehicle.parked_at == Some(node) => {
                 return self.broken("action", format!("the return to the trailer at {id} needs an action"));
             }
             (None, false) => return,
-            (Some((_, name)), false) if !self.instance.has_yard(node) => {
-                let lack = if self.instance.day().has_yards() { " and has no PARKING" } else { "" };
-                return self.broken("action", format!("{name} at {id}, which is no swap location{lack}"));
+            (Some(action), false) if !self.model.location(node).parking => {
+                let lack = if self.model.has(Rule::ParkingAtCustomers) { " and has no PARKING" } else { "" };
+                return self.broken("action", format!("{} at {id}, which is no swap location{lack}", action.name()));
             }
             (Some(action), _) => action,
         };
         if previous == Some(node) {
             self.broken("repeated_swap_location", format!("two stops in a row at {id}"));
         }
-        let changes_bodies = matches!(action, Action::Swap | Action::Exchange) && name != TRANSFER;
+        let changes_bodies = matches!(action, Action::Swap | Action::Exchange);
         let fault = match action {
             _ if changes_bodies && vehicle.truck.rigid => Some(", but a rigid truck has no swap body"),
-            _ if name == TRANSFER && vehicle.train.loading != Loading::Transfers => {
+            Action::Transfer if vehicle.train.loading != Loading::Transfers => {
                 Some(", but this vehicle's load may not move")
             }
             Action::Park | Action::Exchange if !vehicle.attached => Some(" without a trailer attached"),
-            Action::Swap | Action::Pickup if vehicle.parked_at != Some(node) => Some(", where no trailer is parked"),
+            Action::Swap | Action::Transfer | Action::Pickup if vehicle.parked_at != Some(node) => {
+                Some(", where no trailer is parked")
+            }
             _ => None,
         };
-        fault.into_iter().for_each(|fault| self.broken("action", format!("{name} at {id}{fault}")));
+        fault.into_iter().for_each(|fault| self.broken("action", format!("{} at {id}{fault}", action.name())));
         if changes_bodies && vehicle.on_trailer != 0 {
             std::mem::swap(&mut vehicle.on_truck, &mut vehicle.on_trailer);
         }

@@ -1,6 +1,7 @@
 //! The checker's own timetable for a tour: when to start and where to rest, so that it takes the least time.
 
-use crate::day::{Breaks, SLACK, Window};
+use crate::model::clock::SLACK;
+use crate::model::{Breaks, Window};
 
 /// A stop as the clock sees it.
 pub(super) struct Halt {
@@ -12,6 +13,7 @@ pub(super) struct Halt {
 
 /// When a vehicle is at a stop. All are times of day.
 #[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
 pub struct Call {
     pub arrival: f64,
     /// Of the service or the action.
@@ -21,15 +23,16 @@ pub struct Call {
     pub breaks: Vec<f64>,
 }
 
-/// A tour's day.
+/// When a tour is where.
 #[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
 pub struct Timetable {
     /// One for each stop.
     pub calls: Vec<Call>,
     pub duration: f64,
     pub driving: f64,
     /// The index of each stop that can't be reached before it closes, and the earliest that it can.
-    pub late: Vec<(usize, f64)>,
+    pub(super) late: Vec<(usize, f64)>,
 }
 
 /// One way to get through the stops so far. A tour that starts at `start` leaves the last at `max(start + busy, ready)`.
@@ -134,7 +137,7 @@ mod tests {
     use rand::{RngExt, SeedableRng};
 
     use super::*;
-    use crate::day::{Span, with_breaks};
+    use crate::span::{Span, with_breaks};
 
     /// The earliest end from `clock` on, trying a break before every single unit of driving and at the leg's end.
     fn earliest_end(halts: &[Halt], rule: Breaks, left: f64, clock: f64, since_break: f64) -> f64 {

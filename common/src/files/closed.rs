@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::number::Written;
-use crate::{Instance, Node, limits};
+use crate::{Model, Node, limits};
 
 const WORDS: [&str; 10] = ["null", "none", "nil", "nan", "na", "n/a", "#n/a", "#nv", "-", "\u{221e}"];
 
@@ -53,11 +53,11 @@ impl Largest {
 }
 
 /// Tells how many pairs are closed, if any is.
-pub(super) fn note(source: &Path, instance: &Instance) -> Option<String> {
-    let nodes = 0..if instance.has_closed_roads() { instance.locations().len() as Node } else { 0 };
+pub(super) fn note(source: &Path, model: &Model) -> Option<String> {
+    let nodes = 0..if model.has_closed_roads() { model.locations().len() as Node } else { 0 };
     let pairs = nodes.clone().flat_map(|from| nodes.clone().map(move |to| (from, to)));
-    let mut closed = pairs.filter(|&(from, to)| instance.leg(from, to).is_closed());
-    let (from, to) = closed.next().map(|(from, to)| (&instance.location(from).id, &instance.location(to).id))?;
+    let mut closed = pairs.filter(|&(from, to)| model.leg(from, to).is_closed());
+    let (from, to) = closed.next().map(|(from, to)| (&model.location(from).id, &model.location(to).id))?;
     let others = match closed.count() {
         0 => String::new(),
         1 => ", nor for 1 more pair".into(),

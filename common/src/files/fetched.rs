@@ -1,4 +1,4 @@
-//! `Roads.csv` as `sbvrp roads` writes it, and the receipt that says for which locations. For sbvrp's own crates.
+//! `Roads.csv` as `sbvrp roads` writes it, and the receipt that says for which locations.
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -6,8 +6,8 @@ use std::{fs, io};
 
 use serde::{Deserialize, Serialize};
 
-use super::{verolog, write_atomically};
-use crate::{Location, Node};
+use super::write_atomically;
+use crate::model::Location;
 
 pub const ROAD_TABLE: &str = "Roads.csv";
 /// The folder beside it that has the receipt, and all that the server has answered.
@@ -16,14 +16,9 @@ const RECEIPT: &str = "receipt.json";
 const FORMAT_VERSION: u32 = 1;
 
 /// The folder that an instance is, or lies in.
-pub fn folder_of(instance: &Path) -> &Path {
-    let parent = instance.parent().filter(|parent| !parent.as_os_str().is_empty());
-    if instance.is_dir() { instance } else { parent.unwrap_or(Path::new(".")) }
-}
-
-/// The bytes of `Roads.csv`. `leg` gives metres and seconds, or `None` where there is no road.
-pub fn road_table(locations: &[Location], leg: impl Fn(Node, Node) -> Option<[u32; 2]>) -> Vec<u8> {
-    verolog::road_table_csv(locations, leg)
+pub fn folder_of(model: &Path) -> &Path {
+    let parent = model.parent().filter(|parent| !parent.as_os_str().is_empty());
+    if model.is_dir() { model } else { parent.unwrap_or(Path::new(".")) }
 }
 
 #[derive(Serialize, Deserialize)]

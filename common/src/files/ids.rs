@@ -4,8 +4,10 @@ use std::collections::HashMap;
 
 use super::table::unpad;
 use super::text_file::with_plain_line_ends;
+use crate::model::Location;
+use crate::plan::Tour;
 use crate::text::{for_spreadsheet, from_spreadsheet};
-use crate::{DEPOT, Instance, Kind, Location, Tour, Units};
+use crate::{DEPOT, Kind, Model, Units};
 
 pub(super) struct Ids<'a> {
     locations: &'a [Location],
@@ -51,9 +53,9 @@ impl<'a> Ids<'a> {
 
 /// Some formats number the same nodes from 0, and others from 1. If the depot shows that `tours` count the other way,
 /// gives them the numbers of `instance`, and says so.
-pub(super) fn renumber(instance: &Instance, tours: &mut [Tour]) -> Option<String> {
+pub(super) fn renumber(model: &Model, tours: &mut [Tour]) -> Option<String> {
     let first = |id: &str| id.parse::<i64>().ok().filter(|number| (0..=1).contains(number));
-    let own = first(&instance.location(DEPOT).id).filter(|_| instance.units == Units::Abstract)?;
+    let own = first(&model.location(DEPOT).id).filter(|_| model.units == Units::Abstract)?;
     let theirs = first(&tours.first()?.visits.iter().find(|visit| visit.kind == Kind::Depot)?.location)?;
     for visit in tours.iter_mut().flat_map(|tour| &mut tour.visits).filter(|_| own != theirs) {
         if let Ok(number) = visit.location.parse::<u32>() {

@@ -1,8 +1,9 @@
 //! Quantities with decimals. The model counts whole units, so they are all scaled by one power of ten.
 
 use crate::Load;
+use crate::model::{Fleet, Location};
 
-const MOST_DECIMALS: u8 = 6;
+pub(super) const MOST_DECIMALS: u8 = 6;
 
 /// `quantity` in units of its last decimal, if it has no more than `decimals`, the noise of a spreadsheet aside.
 pub(super) fn exactly(quantity: f64, decimals: u8) -> Option<Load> {
@@ -14,11 +15,35 @@ pub(super) fn scaled(quantity: f64, decimals: u8) -> Load {
     (quantity * 10_f64.powi(decimals.into())).round() as Load
 }
 
-/// The fewest decimals that hold all `quantities`.
-pub(super) fn decimals(quantities: impl Iterator<Item = f64> + Clone, notes: &mut Vec<String>) -> u8 {
-    let suffice = |&decimals: &u8| quantities.clone().all(|quantity| exactly(quantity, decimals).is_some());
-    (0..=MOST_DECIMALS).find(suffice).unwrap_or_else(|| {
-        notes.push(format!("quantities are rounded to {MOST_DECIMALS} decimals"));
-        MOST_DECIMALS
-    })
+/// Finds the fewest decimals that hold an instance's quantities. Until all have been read, loads have the most.
+#[derive(Default)]
+pub(super) struct Scale {
+    pub decimals: u8,
+    has_rounded: bool,
+}
+
+impl Scale {
+    pub fn of(quantities: impl Iterator<Item = f64>) -> Self {
+        let mut scale = Self::default();
+        quantities.for_each(|quantity| _ = scale.load(quantity));
+        scale
+    }
+
+    pub fn load(&mut self, quantity: f64) -> Load {
+        let enough = (self.decimals..=MOST_DECIMALS).find(|&decimals| exactly(quantity, decimals).is_some());
+        (self.decimals, self.has_rounded) = (enough.unwrap_or(MOST_DECIMALS), self.has_rounded || enough.is_none());
+        scaled(quantity, MOST_DECIMALS)
+    }
+
+    /// Gives all loads the fewest decimals, and returns how many those are.
+    pub fn shorten(self, locations: &mut [Location], fleet: &mut Fleet, notes: &mut Vec<String>) -> u8 {
+        notes.extend(self.has_rounded.then(|| format!("quantities are rounded to {MOST_DECIMALS} decimals")));
+        let unit: Load = 10_i64.pow((MOST_DECIMALS - self.decimals).into());
+        let trucks = fleet.trucks.iter_mut().map(|truck| &mut truck.capacity);
+        let capacities = trucks.chain(fleet.rigid_trailer.as_mut().map(|trailer| &mut trailer.capacity));
+        for load in locations.iter_mut().map(|at| &mut at.demand).chain(capacities) {
+            *load = (*load + unit / 2) / unit;
+        }
+        self.decimals
+    }
 }

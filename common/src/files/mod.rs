@@ -3,12 +3,10 @@
 mod atomic;
 mod closed;
 mod error;
-#[doc(hidden)]
-pub mod fetched;
-mod garage;
+pub(crate) mod fetched;
+mod fields;
 mod ids;
-#[doc(hidden)]
-pub mod json;
+pub(crate) mod json;
 mod loads;
 mod number;
 mod origin;
@@ -19,8 +17,7 @@ mod text_file;
 pub mod verolog;
 mod villegas;
 pub mod vrplib;
-#[doc(hidden)]
-pub mod workbook;
+pub(crate) mod workbook;
 mod zeros;
 
 use std::path::{Path, PathBuf};
@@ -31,24 +28,27 @@ use origin::Origin;
 pub use text_file::read_text;
 use text_file::{expect_short_lines, read_filled};
 
-use crate::solvable::{Obstacle, Prover};
-use crate::{Dispatch, Estimate, Instance, Tour};
+#[allow(deprecated)]
+pub use crate::compat::{Loaded, ReadOptions, read_instance, read_solution};
+use crate::plan::Tour;
+use crate::plan::solvable::{Obstacle, Prover};
+use crate::{Estimate, Model};
 
 /// How to read an instance.
 #[derive(Clone, Debug, Default)]
-pub struct ReadOptions {
+#[non_exhaustive]
+pub struct Reading {
     /// Estimate the roads from its coordinates, in place of reading them.
     pub estimate: Option<Estimate>,
     /// Take the roads from this table.
     pub roads: Option<PathBuf>,
-    /// Leave the Euclidean distances of a VRPLIB file unrounded.
-    pub unrounded: bool,
+    pub precision: Precision,
 }
 
 /// What becomes of the distances that a VRPLIB file leaves to be worked out.
-#[doc(hidden)]
 #[derive(Clone, Copy, Debug, Default, PartialEq, serde::Deserialize)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Precision {
     /// Whole numbers, as its `EDGE_WEIGHT_TYPE` says.
     #[default]
@@ -58,53 +58,40 @@ pub enum Precision {
     Dimacs,
 }
 
-/// An instance fresh from its files.
+/// A model fresh from its files.
 #[derive(Clone, Debug)]
-pub struct Loaded {
-    pub instance: Instance,
+pub struct Input {
+    pub model: Model,
     /// What the user should know about how the files were understood.
     pub notes: Vec<String>,
-    unread: Vec<String>,
+    /// A sentence for each column, sheet or file whose values are no part of the model.
+    pub unread: Vec<String>,
     /// What lists the locations, and the line of each.
     origin: (Origin, Vec<usize>),
 }
 
-impl Loaded {
-    /// A sentence for each column, sheet or file whose values are no part of the instance.
-    #[doc(hidden)]
-    pub fn unread(&self) -> &[String] {
-        &self.unread
-    }
-
-    /// The instance, unless it has required customers that no plan can serve. The error names them all.
-    pub fn solvable(self) -> Result<Instance, InputError> {
+impl Input {
+    /// The model, unless it has required customers that no plan can serve. The error names them all.
+    pub fn solvable(self) -> Result<Model, InputError> {
         let (origin, lines) = &self.origin;
-        let (mut error, instance) = (InputError::default(), &self.instance);
-        let prover = Prover::new(instance);
-        for customer in instance.customers().filter(|&customer| instance.penalty(customer).is_none()) {
+        let (mut error, model) = (InputError::default(), &self.model);
+        let prover = Prover::new(model);
+        for customer in model.customers().filter(|&customer| model.location(customer).penalty.is_none()) {
             if let Some(Obstacle { cause, help }) = prover.obstacle(customer) {
-                let cause = format!("customer {} {cause}", instance.location(customer).id);
+                let cause = format!("customer {} {cause}", model.location(customer).id);
                 error.push(origin.at(lines[customer as usize], cause).help(help));
             }
         }
-        error.or(self.instance)
+        error.or(self.model)
     }
 }
 
 /// Reads a VeRoLog folder, a workbook, a JSON instance, a VRPLIB file, or one of Solomon's, Chao's or Lin's.
-pub fn read_instance(path: &Path, options: &ReadOptions) -> Result<Loaded, InputError> {
-    read_instance_with(path, options, Precision::Nearest)
-}
-
-/// The same with a `precision`, unless the options say `unrounded`.
-#[doc(hidden)]
-pub fn read_instance_with(path: &Path, options: &ReadOptions, precision: Precision) -> Result<Loaded, InputError> {
+pub fn read_model(path: &Path, options: &Reading) -> Result<Input, InputError> {
     let misfit = |cause: &str, help: &str| Err(Fault::new(path, cause).help(help).into());
     if has_tables(path) {
-        if options.unrounded {
-            return misfit("only a VRPLIB file has distances to leave unrounded", "leave out --unrounded");
-        } else if precision != Precision::Nearest {
-            return misfit("only a VRPLIB file has distances to round", "leave out --rounding");
+        if options.precision != Precision::Nearest {
+            return misfit("only a VRPLIB file has distances to round", "leave out --rounding and --unrounded");
         }
         match path {
             _ if path.is_dir() => verolog::read(path, options),
@@ -116,54 +103,53 @@ pub fn read_instance_with(path: &Path, options: &ReadOptions, precision: Precisi
     } else if options.estimate.is_some() || options.roads.is_some() {
         misfit("a VRPLIB file defines its own distances", "leave out --estimate-roads and --roads")
     } else {
-        vrplib::parse_with(path, &read_filled(path)?, if options.unrounded { Precision::Exact } else { precision })
+        vrplib::read(path, &read_filled(path)?, options.precision)
     }
 }
 
-/// Whether it is a folder, a workbook or JSON, whose roads may come from elsewhere.
-#[doc(hidden)]
-pub fn has_tables(path: &Path) -> bool {
-    path.is_dir() || workbook::is_workbook(path) || has_extension(path, "json")
+/// Which instance a plan was made for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum MadeFor {
+    ThisModel,
+    /// It may have other customers and quantities, and is to be [repaired](crate::plan::repair).
+    AnEarlierDay,
 }
 
-/// Reads a `Solution.csv`, or a CVRPLIB solution.
-pub fn read_solution(path: &Path, instance: &Instance) -> Result<Vec<Tour>, InputError> {
-    Ok(read_plan(path, instance, false, &mut Vec::new())?.tours)
-}
-
-/// The same, or the `Solution.csv` in a run's folder. A plan that `is_old` was made for an earlier day's customers.
-/// Adds to `notes` what the user should know.
-#[doc(hidden)]
+/// Reads a `Solution.csv`, the one in a run's folder, a CVRPLIB solution or a listing of Villegas et al., without
+/// judging its tours. Adds to `notes` what the user should know.
 pub fn read_plan(
     path: &Path,
-    instance: &Instance,
-    is_old: bool,
+    model: &Model,
+    made_for: MadeFor,
     notes: &mut Vec<String>,
-) -> Result<Dispatch, InputError> {
+) -> Result<Vec<Tour>, InputError> {
+    let is_old = made_for == MadeFor::AnEarlierDay;
     let path = &if path.is_dir() { path.join("Solution.csv") } else { path.into() };
     let text = read_filled(path)?;
     expect_short_lines(path, &text)?;
     if villegas::is_listing(&text) {
-        return villegas::parse(path, &text, instance);
+        return villegas::parse(path, &text, model);
     } else if has_extension(path, "sol") || sol::has_routes(&text) {
-        let dispatch = sol::parse_routes(path, &text, instance, is_old)?;
-        notes.extend((!is_old).then(|| sol::cost_note(path, &text, instance, &dispatch)).flatten());
-        return Ok(dispatch);
+        let tours = sol::read(path, &text, model, is_old)?;
+        notes.extend((!is_old).then(|| sol::cost_note(path, &text, model, &tours)).flatten());
+        return Ok(tours);
     }
     // An old plan's quantities are worked out afresh, so they may have any decimals.
-    let mut dispatch = solution_csv::parse_with(path, &text, if is_old { 6 } else { instance.load_decimals() })?;
-    notes.extend(ids::renumber(instance, &mut dispatch.tours).map(|note| format!("{}: {note}", path.display())));
-    let mut ids = ids::Ids::new(instance.locations());
-    for visit in dispatch.tours.iter_mut().flat_map(|tour| &mut tour.visits) {
-        ids.find(&visit.location)
-            .into_iter()
-            .for_each(|index| visit.location.clone_from(&instance.locations()[index].id));
+    let mut tours = solution_csv::read(path, &text, if is_old { loads::MOST_DECIMALS } else { model.load_decimals() })?;
+    notes.extend(ids::renumber(model, &mut tours).map(|note| format!("{}: {note}", path.display())));
+    let mut ids = ids::Ids::new(model.locations());
+    for visit in tours.iter_mut().flat_map(|tour| &mut tour.visits) {
+        ids.find(&visit.location).into_iter().for_each(|index| visit.location.clone_from(&model.locations()[index].id));
     }
     notes.extend(ids.note.map(|note| format!("{}: {note}", path.display())));
-    Ok(dispatch)
+    Ok(tours)
 }
 
 /// Whether the file's name ends in `extension`, in any letter case.
 pub fn has_extension(path: &Path, extension: &str) -> bool {
     path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
+}
+
+pub(crate) fn has_tables(path: &Path) -> bool {
+    path.is_dir() || workbook::is_workbook(path) || has_extension(path, "json")
 }

@@ -7,16 +7,17 @@ use std::path::Path;
 use super::error::quoted;
 use super::number::Written;
 use super::{Fault, InputError};
-use crate::{DEPOT, Dispatch, Instance, Kind, Location, Node, Tour, Visit, audit, text};
+use crate::check::check;
+#[allow(deprecated)]
+pub use crate::compat::sol::{parse, to_text};
+use crate::model::Location;
+use crate::model::clock::number;
+use crate::plan::{Tour, Visit};
+use crate::{DEPOT, Kind, Model, Node};
 
-/// Reads the tours without judging them. `file` is for error messages.
-pub fn parse(file: &Path, text: &str, instance: &Instance) -> Result<Vec<Tour>, InputError> {
-    Ok(parse_routes(file, text, instance, false)?.tours)
-}
-
-/// In a plan that `is_old`, a number beyond the last customer is one who is gone.
-pub(super) fn parse_routes(file: &Path, text: &str, instance: &Instance, is_old: bool) -> Result<Dispatch, InputError> {
-    let (mut error, mut tours, mut vehicles) = (InputError::default(), Vec::new(), Vec::new());
+/// Reads the tours without judging them. In a plan that `is_old`, a number beyond the last customer is one who is gone.
+pub(crate) fn read(file: &Path, text: &str, model: &Model, is_old: bool) -> Result<Vec<Tour>, InputError> {
+    let (mut error, mut tours) = (InputError::default(), Vec::new());
     let first_route = text.lines().position(|line| route(line).is_some()).unwrap_or(0);
     for (line, number) in text.lines().map(str::trim).zip(1..) {
         let Some(customers) = route(line) else {
@@ -31,18 +32,18 @@ pub(super) fn parse_routes(file: &Path, text: &str, instance: &Instance, is_old:
             continue;
         };
         let customer = |word: &str| {
-            let cause = || format!("{} is no customer from 1 to {}", quoted(word), instance.customers().len());
-            let node = word.parse().ok().filter(|node| instance.customers().contains(node) || (is_old && *node > 0));
+            let cause = || format!("{} is no customer from 1 to {}", quoted(word), model.customers().len());
+            let node = word.parse().ok().filter(|node| model.customers().contains(node) || (is_old && *node > 0));
             error.keep(node.ok_or_else(|| Fault::at(file, number, cause())))
         };
         let nodes: Vec<Node> = customers.split_whitespace().filter_map(customer).collect();
         if !nodes.is_empty() {
-            tours.push(truck_tour(instance, format!("R{}", tours.len() + 1), &nodes));
             let label = line.split(':').next().unwrap_or_default();
-            vehicles.push(label.trim_matches(|letter: char| !letter.is_ascii_digit()).trim_start_matches('0').into());
+            let truck = label.trim_matches(|letter: char| !letter.is_ascii_digit()).trim_start_matches('0').into();
+            tours.push(Tour { id: format!("R{}", tours.len() + 1), truck, visits: visits(model, &nodes) });
         }
     }
-    error.or(Dispatch::new(instance, tours, vehicles))
+    error.or(tours)
 }
 
 /// Whether `text` is in this format, whatever its file is called.
@@ -59,7 +60,7 @@ fn route(line: &str) -> Option<&str> {
 }
 
 /// Tells if the file's own cost isn't that of its `tours`, and which rounding would give it.
-pub(super) fn cost_note(file: &Path, text: &str, instance: &Instance, dispatch: &Dispatch) -> Option<String> {
+pub(super) fn cost_note(file: &Path, text: &str, model: &Model, tours: &[Tour]) -> Option<String> {
     let (stated, line) = text.lines().zip(1..).find_map(|(text, line)| {
         let rest = text.trim().to_ascii_lowercase().strip_prefix("cost")?.to_string();
         Some((rest.trim_start_matches([':', '=', ' ', '\t']).to_string(), line))
@@ -67,10 +68,10 @@ pub(super) fn cost_note(file: &Path, text: &str, instance: &Instance, dispatch: 
     let value = Written::parse(&stated).ok()?.value;
     let decimals = stated.rsplit_once(['.', ',']).map_or(0, |(_, fraction)| fraction.len().min(6));
     let agrees = |cost: f64| (cost - value).abs() <= 0.501 / 10_f64.powi(decimals as i32) + 1e-7 * cost;
-    let ours = Some(audit(instance, dispatch).verdict.cost).filter(|&cost| !agrees(cost))?;
+    let ours = Some(check(model, tours).cost).filter(|&cost| !agrees(cost))?;
 
-    let points: HashMap<&str, _> = instance.locations().iter().map(|at| (&*at.id, (at.x, at.y))).collect();
-    let legs = dispatch.tours.iter().flat_map(|tour| tour.visits.windows(2)).filter_map(|leg| {
+    let points: HashMap<&str, _> = model.locations().iter().map(|at| (&*at.id, (at.x, at.y))).collect();
+    let legs = tours.iter().flat_map(|tour| tour.visits.windows(2)).filter_map(|leg| {
         let (from, to) = (points.get(&*leg[0].location)?, points.get(&*leg[1].location)?);
         Some((from.0 - to.0).hypot(from.1 - to.1))
     });
@@ -90,15 +91,16 @@ pub(super) fn cost_note(file: &Path, text: &str, instance: &Instance, dispatch: 
     let units = [(10.0, "in tenths"), (100.0, "in hundredths"), (0.01, "in hundreds")];
     let unit =
         units.into_iter().find(|(scale, _)| agrees(scale * ours)).map(|(_, unit)| format!("that is their cost {unit}"));
-    let (ours, reason) = (text::number(ours), unit.or(reason).unwrap_or("no usual rounding explains that".into()));
+    let (ours, reason) = (number(ours), unit.or(reason).unwrap_or("no usual rounding explains that".into()));
     Some(format!("{}, line {line}: the routes cost {ours}, but the file says {stated}; {reason}", file.display()))
 }
 
-fn truck_tour(instance: &Instance, id: String, customers: &[Node]) -> Tour {
+/// Those of a truck's tour.
+fn visits(model: &Model, customers: &[Node]) -> Vec<Visit> {
     let visits = [DEPOT].iter().chain(customers).chain(&[DEPOT]).zip(1..).map(|(&node, position)| {
-        let is_gone = node >= instance.customers().end;
+        let is_gone = node >= model.customers().end;
         let gone = is_gone.then(|| Location::new(format!("customer number {node}"), Kind::Customer, 0.0, 0.0));
-        let at = gone.as_ref().unwrap_or_else(|| instance.location(node));
+        let at = gone.as_ref().unwrap_or_else(|| model.location(node));
         Visit {
             position,
             location: at.id.clone(),
@@ -110,29 +112,28 @@ fn truck_tour(instance: &Instance, id: String, customers: &[Node]) -> Tour {
             quantities: [at.demand, 0],
         }
     });
-    Tour { id, visits: visits.collect() }
+    visits.collect()
 }
 
-/// The file's content, or `None` if a tour takes a trailer, which the format can't say.
-pub fn to_text(instance: &Instance, tours: &[Tour], cost: f64) -> Option<String> {
-    write(instance, tours.iter().map(Some), cost)
-}
-
-/// The same with a route for each vehicle, where there are several. `None` also if those aren't single and numbered.
-#[doc(hidden)]
-pub fn dispatch_to_text(instance: &Instance, Dispatch { tours, vehicles, .. }: &Dispatch, cost: f64) -> Option<String> {
-    let fleet = instance.vehicles();
-    if fleet.len() == 1 {
-        return to_text(instance, tours, cost);
+/// The file's content, with a route for each truck where there are several by name. `None` for what the format can't
+/// say: a tour that takes a trailer, or such trucks if they aren't single and numbered.
+pub fn write(model: &Model, tours: &[Tour], cost: f64) -> Option<String> {
+    let trucks = &model.fleet().trucks;
+    if trucks.len() == 1 {
+        return write_routes(model, tours.iter().map(Some), cost);
     }
     let are_numbered =
-        fleet.iter().zip(1_usize..).all(|(at, number)| at.count == Some(1) && at.name == number.to_string());
-    let routes = fleet.iter().map(|vehicle| tours.get(vehicles.iter().position(|name| *name == vehicle.name)?));
-    write(instance, are_numbered.then_some(routes)?, cost)
+        trucks.iter().zip(1_usize..).all(|(truck, number)| truck.count == Some(1) && truck.name == number.to_string());
+    let routes = trucks.iter().map(|truck| tours.iter().find(|tour| tour.truck == truck.name));
+    write_routes(model, are_numbered.then_some(routes)?, cost)
 }
 
-fn write<'a>(instance: &Instance, tours: impl Iterator<Item = Option<&'a Tour>>, cost: f64) -> Option<String> {
-    let nodes: HashMap<&str, Node> = instance.customers().map(|node| (&*instance.location(node).id, node)).collect();
+pub(crate) fn write_routes<'a>(
+    model: &Model,
+    tours: impl Iterator<Item = Option<&'a Tour>>,
+    cost: f64,
+) -> Option<String> {
+    let nodes: HashMap<&str, Node> = model.customers().map(|node| (&*model.location(node).id, node)).collect();
     let mut text = String::new();
     for (tour, number) in tours.zip(1..) {
         text += &format!("Route #{number}:");

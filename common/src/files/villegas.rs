@@ -5,7 +5,8 @@ use std::path::Path;
 
 use super::error::quoted;
 use super::{Fault, InputError};
-use crate::{DEPOT, Dispatch, Instance, Mode, Node, Stop, Tour};
+use crate::plan::Tour;
+use crate::{DEPOT, Mode, Model, Node, Stop};
 
 pub(super) fn is_listing(text: &str) -> bool {
     text.lines().take(10).any(|line| line.contains("TTRP Solution"))
@@ -19,14 +20,14 @@ struct Trip {
 }
 
 /// Reads the tours without judging them.
-pub(super) fn parse(file: &Path, text: &str, instance: &Instance) -> Result<Dispatch, InputError> {
+pub(super) fn parse(file: &Path, text: &str, model: &Model) -> Result<Vec<Tour>, InputError> {
     let (mut error, mut trips) = (InputError::default(), Vec::<Trip>::new());
     for (text, line) in text.lines().map(str::trim).zip(1..) {
         let node = |rest: &str| {
             let word = rest.split_whitespace().next().unwrap_or_default();
             let customer = word.strip_prefix("Customer_").and_then(|number| number.parse().ok());
-            let cause = || format!("{} is no customer from 1 to {}", quoted(word), instance.customers().len());
-            customer.filter(|node| instance.customers().contains(node)).ok_or_else(|| Fault::at(file, line, cause()))
+            let cause = || format!("{} is no customer from 1 to {}", quoted(word), model.customers().len());
+            customer.filter(|node| model.customers().contains(node)).ok_or_else(|| Fault::at(file, line, cause()))
         };
         if let Some(rest) = text.strip_prefix("Depot:") {
             let root = if rest.trim().starts_with("Depot") { Some(DEPOT) } else { error.keep(node(rest)) };
@@ -49,11 +50,11 @@ pub(super) fn parse(file: &Path, text: &str, instance: &Instance) -> Result<Disp
             }
             stops.push(Stop { node, mode });
         }
-        Tour::of_stops(instance, format!("R{number}"), 0, &stops)
+        Tour::along(model, format!("R{number}"), 0, &stops)
     };
     let tours = tours.into_iter().zip(1..).map(spell).collect();
     for Trip { line, root, .. } in sub_tours {
         error.push(Fault::at(file, line, format!("this sub-tour starts at customer {root}, whom no train serves")));
     }
-    error.or(Dispatch::new(instance, tours, Vec::new()))
+    error.or(tours)
 }

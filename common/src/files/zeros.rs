@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use super::Fault;
-use crate::{Estimate, Location, Matrix, Units};
+use crate::model::Location;
+use crate::{Estimate, Matrix, Units};
 
 /// Locations further apart than this many metres can't be reached in no distance, or in no time.
 const NEXT_DOOR: f64 = 1000.0;
@@ -59,7 +60,8 @@ fn false_zeros(matrix: &Matrix, locations: &[Location]) -> Option<String> {
     let beeline = Estimate { detour: 1.0, ..Estimate::default() };
     let is_false = |&(from, to, cell): &(usize, usize, [u32; 2])| {
         let is_far = |cell: [u32; 2]| cell != Matrix::CLOSED && f64::from(cell[0]) > NEXT_DOOR;
-        let lie_apart = || are_degrees && beeline.leg(&locations[from], &locations[to]).distance > NEXT_DOOR;
+        let lie_apart =
+            || are_degrees && beeline.between(locations[from].point(), locations[to].point()).distance > NEXT_DOOR;
         cell.contains(&0) && (is_far(cell) || is_far(way_back(matrix, from, to)) || lie_apart())
     };
     let mut wrong = pairs(matrix).filter(is_false);

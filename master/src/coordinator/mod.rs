@@ -3,6 +3,7 @@
 //! Each worker takes turn after turn at its own pace: it gets tasks from the population, and reports their results.
 
 mod report;
+mod returns;
 mod roster;
 #[cfg(test)]
 mod tests;
@@ -13,18 +14,24 @@ mod waiting;
 use std::sync::Arc;
 
 pub use report::VerifiedReport;
+use returns::Returns;
 use roster::Roster;
-use sbvrp_common::{Instance, Limit, Plan, Route, RunOptions, build};
+use sbvrp_common::internal::Parts;
+use sbvrp_common::internal::Tuning;
+use sbvrp_common::internal::build;
+use sbvrp_common::{Limit, Model, Plan, Route, RunOptions};
 use sbvrp_proto::v1;
 use tracing::warn;
 use waiting::Patience;
 
 use crate::checkpoint::Checkpoint;
+use crate::compat::InstanceView;
 use crate::partition::{Ending, Job};
 use crate::pool::Pool;
 use crate::population::Population;
 use crate::record::{Improvement, Record, Source};
 use crate::schedule::{Schedule, Situation, Stage};
+use crate::tuned::TunedValues;
 
 /// What a run needs besides its settings.
 #[derive(Clone, Debug, Default)]
@@ -39,7 +46,7 @@ pub struct Setup {
 
 /// The state of one run. Every `now` is seconds on a steady clock.
 pub struct Coordinator {
-    instance: Arc<Instance>,
+    model: Arc<Model>,
     setup: Setup,
     incumbent: Plan,
     pool: Pool,
@@ -55,40 +62,44 @@ pub struct Coordinator {
     /// Without it, the clock runs whether or not a worker is there.
     patience: Option<Patience>,
     deserted_since: Option<f64>,
+    returns: Returns,
+    /// All that the user has set, for the master and for the workers.
+    pub(crate) tuning: Tuning,
+    pub(crate) instance_view: InstanceView,
 }
 
 impl Coordinator {
     /// A run from `start`, or from a vehicle for each customer. Customers whom `start` leaves out, or serves with a
     /// vehicle of their own, first join its tours where they fit.
-    pub fn new(instance: Arc<Instance>, options: RunOptions, start: Option<Plan>, setup: Setup) -> Self {
+    pub fn start(model: Arc<Model>, options: RunOptions, start: Option<Plan>, setup: Setup) -> Self {
         let incumbent =
-            start.map_or_else(|| Plan::of_lone_routes(&instance), |start| start.with_stragglers_placed(&instance));
-        let (pool, population, position) = Default::default();
-        let saved = Checkpoint { incumbent, pool, population, record: Record::new(options), position };
-        Self::resume(instance, saved, setup)
+            start.map_or_else(|| Plan::of_lone_routes(&model), |start| start.with_stragglers_placed(&model));
+        let (pool, population, position, tuning) = Default::default();
+        let saved = Checkpoint { incumbent, pool, population, record: Record::new(options), position, tuning };
+        Self::go_on(model, saved, setup)
     }
 
     /// A run that goes on from `saved`.
-    pub fn resume(instance: Arc<Instance>, saved: Checkpoint, setup: Setup) -> Self {
-        let Checkpoint { incumbent, pool: entries, population, mut record, mut position } = saved;
+    pub fn go_on(model: Arc<Model>, saved: Checkpoint, setup: Setup) -> Self {
+        let Checkpoint { incumbent, pool: entries, population, mut record, mut position, tuning } = saved;
         if position.stage != Stage::Over {
             record.note_build(build::name());
         }
         let (options, waits) = (&record.settings, setup.min_workers > 0);
-        if instance.customers().is_empty() && !waits {
+        if model.customers().is_empty() && !waits {
             position.stage = Stage::Over;
         }
         let mut pool = Pool::default();
         entries.into_iter().for_each(|entry| pool.add(entry));
         let seed_offset = position.turns << 20;
-        Self {
+        let mut coordinator = Self {
             schedule: Schedule::new(options.clone(), position, record.elapsed, setup.reserve, waits),
-            population: Population::new(instance.clone(), options.search, options.seed ^ seed_offset, population),
+            population: Population::new(model.clone(), options.search, options.seed ^ seed_offset, population),
             roster: Roster::new(std::mem::take(&mut record.workers)),
             // Random, so that a worker's assignment from before a restart is never taken for a new one.
             last_turn_id: rand::random::<u64>() >> 1,
             seed_offset,
-            instance,
+            model,
             setup,
             incumbent,
             pool,
@@ -96,11 +107,28 @@ impl Coordinator {
             job: None,
             patience: None,
             deserted_since: None,
+            returns: Returns::default(),
+            tuning: Tuning::new(),
+            instance_view: InstanceView::default(),
+        };
+        if let Err(cause) = coordinator.tune(tuning) {
+            coordinator.warn(format!("the checkpoint's tuned values are dropped, as {cause}"));
         }
+        coordinator
     }
 
-    pub fn instance(&self) -> &Arc<Instance> {
-        &self.instance
+    pub(crate) fn tune(&mut self, tuning: Tuning) -> Result<(), String> {
+        (self.population.tuned, self.tuning) = (TunedValues::with(&tuning)?.0, tuning);
+        Ok(())
+    }
+
+    /// The tuned values that are for the workers.
+    pub(crate) fn search_tuning(&self) -> Tuning {
+        TunedValues::with(&self.tuning).map(|(_, rest)| rest).unwrap_or_default()
+    }
+
+    pub fn model(&self) -> &Arc<Model> {
+        &self.model
     }
 
     pub fn options(&self) -> &RunOptions {
@@ -130,16 +158,18 @@ impl Coordinator {
         let situation = Situation {
             all_are_in: !self.roster.present().any(|worker| worker.is_awaited(now)),
             local_is_in: local.is_none_or(|worker| !self.roster[worker].is_awaited(now)),
-            is_complete: self.incumbent.is_complete(&self.instance),
+            is_complete: self.incumbent.is_complete(&self.model),
             is_breeding: self.population.is_breeding(self.schedule.share(now)),
             threads: self.roster.capacity().0,
-            improved_at: self.record.history.last().map_or(0.0, |last| last.seconds),
-            has_yards: self.instance.day().has_yards(),
+            partitioning_pays: self.returns.partitioning_pays(),
+            tuned: &self.population.tuned,
         };
         if let Some(seconds) = self.schedule.advance(now, &situation) {
+            self.returns.begin_partitioning();
             let is_short = self.incumbent.missing() > 0;
-            let dispensable = self.instance.customers().filter(|&at| is_short || self.instance.penalty(at).is_some());
-            let omissions = dispensable.filter_map(|customer| Route::left_out(&self.instance, customer).ok());
+            let dispensable =
+                self.model.customers().filter(|&at| is_short || self.model.location(at).penalty.is_some());
+            let omissions = dispensable.filter_map(|customer| Route::left_out(&self.model, customer).ok());
             let routes = self.pool.entries().iter().map(|entry| entry.route.clone()).chain(omissions).collect();
             let seed = self.options().seed.wrapping_add(self.schedule.position.partitionings as u64);
             self.job = Some(Job { incumbent: self.incumbent.clone(), routes, seconds, seed });
@@ -148,7 +178,7 @@ impl Coordinator {
 
     /// Takes into the incumbent whatever is better in `plan`. Returns the gain, if anything was.
     fn offer(&mut self, plan: &Plan, source: Source, now: f64) -> Option<f64> {
-        let gain = if plan.is_complete(&self.instance) && !self.incumbent.is_complete(&self.instance) {
+        let gain = if plan.is_complete(&self.model) && !self.incumbent.is_complete(&self.model) {
             (self.incumbent, self.record.search_cost) = (plan.clone(), plan.price());
             0.0
         } else {
@@ -172,7 +202,7 @@ impl Coordinator {
         if self.incumbent.missing() == 0 {
             return;
         }
-        let plan = self.incumbent.with_stragglers_placed(&self.instance);
+        let plan = self.incumbent.with_stragglers_placed(&self.model);
         if plan.missing() < self.incumbent.missing() {
             (self.record.search_cost, self.incumbent) = (plan.price(), plan);
             let (seconds, cost) = (self.schedule.elapsed(now), self.incumbent.price());
@@ -196,11 +226,13 @@ impl Coordinator {
     pub fn partition_found(&mut self, plan: &Plan, now: f64) {
         if let Some(gain) = self.offer(plan, Source::Partition, now) {
             self.record.partition_gain += gain;
+            self.returns.note_partitioning(gain, 0.0);
         }
     }
 
     pub fn partition_ended(&mut self, ending: Ending, now: f64) {
         self.record.thread_seconds += ending.cpu_seconds;
+        self.returns.note_partitioning(0.0, ending.seconds);
         if matches!(self.options().limit, Limit::Time(_)) {
             self.record.thread_seconds_due += ending.seconds;
         }
@@ -250,7 +282,7 @@ impl Coordinator {
         }
     }
 
-    /// All that a later [`Self::resume`] needs.
+    /// All that a later [`Self::go_on`] needs.
     pub fn checkpoint(&self, now: f64) -> Checkpoint {
         // The workers' seconds are in their own records, and would count twice.
         let record = Record { thread_seconds: self.record.thread_seconds, ..self.record(now) };
@@ -260,17 +292,18 @@ impl Coordinator {
             record,
             population: self.population.saved(),
             position: self.schedule.position,
+            tuning: self.tuning.clone(),
         }
     }
 
     pub fn status(&self, now: f64) -> v1::StatusReply {
         v1::StatusReply {
-            name: self.instance.name.clone(),
+            name: self.model.name.clone(),
             stage: self.deserted_since.map_or(self.schedule.stage(), |_| Stage::Waiting).name().into(),
             elapsed: self.schedule.elapsed(now),
             time_left: self.schedule.time_left(now),
             progress: self.schedule.share_done(now),
-            cost: self.incumbent.is_complete(&self.instance).then(|| self.incumbent.price()),
+            cost: self.incumbent.is_complete(&self.model).then(|| self.incumbent.price()),
             tours: self.incumbent.driven().count() as u64,
             pool_size: self.pool.entries().len() as u64,
             workers: self.roster.statuses(now),

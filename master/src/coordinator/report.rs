@@ -1,8 +1,9 @@
 //! A worker's report, with every route checked and priced by the master itself.
 
-use sbvrp_common::Instance;
-use sbvrp_common::task::TaskResult;
-use sbvrp_proto::{InvalidMessage, v1, v2};
+use sbvrp_common::Model;
+use sbvrp_common::internal::TaskResult;
+use sbvrp_proto::internal::v2;
+use sbvrp_proto::{InvalidMessage, v1};
 
 use crate::pool::Entry;
 
@@ -21,14 +22,14 @@ pub struct VerifiedReport {
 
 impl VerifiedReport {
     /// A report in version 1 of the protocol. Its plan is the result of no task.
-    pub fn new(instance: &Instance, report: &v1::Report) -> Self {
+    pub fn new(model: &Model, report: &v1::Report) -> Self {
         let v1::Report { assignment_id, current, best, routes, iterations, cpu_seconds } = report.clone();
         let plans = [current, best].into_iter().flatten();
         let results = plans.map(|plan| v2::Result { task_id: u64::MAX, best: Some(plan), current: None }).collect();
-        Self::of(instance, &v2::Report { assignment_id, results, routes, iterations, cpu_seconds })
+        Self::of(model, &v2::Report { assignment_id, results, routes, iterations, cpu_seconds })
     }
 
-    pub(crate) fn of(instance: &Instance, report: &v2::Report) -> Self {
+    pub(crate) fn of(model: &Model, report: &v2::Report) -> Self {
         let mut verified = Self {
             assignment_id: report.assignment_id,
             results: Vec::new(),
@@ -38,10 +39,10 @@ impl VerifiedReport {
             rejected: 0,
             cause: None,
         };
-        verified.results = report.results.iter().filter_map(|wire| verified.sift(wire.verify(instance))).collect();
+        verified.results = report.results.iter().filter_map(|wire| verified.sift(wire.to_valid(model))).collect();
         for wire in &report.routes {
             let solution_cost = wire.solution_cost;
-            let route = wire.verify(instance).and_then(|route| match solution_cost >= 0.0 {
+            let route = wire.to_valid(model).and_then(|route| match solution_cost >= 0.0 {
                 true => Ok(route),
                 false => Err("a solution's cost is negative, or no number".into()),
             });

@@ -5,27 +5,48 @@ use std::collections::HashSet;
 use rand::rngs::Xoshiro256PlusPlus as Random;
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
-use sbvrp_common::generate::{Recipe, generate};
-use sbvrp_common::task::{Method, Task, TaskResult};
-use sbvrp_common::{Mode, Route, Search, Stop, Units, check};
-use sbvrp_proto::{instance_hash, v2};
+use sbvrp_common::check::check;
+use sbvrp_common::generate::Recipe;
+use sbvrp_common::internal::{Method, Task, TaskResult};
+use sbvrp_common::{Mode, Route, Search, Stop, Units};
+use sbvrp_proto::internal::v2;
+use sbvrp_proto::model_hash;
+
+use sbvrp_common::internal::{real_day, with_rigid_trains};
+use sbvrp_common::model::{Fleet, Rule};
 
 use super::*;
 use crate::schedule::Position;
 
-fn instance(customers: usize) -> Arc<Instance> {
-    Arc::new(generate(&Recipe { customers, orders_per_body: 20.0, units: Units::Abstract, ..Recipe::default() }))
+fn model(customers: usize) -> Arc<Model> {
+    Arc::new(Recipe { customers, orders_per_body: 20.0, units: Units::Abstract, ..Recipe::default() }.to_model())
 }
 
-fn join_two_routes(instance: &Instance, plan: &Plan, random: &mut Random) -> Plan {
+/// The plain model, then one with windows and too few vehicles, and the same with rigid trains too.
+fn model_with_rules(customers: usize, rules: u64) -> Arc<Model> {
+    let day = real_day(&Recipe { customers, orders_per_body: 20.0, ..Recipe::default() });
+    let day = if rules == 2 { with_rigid_trains(day) } else { day };
+    let mut fleet = day.fleet().clone();
+    fleet.trucks.iter_mut().for_each(|truck| truck.count = Some(customers as u32 / 10));
+    if rules == 0 { model(customers) } else { with_fleet(&day, fleet) }
+}
+
+fn with_fleet(model: &Model, fleet: Fleet) -> Arc<Model> {
+    Arc::new(Model::new(model.locations().into(), fleet, model.roads().clone(), model.units).unwrap())
+}
+
+/// On the truck of either, with a trailer now and then, as far as the rules and the fleet allow.
+fn join_two_routes(model: &Model, plan: &Plan, random: &mut Random) -> Plan {
     let mut routes = plan.routes().to_vec();
     routes.shuffle(random);
+    let mode = if model.has(Rule::RigidTrains) && random.random() { Mode::Towing } else { Mode::Body1 };
     let nodes = routes.iter().take(2).flat_map(Route::customers);
-    let stops: Vec<Stop> = [&0].into_iter().chain(nodes).map(|&node| Stop { node, mode: Mode::Body1 }).collect();
-    if let Ok(joined) = Route::new(instance, &stops) {
+    let stops: Vec<Stop> = [&0].into_iter().chain(nodes).map(|&node| Stop { node, mode }).collect();
+    if let Some(Ok(joined)) = routes.iter().take(2).find_map(Route::truck).map(|truck| Route::of(model, truck, &stops))
+    {
         routes.splice(..routes.len().min(2), [joined]);
     }
-    Plan::new(routes).unwrap()
+    Plan::of(routes).unwrap_or_else(|_| plan.clone())
 }
 
 #[derive(Default)]
@@ -54,9 +75,13 @@ struct Cluster {
 
 impl Cluster {
     fn new(customers: usize, search: Search, seconds: f64, speeds: &[f64]) -> Self {
+        Self::of(model(customers), search, seconds, speeds)
+    }
+
+    fn of(model: Arc<Model>, search: Search, seconds: f64, speeds: &[f64]) -> Self {
         let options = RunOptions { sync_time: 1.0, ..RunOptions::new(search, Limit::Time(seconds)) };
         Self {
-            run: Coordinator::new(instance(customers), options, None, Setup::default()),
+            run: Coordinator::start(model, options, None, Setup::default()),
             workers: speeds.iter().map(|&speed| Worker { speed, ..Worker::default() }).collect(),
             random: Random::seed_from_u64(1),
             now: 0.0,
@@ -67,16 +92,16 @@ impl Cluster {
     }
 
     fn send(&mut self, request: &v2::SyncRequest) -> Option<v2::SyncReply> {
-        let report = request.report.as_ref().map(|report| VerifiedReport::of(&self.run.instance, report));
+        let report = request.report.as_ref().map(|report| VerifiedReport::of(&self.run.model, report));
         self.run.exchange(request.worker_id, request.assignment_id, report, self.now)
     }
 
     fn call(&mut self, index: usize) {
-        let (instance, worker) = (self.run.instance.clone(), &mut self.workers[index]);
+        let (model, worker) = (self.run.model.clone(), &mut self.workers[index]);
         let report = worker.turn.take_if(|turn| turn.1 <= self.now).map(|(began, _)| {
             worker.iterations += (worker.speed * (self.now - began)) as u64;
             let result = |task: &Task| {
-                let best = join_two_routes(&instance, &task.area, &mut self.random);
+                let best = join_two_routes(&model, &task.area, &mut self.random);
                 let current = match &task.method {
                     Method::Anneal(_) => Some(best.clone()),
                     Method::Dive(count) => (count.end.floor() > count.start.floor()).then(|| best.clone()),
@@ -106,9 +131,9 @@ impl Cluster {
         let worker = &mut self.workers[index];
         if let Some(assignment) = reply.assignment.filter(|_| !self.random.random_bool(self.unreliability)) {
             let Some(v2::assignment::Length::Seconds(seconds)) = assignment.length else { panic!() };
-            worker.tasks = assignment.tasks.iter().map(|task| task.verify(&instance).unwrap()).collect();
+            worker.tasks = assignment.tasks.iter().map(|task| task.to_valid(&model).unwrap()).collect();
             (worker.assignment_id, worker.turn) = (assignment.id, Some((self.now, self.now + seconds)));
-            assert!(worker.tasks.iter().all(|task| task.area.is_complete(&instance) || task.outside_cost.is_some()));
+            assert!(worker.tasks.iter().all(|task| task.area.is_complete(&model) || task.outside_cost.is_some()));
         }
         worker.idle_steps += usize::from(worker.turn.is_none());
     }
@@ -124,7 +149,7 @@ impl Cluster {
         self.late.pop_if(|_| self.random.random_bool(0.1)).map(|late| self.send(&late));
         self.run.tick(self.now);
         if let Some(job) = self.run.take_partition_job() {
-            self.run.partition_found(&join_two_routes(&self.run.instance, &job.incumbent, &mut self.random), self.now);
+            self.run.partition_found(&join_two_routes(&self.run.model, &job.incumbent, &mut self.random), self.now);
             assert_eq!(self.partition_end.replace(self.now + job.seconds.unwrap() * self.random.random::<f64>()), None);
         }
         if self.partition_end.take_if(|end| *end <= self.now).is_some() {
@@ -144,7 +169,7 @@ impl Cluster {
     }
 
     fn restart(&mut self, saved: Checkpoint) {
-        self.run = Coordinator::resume(self.run.instance.clone(), saved, Setup::default());
+        self.run = Coordinator::go_on(self.run.model.clone(), saved, Setup::default());
         (self.now, self.partition_end) = (0.0, None);
         self.workers.iter_mut().for_each(|worker| (worker.turn, worker.frozen_until) = (None, 0.0));
     }
@@ -152,12 +177,14 @@ impl Cluster {
 
 #[test]
 fn any_schedule_ends_on_time_with_a_valid_plan_that_never_got_dearer() {
-    for seed in 0..12 {
-        let search = if seed % 4 == 0 { Search::Paper } else { Search::Tuned };
+    for seed in 0..20 {
+        let rules = if seed < 12 { 0 } else { 1 + seed % 2 };
+        let search = if seed % 4 == 0 && rules == 0 { Search::Paper } else { Search::Tuned };
         let speed = [1e3, 1e5, 1e6][seed as usize % 3];
-        let mut cluster = Cluster::new(if seed == 5 { 1500 } else { 120 }, search, 20.0, &[speed]);
+        let mut cluster =
+            Cluster::of(model_with_rules(if seed % 12 == 5 { 1500 } else { 120 }, rules), search, 20.0, &[speed]);
         (cluster.random, cluster.unreliability) = (Random::seed_from_u64(seed), 0.1);
-        let (instance, start_cost) = (cluster.run.instance.clone(), cluster.run.incumbent.cost());
+        let (model, start_cost) = (cluster.run.model.clone(), cluster.run.incumbent.cost());
         while !cluster.run.is_over() {
             let cost = cluster.run.incumbent.cost();
             assert!(cluster.run.schedule.elapsed(cluster.now) < 20.5, "seed {seed}: the run overran");
@@ -169,11 +196,13 @@ fn any_schedule_ends_on_time_with_a_valid_plan_that_never_got_dearer() {
                 _ => cluster.step(),
             }
             assert!(cluster.run.incumbent.cost() <= cost + 1e-6, "seed {seed}");
-            assert!(cluster.run.population.saved().iter().all(|at| at.plan.is_complete(&instance)), "seed {seed}");
+            assert!(cluster.run.population.saved().iter().all(|at| at.plan.is_complete(&model)), "seed {seed}");
         }
         let (record, plan) = (cluster.run.record(cluster.now), &cluster.run.incumbent);
-        assert!(check(&instance, &plan.tours(&instance)).feasible && plan.cost() < start_cost, "seed {seed}");
-        assert!(plan.cost() <= record.search_cost + 1e-6 && !record.interrupted, "seed {seed}");
+        let verdict = check(&model, &plan.to_tours(&model));
+        assert!(verdict.violations.len() == plan.missing() && plan.cost() < start_cost, "seed {seed}: {verdict:?}");
+        assert_eq!(plan.missing() > 0, rules > 0, "seed {seed}: with rules, the fleet is too small");
+        assert!(plan.price() <= record.search_cost + 1e-6 && !record.interrupted, "seed {seed}");
         assert!(record.workers.iter().all(|worker| worker.rejected == 0), "seed {seed}: an honest worker was blamed");
     }
 }
@@ -205,20 +234,21 @@ fn plans_are_founded_for_workers_that_come_and_die_as_the_run_ends() {
 fn where_routes_are_short_most_plans_start_from_a_dive() {
     let dived = |length: usize, is_trusted: bool| {
         let mut cluster = Cluster::new(120, Search::Tuned, 100.0, &[2e4; 2]);
-        let mut instance = Instance::clone(&cluster.run.instance);
-        instance.fleet.capacity = 1_000_000;
+        let mut fleet = cluster.run.model.fleet().clone();
+        fleet.trucks[0].capacity = 1_000_000;
+        let model = with_fleet(&cluster.run.model, fleet);
         let route = |nodes: &[u32]| {
             let stops: Vec<Stop> =
                 [&0].into_iter().chain(nodes).map(|&node| Stop { node, mode: Mode::Body1 }).collect();
-            Route::new(&instance, &stops).unwrap()
+            Route::of(&model, 0, &stops).unwrap()
         };
-        let start = Plan::new(instance.customers().collect::<Vec<_>>().chunks(length).map(route).collect()).unwrap();
+        let start = Plan::of(model.customers().collect::<Vec<_>>().chunks(length).map(route).collect()).unwrap();
         let options = cluster.run.options().clone();
-        cluster.run = Coordinator::new(Arc::new(instance), options, Some(start), Setup::default());
+        cluster.run = Coordinator::start(model, options, Some(start), Setup::default());
         // A restart among the dives changes nothing.
-        let (folder, hash) = (tempfile::tempdir().unwrap(), instance_hash(&cluster.run.instance));
+        let (folder, hash) = (tempfile::tempdir().unwrap(), model_hash(&cluster.run.model));
         cluster.until(1.5).run.checkpoint(1.5).write(folder.path(), &hash).unwrap();
-        cluster.restart(Checkpoint::read(folder.path(), &cluster.run.instance, &hash).unwrap());
+        cluster.restart(Checkpoint::read(folder.path(), &cluster.run.model, &hash).unwrap());
         cluster.until(0.5);
         (0..cluster.run.roster.records().count())
             .for_each(|at| cluster.run.roster[at].record.rejected = u64::from(!is_trusted));
@@ -252,7 +282,7 @@ fn with_little_work_for_each_customer_the_workers_anneal_separate_areas_of_one_p
 #[test]
 fn a_checkpoint_restores_the_whole_population() {
     let (folder, mut cluster) = (tempfile::tempdir().unwrap(), Cluster::new(100, Search::Tuned, 60.0, &[1e5]));
-    let (instance, hash) = (cluster.run.instance.clone(), instance_hash(&cluster.run.instance));
+    let (model, hash) = (cluster.run.model.clone(), model_hash(&cluster.run.model));
     let members = |cluster: &Cluster| {
         let all = cluster.run.population.saved().into_iter();
         all.map(|member| (member.id, member.plan, member.youth, member.phases)).collect::<Vec<_>>()
@@ -260,7 +290,7 @@ fn a_checkpoint_restores_the_whole_population() {
     let before = members(cluster.until(25.0));
     assert!(before.len() > 4 && before[0].1 != before[1].1);
     cluster.run.checkpoint(cluster.now).write(folder.path(), &hash).unwrap();
-    cluster.restart(Checkpoint::read(folder.path(), &instance, &hash).unwrap());
+    cluster.restart(Checkpoint::read(folder.path(), &model, &hash).unwrap());
     assert!(members(&cluster) == before);
 
     let goes_on =
@@ -270,8 +300,8 @@ fn a_checkpoint_restores_the_whole_population() {
 }
 
 #[test]
-fn with_yards_set_partitioning_gets_more_time_once_the_search_has_stalled() {
-    let slice = |improved_at: f64, has_yards: bool| {
+fn set_partitioning_gets_more_time_while_it_pays() {
+    let slice = |partitioning_pays: bool| {
         let position = Position { stage: Stage::Searching, ..Position::default() };
         let mut schedule = Schedule::new(RunOptions::new(Search::Tuned, Limit::Time(100.0)), position, 0.0, 0.0, false);
         let situation = Situation {
@@ -280,11 +310,10 @@ fn with_yards_set_partitioning_gets_more_time_once_the_search_has_stalled() {
             is_complete: true,
             is_breeding: true,
             threads: 1,
-            has_yards,
-            improved_at,
+            partitioning_pays,
+            tuned: &TunedValues::default(),
         };
         schedule.advance(50.0, &situation).flatten().unwrap()
     };
-    assert!(slice(20.0, true) > 2.0 * slice(49.0, true));
-    assert_eq!(slice(20.0, false), slice(49.0, true));
+    assert!(slice(true) > 2.0 * slice(false));
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use sbvrp_common::Plan;
-use sbvrp_proto::v2;
+use sbvrp_proto::internal::v2;
 
 use super::Coordinator;
 use super::report::VerifiedReport;
@@ -140,7 +140,7 @@ impl Coordinator {
 
     /// The pool takes no route from a solution dearer than this.
     fn dearest_solution(&self) -> f64 {
-        match self.incumbent.is_complete(&self.instance) {
+        match self.incumbent.is_complete(&self.model) {
             _ if self.options().search_share >= 1.0 => 0.0,
             true => self.incumbent.cost() + self.incumbent.price() * self.options().pool_threshold,
             false => f64::MAX,
@@ -156,6 +156,7 @@ impl Coordinator {
         }
         if let Some(turn) = turn {
             turn.loans.into_iter().for_each(|task_id| self.population.end_loan(task_id));
+            self.returns.note_search(0.0, (now - turn.began) * turn.threads as f64);
             self.schedule.position.turns += 1;
             self.schedule.position.iterations += turn.iterations;
         }
@@ -176,6 +177,7 @@ impl Coordinator {
             let record = &mut self.roster[worker].record;
             record.improvements += 1;
             record.gain += if had_a_plan { gain } else { 0.0 };
+            self.returns.note_search(gain, 0.0);
         }
     }
 }

@@ -17,6 +17,7 @@ mod tests;
 mod watchdog;
 
 pub use child::serve;
+pub(crate) use parent::Host;
 pub use parent::{Ending, Event, Job, Partitioning};
 
 /// The argument that makes the program call [`serve`].

@@ -7,14 +7,15 @@ use std::process::{Child, Command, Stdio};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use prost::Message;
-use sbvrp_common::day::Quota;
+use sbvrp_common::internal::Quota;
+use sbvrp_common::internal::Quotas;
 use sbvrp_common::{Plan, Route};
 
 use super::watchdog::Watchdog;
-use super::{Column, SUBCOMMAND, Task};
+use super::{Column, SUBCOMMAND, Task, regions};
 use crate::clock::Clock;
 
 /// One set partitioning.
@@ -44,6 +45,15 @@ pub struct Ending {
     pub trouble: Option<String>,
 }
 
+/// Where HiGHS runs.
+#[derive(Clone, Copy)]
+pub enum Host {
+    /// In a child process, which may crash and can be killed.
+    Child,
+    /// On a thread of this process. If it overruns its time, it is left to finish.
+    Thread,
+}
+
 /// A set partitioning under way. Dropping it kills the child.
 pub struct Partitioning {
     cancelled: Arc<AtomicBool>,
@@ -52,12 +62,22 @@ pub struct Partitioning {
 impl Partitioning {
     /// Runs `job` in a child of this program, which must answer to [`SUBCOMMAND`]. The last event is always `Ended`.
     pub fn start(job: Job, tell: impl Fn(Event) + Send + 'static) -> Self {
+        Self::start_in(Host::Child, job, tell)
+    }
+
+    pub(crate) fn start_in(host: Host, job: Job, tell: impl Fn(Event) + Send + 'static) -> Self {
         let cancelled = Arc::new(AtomicBool::new(false));
         let flag = cancelled.clone();
         // This thread outlives the child. It has to: Linux sends the parent-death signal when the thread ends.
         std::thread::spawn(move || {
             let (clock, mut ending) = (Clock::start(), Ending::default());
-            let result = supervise(job, clock, &flag, &mut ending.cpu_seconds, |plan| tell(Event::Found(plan)));
+            let (choices, found) = (Choices::of(job), |plan| tell(Event::Found(plan)));
+            let result = match host {
+                Host::Child => supervise(&choices, clock, &flag, &mut ending.cpu_seconds, found),
+                Host::Thread => {
+                    await_thread(&choices, clock, &flag, found).map(|()| ending.cpu_seconds = clock.seconds())
+                }
+            };
             ending.trouble = result.err().map(|error| error.to_string());
             ending.seconds = clock.seconds();
             tell(Event::Ended(ending));
@@ -82,29 +102,68 @@ impl Drop for Reaper {
     }
 }
 
+/// A job, with the incumbent's routes first among its routes.
+struct Choices(Job);
+
+impl Choices {
+    fn of(job: Job) -> Self {
+        Self(Job { routes: job.incumbent.routes().iter().cloned().chain(job.routes).collect(), ..job })
+    }
+
+    /// It aims to end a little before it would be stopped.
+    fn task(&self, clock: Clock) -> Task {
+        let Job { incumbent, routes, seconds, seed } = &self.0;
+        let mut counts = Vec::new();
+        for Quota { index, count } in routes.iter().flat_map(Route::quotas) {
+            counts.resize(counts.len().max(index as usize + 1), 0);
+            counts[index as usize] = count;
+        }
+        let column = |route: &Route| Column {
+            cost: route.cost(),
+            rows: route.customers().into(),
+            quotas: route.quotas().map(|at| at.index).collect(),
+        };
+        let columns = routes.iter().map(column).collect();
+        let seconds = seconds.map(|seconds| (0.97 * seconds - clock.seconds() - 0.03).max(0.0));
+        Task { columns, start: incumbent.routes().len() as u64, seconds, seed: *seed, counts }
+    }
+
+    /// Of the routes with these indices.
+    fn plan(&self, chosen: impl Iterator<Item = Option<usize>>) -> io::Result<Plan> {
+        let routes: Option<Vec<Route>> = chosen.map(|index| self.0.routes.get(index?).cloned()).collect();
+        let plan = routes.and_then(|routes| Plan::of(routes).ok());
+        let plan = plan.filter(|plan| plan.customer_count() == self.0.incumbent.customer_count());
+        plan.ok_or_else(|| io::Error::other("gave a choice that is no plan"))
+    }
+}
+
+fn await_thread(choices: &Choices, clock: Clock, cancelled: &AtomicBool, found: impl Fn(Plan)) -> io::Result<()> {
+    let (task, (sender, chosen)) = (choices.task(clock), mpsc::channel::<Vec<usize>>());
+    let solver = std::thread::spawn(move || {
+        let deadline = task.seconds.map(|seconds| Instant::now() + Duration::from_secs_f64(seconds));
+        let tell = |choice: &[usize]| _ = sender.send(choice.into());
+        regions::solve(&task.columns, task.start as usize, &task.counts, deadline, task.seed, &tell)
+            .map(drop)
+            .map_err(io::Error::other)
+    });
+    while !cancelled.load(Ordering::Relaxed) && choices.0.seconds.is_none_or(|deadline| clock.seconds() < deadline) {
+        match chosen.recv_timeout(Duration::from_millis(5)) {
+            Ok(choice) => found(choices.plan(choice.into_iter().map(Some))?),
+            Err(RecvTimeoutError::Timeout) => {}
+            Err(RecvTimeoutError::Disconnected) => return solver.join().map_err(|_| io::Error::other("crashed"))?,
+        }
+    }
+    Ok(())
+}
+
 fn supervise(
-    job: Job,
+    choices: &Choices,
     clock: Clock,
     cancelled: &AtomicBool,
     cpu_seconds: &mut f64,
     found: impl Fn(Plan),
 ) -> io::Result<()> {
-    let deadline = job.seconds;
-    let routes: Vec<Route> = job.incumbent.routes().iter().cloned().chain(job.routes).collect();
-    let mut counts = Vec::new();
-    for Quota { index, count } in routes.iter().flat_map(Route::quotas) {
-        counts.resize(counts.len().max(index as usize + 1), 0);
-        counts[index as usize] = count;
-    }
-    let column = |route: &Route| Column {
-        cost: route.cost(),
-        rows: route.customers().into(),
-        quotas: route.quotas().map(|at| at.index).collect(),
-    };
-    let columns = routes.iter().map(column).collect();
-    // The child aims to end a little before it would be killed.
-    let seconds = job.seconds.map(|seconds| (0.97 * seconds - clock.seconds() - 0.03).max(0.0));
-    let task = Task { columns, start: job.incumbent.routes().len() as u64, seconds, seed: job.seed, counts };
+    let (deadline, task) = (choices.0.seconds, choices.task(clock));
     let (mut child, lines) = spawn(task).map_err(|error| io::Error::other(format!("couldn't start: {error}")))?;
 
     let (mut watchdog, mut last_look) = (Watchdog::default(), clock.seconds());
@@ -130,11 +189,7 @@ fn supervise(
         } else if let Some((work, steps)) = line.strip_prefix("work ").and_then(|rest| rest.split_once(' ')) {
             watchdog.hear(work.parse().unwrap_or_default(), steps.parse().unwrap_or_default());
         } else if let Some(indices) = line.strip_prefix("chosen ") {
-            let chosen: Option<Vec<Route>> =
-                indices.split(' ').map(|at| routes.get(at.parse::<usize>().ok()?).cloned()).collect();
-            let plan = chosen.and_then(|chosen| Plan::new(chosen).ok());
-            let plan = plan.filter(|plan| plan.customer_count() == job.incumbent.customer_count());
-            found(plan.ok_or_else(|| io::Error::other("gave a choice that is no plan"))?);
+            found(choices.plan(indices.split(' ').map(|index| index.parse().ok()))?);
         }
     }
     Ok(())

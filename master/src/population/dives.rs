@@ -4,30 +4,31 @@
 use std::ops::Range;
 
 use sbvrp_common::Plan;
-use sbvrp_common::task::{Method, Task};
+use sbvrp_common::internal::{Method, Task};
 
-use super::{Outlook, PARAMETERS, Population};
+use super::{Outlook, Population};
 
 /// The id of every task to dive. It is of no member.
 pub const DIVE: u64 = u64::MAX - 1;
 
 impl Population {
     /// The share of the search for dives and how many each thread makes in it, if this many `plans` are to have any.
-    /// A third of the plans get none, for the instances that dives don't suit.
     pub(super) fn dives_for(&self, plans: usize, outlook: &Outlook, incumbent: &Plan) -> Option<(f64, f64)> {
         let (customers, threads) = (incumbent.customer_count() as f64, outlook.threads as f64);
         let sweeps = outlook.iterations? / threads / customers;
-        let Range { start: usual, end: longest } = PARAMETERS.dive_share;
-        let share = (PARAMETERS.least_dive_sweeps / sweeps).clamp(usual, longest);
+        let usual = self.tuned.dive_share;
+        let share = (self.tuned.least_dive_sweeps / sweeps).min(self.tuned.longest_dive_share).max(usual);
         let is_early = self.members.is_empty() && 2.0 * outlook.shares.start < usual;
-        let pays = PARAMETERS.short_routes.contains(&(customers / incumbent.routes().len() as f64))
-            && !self.instance.has_day()
-            && incumbent.is_complete(&self.instance)
-            && incumbent.customer_count() <= PARAMETERS.most_whole_customers
-            && 2.0 * share * sweeps >= PARAMETERS.least_dive_sweeps;
+        let pays = (self.tuned.built_route..self.tuned.short_route)
+            .contains(&(customers / incumbent.routes().len() as f64))
+            && self.model.rules().is_empty()
+            && incumbent.is_complete(&self.model)
+            && incumbent.customer_count() <= self.tuned.most_whole_customers
+            && 2.0 * share * sweeps >= self.tuned.least_dive_sweeps;
         // A task ends at most one dive.
         let most = share / (outlook.shares.end - outlook.shares.start) / 1.5;
-        let count = (share * sweeps / PARAMETERS.dive_sweeps).min(most).min(plans as f64 / 1.5 / threads);
+        let count =
+            (share * sweeps / self.tuned.dive_sweeps).min(most).min(plans as f64 / self.tuned.plans_per_dive / threads);
         (is_early && pays && most >= 1.0).then(|| (share, count.round().max(1.0)))
     }
 
@@ -42,9 +43,9 @@ impl Population {
 
     pub(super) fn take_dive(&mut self, plan: &Plan) {
         let waiting = self.members.iter().position(|member| member.dives.is_some() && member.is_at_home());
-        let waiting = waiting.filter(|_| plan.is_complete(&self.instance));
+        let waiting = waiting.filter(|_| plan.is_complete(&self.model));
         if let Some(mut member) = waiting.and_then(|index| self.members.remove(index)) {
-            (member.plan, member.phases.start, member.dives) = (plan.clone(), PARAMETERS.phase_after_dive, None);
+            (member.plan, member.phases.start, member.dives) = (plan.clone(), self.tuned.phase_after_dive, None);
             self.members.push_front(member);
         }
     }

@@ -4,10 +4,11 @@ use std::collections::{BTreeMap, HashSet};
 use std::ops::Range;
 
 use rand::Rng;
-use sbvrp_common::task::TaskResult;
-use sbvrp_common::{Instance, Node, Plan, Route, split};
+use sbvrp_common::internal::Parts;
+use sbvrp_common::internal::TaskResult;
+use sbvrp_common::{Model, Node, Plan, Route, split};
 
-use super::parameters::PARAMETERS;
+use crate::tuned::TunedValues;
 
 /// Annealing never makes routes this many times dearer in one task, so such a result isn't gone on from.
 const MOST_WORSENING: f64 = 1.5;
@@ -40,11 +41,11 @@ impl Member {
 
     /// The only plan until a speed is known. It is never made dearer, so that a first good plan soon stands. The
     /// paper's search keeps to it throughout.
-    pub fn scout(plan: Plan) -> Self {
+    pub fn initial(plan: Plan) -> Self {
         Self::new(0, plan, 0.0..0.0, 0.0..1.0, None)
     }
 
-    pub fn is_scout(&self) -> bool {
+    pub fn is_initial(&self) -> bool {
         self.id == 0
     }
 
@@ -52,11 +53,18 @@ impl Member {
         share < self.youth.end
     }
 
-    pub fn phase(&self, share: f64) -> f64 {
-        let done = progress(&self.youth, share);
-        let piece = PARAMETERS.cooling.windows(2).rfind(|piece| piece[0].0 <= done).unwrap_or(&PARAMETERS.cooling);
-        let done = piece[0].1 + (piece[1].1 - piece[0].1) * progress(&(piece[0].0..piece[1].0), done);
-        self.phases.start + (self.phases.end - self.phases.start) * done
+    /// The phase of its annealing at this `share` of the search.
+    pub fn phase(&self, share: f64, tuned: &TunedValues) -> f64 {
+        let lived = progress(&self.youth, share);
+        let (times, cooling) = match lived {
+            _ if lived < tuned.lingering_from => (0.0..tuned.lingering_from, 0.0..tuned.setting_from),
+            _ if lived < tuned.lingering_until => {
+                (tuned.lingering_from..tuned.lingering_until, tuned.setting_from..tuned.setting_until)
+            }
+            _ => (tuned.lingering_until..1.0, tuned.setting_until..1.0),
+        };
+        let cooled = cooling.start + (cooling.end - cooling.start) * progress(&times, lived);
+        self.phases.start + (self.phases.end - self.phases.start) * cooled
     }
 
     /// Whether most of its routes serve the same customers as one of `other`'s.
@@ -67,11 +75,11 @@ impl Member {
 
     /// The next of the `count` areas that it is searched in. Once all have had their turn, whatever isn't on loan is
     /// cut along new lines. `None` if all is on loan.
-    pub fn next_area(&mut self, instance: &Instance, count: usize, random: &mut impl Rng) -> Option<Plan> {
+    pub fn next_area(&mut self, model: &Model, count: usize, random: &mut impl Rng) -> Option<Plan> {
         if self.waiting.is_empty() && count > self.lent.len() {
             let lent: HashSet<Node> = self.lent.values().flat_map(Plan::routes).map(|at| at.customers()[0]).collect();
             let free = self.plan.only(|route| !lent.contains(&route.customers()[0]));
-            self.waiting = split(instance, &free, &vec![1; count - self.lent.len()], random);
+            self.waiting = split(model, &free, &vec![1; count - self.lent.len()], random);
             self.waiting.retain(|area| !area.routes().is_empty() || self.plan.routes().is_empty());
             // A short sync may not get to all of them, so those that still lack routes come first.
             self.waiting.sort_by_key(Plan::unbuilt);

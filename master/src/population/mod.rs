@@ -6,7 +6,6 @@
 
 mod dives;
 mod member;
-mod parameters;
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -14,12 +13,15 @@ use std::sync::Arc;
 
 pub use member::Member;
 use member::progress;
-pub use parameters::PARAMETERS;
 use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::seq::IteratorRandom;
-use sbvrp_common::task::{Method, Task, TaskResult};
-use sbvrp_common::{Instance, Plan, Route, Search, is_cheaper};
+use sbvrp_common::internal::Parts;
+use sbvrp_common::internal::{Method, Task, TaskResult};
+use sbvrp_common::model::Rule;
+use sbvrp_common::{Model, Plan, Route, Search, is_cheaper};
+
+use crate::tuned::TunedValues;
 
 /// The paper's instances have up to 1,000 customers. One beyond twice that is searched in areas.
 const PAPER_AREA_CUSTOMERS: usize = 2000;
@@ -38,8 +40,9 @@ pub struct Outlook {
 }
 
 pub struct Population {
-    instance: Arc<Instance>,
+    model: Arc<Model>,
     search: Search,
+    pub tuned: TunedValues,
     /// The one that has waited longest for a task comes first.
     members: VecDeque<Member>,
     random: Xoshiro256PlusPlus,
@@ -48,84 +51,101 @@ pub struct Population {
 }
 
 impl Population {
-    pub fn new(instance: Arc<Instance>, search: Search, seed: u64, members: Vec<Member>) -> Self {
+    pub fn new(model: Arc<Model>, search: Search, seed: u64, members: Vec<Member>) -> Self {
         let serial = members.iter().map(|member| member.id).max().unwrap_or(0);
         let random = Xoshiro256PlusPlus::seed_from_u64(seed);
-        Self { instance, search, members: members.into(), random, serial }
+        Self { model, search, tuned: TunedValues::default(), members: members.into(), random, serial }
     }
 
     /// The members as a checkpoint keeps them: with nothing on loan.
     pub fn saved(&self) -> Vec<Member> {
         let copy = |at: &Member| Member::new(at.id, at.plan.clone(), at.youth.clone(), at.phases.clone(), at.dives);
-        self.members.iter().filter(|member| !member.is_scout()).map(copy).collect()
+        self.members.iter().filter(|member| !member.is_initial()).map(copy).collect()
     }
 
     /// Whether some plans have cooled, so that their routes are worth recombining.
     pub fn is_breeding(&self, share: f64) -> bool {
-        self.members.iter().any(|member| !member.is_young(share) && !member.is_scout())
+        self.members.iter().any(|member| !member.is_young(share) && !member.is_initial())
     }
 
     /// The same number of tasks for each of a worker's `threads`. Only a trusted worker may make a plan dearer.
     pub fn lend(&mut self, threads: usize, is_trusted: bool, outlook: &Outlook, incumbent: &Plan) -> Vec<Task> {
         match outlook.iterations.filter(|_| self.search == Search::Tuned && outlook.shares.start > 0.0) {
             Some(iterations) => self.resize(iterations, outlook, incumbent),
-            None if self.members.is_empty() => self.members.push_back(Member::scout(incumbent.clone())),
+            None if self.members.is_empty() => self.members.push_back(Member::initial(incumbent.clone())),
             None => {}
         }
         if let Some(task) = self.dive(outlook, incumbent) {
             return vec![task; threads];
         }
         let areas = self.area_count(outlook, incumbent);
-        let customers = self.instance.customers().len().max(1).div_ceil(areas);
+        let customers = self.model.customers().len().max(1).div_ceil(areas);
         // Every plan has a turn in each sync. Of a cut plan, half stays at home, so that the borders can move.
         let turns = self.members.len() * areas.div_ceil(2) / outlook.threads;
         let affordable = outlook.iterations.map_or(f64::INFINITY, |iterations| {
             let sweeps = iterations / (areas * customers) as f64;
-            let least = if areas == 1 { 2.0 } else { PARAMETERS.area_sweeps.min(sweeps / 30.0) };
+            let least = if areas == 1 { 2.0 } else { self.tuned.area_sweeps.min(sweeps / self.tuned.area_tasks) };
             iterations * (outlook.shares.end - outlook.shares.start) / (outlook.threads * customers) as f64 / least
         });
         let room = MOST_CUSTOMERS_SENT / customers / threads;
-        let count = threads * turns.min(affordable as usize).min(room / (1 + PARAMETERS.fathers)).max(1);
-        let fathers = PARAMETERS.fathers.min(room.saturating_sub(1));
+        let count = threads * turns.min(affordable as usize).min(room / (1 + self.tuned.fathers)).max(1);
+        let fathers = self.tuned.fathers.min(room.saturating_sub(1));
         (0..count).map(|_| self.next_task(areas, fathers, is_trusted, &outlook.shares)).collect()
     }
 
     /// Founds plans or lets them die, until there are as many as `iterations` can feed.
     fn resize(&mut self, iterations: f64, outlook: &Outlook, incumbent: &Plan) {
-        self.members.retain(|member| !member.is_scout());
-        let (share, customers) = (outlook.shares.start.min(1.0), self.instance.customers().len() as f64);
-        let served: usize = incumbent.driven().map(|route| route.customers().len()).sum();
-        let shortness = (PARAMETERS.long_route * incumbent.driven().count() as f64 / served.max(1) as f64).min(1.0);
-        let sweeps = iterations / customers;
-        let fed = PARAMETERS.size_factor * sweeps.sqrt() * shortness - PARAMETERS.size_offset;
-        let has_yards = self.instance.day().has_yards();
-        let fed = if has_yards { fed.max(shortness * sweeps / (PARAMETERS.yard_sweeps * customers)) } else { fed };
-        let fed = (fed.round() as usize).clamp(1, PARAMETERS.most_plans);
-        // Annealing needs an area for each thread. Where a plan can't be cut into that many, there are more plans.
-        let threads_each = (outlook.threads / fed).clamp(1, (most_areas(incumbent) / 2).max(1));
-        let founders = fed.max(outlook.threads.div_ceil(threads_each)).min(PARAMETERS.most_plans);
-        let youth = PARAMETERS.youth + (PARAMETERS.lone_youth - PARAMETERS.youth) / founders as f64;
-        let age = progress(&(youth..1.0), share);
-        let size = (1.0 + (((fed * founders) as f64).sqrt() - 1.0) * (1.0 - age * age)).round() as usize;
-        let young_size = if age > 0.0 { size } else { founders };
+        self.members.retain(|member| !member.is_initial());
+        let share = outlook.shares.start.min(1.0);
+        let fed = self.plans_fed_by(iterations, incumbent);
+        let founders = self.plans_to_occupy(outlook.threads, fed, incumbent);
+        let youth = self.tuned.youth + (self.tuned.lone_youth - self.tuned.youth) / founders as f64;
+        let bred = progress(&(youth..1.0), share);
+        let breeders = shrunk(((fed * founders) as f64).sqrt(), bred);
+        let wanted = if bred > 0.0 { breeders } else { founders };
 
         // A measured speed wavers, so only a clear change counts.
-        if self.members.is_empty() || (age < 0.5 && 2 * size > 3 * self.members.len() + 1) {
-            self.found(young_size, share..share + youth * (1.0 - share), outlook, incumbent);
+        let are_too_few = bred < self.tuned.founding_until && 2 * breeders > 3 * self.members.len() + 1;
+        if self.members.is_empty() || are_too_few {
+            self.found(wanted, share..share + youth * (1.0 - share), outlook, incumbent);
         }
-        let most = if self.members.iter().any(|member| member.is_young(share)) { 3 * young_size / 2 } else { size };
+        let most = if self.members.iter().any(|member| member.is_young(share)) { 3 * wanted / 2 } else { breeders };
         while self.members.len() > most {
             self.members.remove(self.least_useful());
         }
     }
 
+    /// How many plans do best with so many `iterations` among them.
+    fn plans_fed_by(&self, iterations: f64, incumbent: &Plan) -> usize {
+        let (tuned, customers) = (&self.tuned, self.model.customers().len() as f64);
+        let served: usize = incumbent.driven().map(|route| route.customers().len()).sum();
+        let shortness = (tuned.long_route * incumbent.driven().count() as f64 / served.max(1) as f64).min(1.0);
+        let sweeps = iterations / customers;
+        let mut plans = tuned.size_factor * sweeps.sqrt() * shortness - tuned.size_offset;
+        if self.model.has(Rule::ParkingAtCustomers) {
+            plans = plans.max(shortness * sweeps / (tuned.yard_sweeps * customers));
+        }
+        (plans.round() as usize).clamp(1, tuned.most_plans)
+    }
+
+    /// Annealing needs an area for each of the `threads`. Where `plans` can't be cut into that many, there are more.
+    fn plans_to_occupy(&self, threads: usize, plans: usize, incumbent: &Plan) -> usize {
+        let threads_each = (threads / plans).clamp(1, (self.most_areas(incumbent) / 2).max(1));
+        plans.max(threads.div_ceil(threads_each)).min(self.tuned.most_plans)
+    }
+
+    fn most_areas(&self, plan: &Plan) -> usize {
+        let by_routes = plan.driven().count() / self.tuned.least_area_routes;
+        (plan.customer_count() / self.tuned.least_area_customers).min(by_routes).max(1)
+    }
+
     /// Adds copies of the incumbent until there are `size` plans. They join any that still wait for dives.
     fn found(&mut self, size: usize, youth: Range<f64>, outlook: &Outlook, incumbent: &Plan) {
-        let phases = 0.0..if size > 1 { PARAMETERS.last_phase } else { 1.0 };
+        let phases = 0.0..if size > 1 { self.tuned.last_phase } else { 1.0 };
         let waiting = self.members.iter().find(|member| member.dives.is_some() && youth.start < member.youth.start);
         let (youth, dives) = match (waiting, self.dives_for(size, outlook, incumbent)) {
             (Some(member), _) => (member.youth.clone(), member.dives),
-            (None, Some((share, dives))) => (share..youth.end.max(share + 0.2), Some(dives)),
+            (None, Some((share, dives))) => (share..youth.end.max(share + self.tuned.youth_after_dive), Some(dives)),
             (None, None) => (youth, None),
         };
         while self.members.len() < size {
@@ -149,25 +169,25 @@ impl Population {
 
     /// Into how many areas a plan is cut: enough to fit the cache, and to keep the threads that anneal it apart.
     fn area_count(&self, outlook: &Outlook, incumbent: &Plan) -> usize {
-        let customers = self.instance.customers().len();
+        let customers = self.model.customers().len();
         let young = self.members.iter().filter(|member| member.is_young(outlook.shares.start)).count();
         let for_cache =
-            if customers > PARAMETERS.most_whole_customers { customers.div_ceil(PARAMETERS.area_customers) } else { 1 };
+            if customers > self.tuned.most_whole_customers { customers.div_ceil(self.tuned.area_customers) } else { 1 };
         match self.search {
-            _ if !incumbent.is_complete(&self.instance) => 1,
+            _ if !incumbent.is_complete(&self.model) => 1,
             Search::Paper => customers.div_ceil(PAPER_AREA_CUSTOMERS).max(1),
             Search::Tuned if young < self.members.len() || young >= outlook.threads => for_cache,
-            Search::Tuned => for_cache.max((2 * outlook.threads.div_ceil(young)).min(most_areas(incumbent))),
+            Search::Tuned => for_cache.max((2 * outlook.threads.div_ceil(young)).min(self.most_areas(incumbent))),
         }
     }
 
     fn next_task(&mut self, areas: usize, fathers: usize, is_trusted: bool, shares: &Range<f64>) -> Task {
-        let (instance, random) = (&self.instance, &mut self.random);
+        let (model, random) = (&self.model, &mut self.random);
         let mut free = self
             .members
             .iter_mut()
             .zip(0..)
-            .filter_map(|(member, index)| member.next_area(instance, areas, random).map(|area| (index, area)));
+            .filter_map(|(member, index)| member.next_area(model, areas, random).map(|area| (index, area)));
         let free = free.next();
         let may_anneal = is_trusted && free.is_some();
         let (index, area) = free.unwrap_or_else(|| (0, self.members[0].any_area(self.serial as usize)));
@@ -175,27 +195,27 @@ impl Population {
 
         self.serial = self.serial.wrapping_add(1);
         let id = u64::from(member.id) << 32 | u64::from(self.serial);
-        let method = if member.is_scout() {
+        let method = if member.is_initial() {
             Method::Anneal(0.0..1.0)
         } else if member.is_young(shares.start) {
             if may_anneal {
                 member.lend(id, &area);
             }
-            Method::Anneal(member.phase(shares.start)..member.phase(shares.end))
+            Method::Anneal(member.phase(shares.start, &self.tuned)..member.phase(shares.end, &self.tuned))
         } else {
             let diversity = 1.0 - progress(&(member.youth.end..1.0), shares.start);
             Method::Breed { fathers: self.fathers(&area, fathers, shares.start), diversity }
         };
         let is_whole = area.routes().len() == member.plan.routes().len() && areas == 1;
         let outside_cost = (!is_whole).then(|| (member.plan.cost() - area.cost()).max(0.0));
-        let outside_vehicles = member.plan.vehicles_beside(&self.instance, &area);
+        let outside_vehicles = member.plan.vehicles_beside(&self.model, &area);
         self.members.push_back(member);
         Task { id, area, outside_cost, outside_vehicles, method }
     }
 
     /// The routes that up to `count` random grown plans have within `area`.
     fn fathers(&mut self, area: &Plan, count: usize, share: f64) -> Vec<Plan> {
-        let mut is_within = vec![false; self.instance.locations().len()];
+        let mut is_within = vec![false; self.model.locations().len()];
         area.routes().iter().flat_map(Route::customers).for_each(|&customer| is_within[customer as usize] = true);
         let within =
             |route: &Route| route.truck().is_some() && route.customers().iter().all(|&at| is_within[at as usize]);
@@ -233,7 +253,7 @@ impl Population {
     }
 }
 
-fn most_areas(plan: &Plan) -> usize {
-    let by_routes = plan.driven().count() / PARAMETERS.least_area_routes;
-    (plan.customer_count() / PARAMETERS.least_area_customers).min(by_routes).max(1)
+/// What is left of so many `plans` when this share of the breeding is over. They die slowly at first.
+fn shrunk(plans: f64, bred: f64) -> usize {
+    (1.0 + (plans - 1.0) * (1.0 - bred * bred)).round() as usize
 }

@@ -1,7 +1,8 @@
 //! What each body holds along a valid tour. Where load may move, `Solution.csv` doesn't say how much does.
 
-use sbvrp_common::day::Loading;
-use sbvrp_common::{Action, Instance, Load, Tour};
+use sbvrp_common::model::{Action, Loading, Truck};
+use sbvrp_common::plan::Tour;
+use sbvrp_common::{Load, Model};
 
 pub(super) struct Loads {
     pub start: [Load; 2],
@@ -17,11 +18,11 @@ pub(super) struct Handling {
 }
 
 impl Loads {
-    /// On this kind of `truck`. Load moves as late as it can, and only what the next sub-tour lacks.
-    pub fn new(instance: &Instance, tour: &Tour, truck: usize) -> Self {
-        let (truck, visits) = (instance.truck(truck), &tour.visits);
+    /// Load moves as late as it can, and only what the next sub-tour lacks.
+    pub fn new(model: &Model, tour: &Tour, truck: &Truck) -> Self {
+        let visits = &tour.visits;
         let mut start = [0, 1].map(|body| visits.iter().map(|visit| visit.quantities[body]).sum::<Load>());
-        if let Some(train) = instance.train(&truck).filter(|train| train.loading == Loading::Transfers) {
+        if let Some(train) = model.train(truck).filter(|train| train.loading == Loading::Transfers) {
             let all = start[0] + start[1];
             let own = start[0].min(truck.capacity).max(all - train.trailer.capacity);
             start = [own, all - own];

@@ -6,8 +6,8 @@ use std::io::{self, Read};
 use std::path::{Component, Path, PathBuf};
 
 use glob::{MatchOptions, Pattern};
-use sbvrp_common::files::workbook::is_workbook;
 use sbvrp_common::files::{Fault, InputError, has_extension};
+use sbvrp_common::internal::is_workbook;
 
 use super::plan_file::{Origin, PlanFile};
 

@@ -20,7 +20,8 @@ impl Hosted {
     pub fn ensure(&mut self, id: &str, run: &PlannedRun, workers: usize) {
         self.0.entry(id.into()).or_insert_with(|| {
             let setup = Setup { min_workers: workers, ..Setup::default() };
-            let mut coordinator = Coordinator::new(run.instance.clone(), run.options.clone(), run.start(), setup);
+            let mut coordinator = Coordinator::start(run.model.clone(), run.options.clone(), run.start(), setup);
+            coordinator.tune(run.tuning.clone()).expect("reading the plan has checked them");
             coordinator.wait_for_workers(f64::INFINITY, PATIENCE);
             LiveRun::new(coordinator, run.instance_hash, Instant::now())
         });

@@ -6,7 +6,8 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::ops::RangeInclusive;
 
 use sbvrp_common::text::for_terminal;
-use sbvrp_proto::{v1, v2};
+use sbvrp_proto::internal::v2;
+use sbvrp_proto::v1;
 use spanning::Span;
 use tracing::{info, warn};
 

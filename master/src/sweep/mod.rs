@@ -27,16 +27,19 @@ pub use plan::{Experiment, PlannedRun};
 use sbvrp_common::files::Fault;
 use sbvrp_common::is_cheaper;
 use sbvrp_common::text::for_terminal;
-use sbvrp_proto::{v1, v2};
-pub(crate) use store::MARKER;
+use sbvrp_proto::internal::v2;
+use sbvrp_proto::v1;
 use store::{Finished, is_disk_trouble};
-pub use store::{Publisher, RunResult, Store};
+pub use store::{RunResult, Store};
 pub use summary::Summary;
 pub use tables::{TextTable, read_summary};
 use tonic::Status;
 use tracing::{info, warn};
 
 use crate::clock::Clock;
+#[allow(deprecated)]
+pub use crate::compat::Publisher;
+use crate::folder::SWEEP_MARKER;
 use crate::service::{Backend, Server, Version, join_first};
 use crate::{Credentials, Listener, Monitor, Outcome, Record};
 
@@ -79,7 +82,7 @@ impl Sweep {
             store.load(run).into_iter().for_each(|result| ledger.succeed(index, result));
         }
         ledger.restore_leases(&store.leases());
-        let instances = experiment.runs.iter().map(|run| (run.instance_hash, run.instance.clone())).collect();
+        let instances = experiment.runs.iter().map(|run| (run.instance_hash, run.model.clone())).collect();
         let (ledger, (hosted, unsaved)) = (Mutex::new(ledger), Default::default());
         let shared = Arc::new(Shared { experiment, store, ledger, hosted, unsaved, clock: Clock::start() });
         Ok(Self { _server: Server::start(listener, credentials, shared.clone(), instances)?, shared })
@@ -214,7 +217,7 @@ impl Shared {
 /// The worker's plan, priced here, and its record, if that fits the plan and the run.
 fn verify(run: &PlannedRun, result: &v1::JobResult) -> anyhow::Result<Outcome> {
     ensure!(result.error.is_empty(), "{}", result.error.chars().take(2000).collect::<String>());
-    let plan = result.plan.as_ref().context("it sent no plan")?.verify(&run.instance)?;
+    let plan = result.plan.as_ref().context("it sent no plan")?.to_valid(&run.model)?;
     let record: Record = serde_json::from_str(&result.record_json).context("its record can't be read")?;
     ensure!(record.settings == run.options && !record.interrupted, "it didn't keep to the run's settings");
     ensure!(!is_cheaper(record.search_cost, plan.price()), "its record claims a cost below its plan's");
@@ -222,13 +225,13 @@ fn verify(run: &PlannedRun, result: &v1::JobResult) -> anyhow::Result<Outcome> {
 }
 
 impl Backend for Shared {
-    fn join(&self, hello: &v2::JoinRequest, version: Version) -> Result<Option<v1::Run>, Status> {
+    fn join(&self, hello: &v2::JoinRequest, version: Version) -> Result<v2::JoinReply, Status> {
         if hello.run_id.is_empty() {
-            self.experiment.runs.iter().try_for_each(|run| version.expect_rules_of(&run.instance, hello))?;
+            self.experiment.runs.iter().try_for_each(|run| version.expect_rules_of(&run.model, &run.tuning, hello))?;
             self.lock().join(hello, version == Version::Two, self.now());
         }
         let run = self.hosted().get(&hello.run_id);
-        run.map_or(Ok(None), |run| run.join(hello, version))
+        run.map_or(Ok(v2::JoinReply::default()), |run| run.join(hello, version))
     }
 
     fn sync(&self, request: v2::SyncRequest) -> Result<v2::SyncReply, Status> {
@@ -276,7 +279,7 @@ impl Backend for Shared {
 
 /// Whether `folder` holds a sweep.
 pub fn is_sweep_folder(folder: &Path) -> bool {
-    folder.join(MARKER).exists()
+    folder.join(SWEEP_MARKER).exists()
 }
 
 fn unreadable(file: &Path, error: &serde_json::Error) -> Fault {

@@ -5,10 +5,11 @@ use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
-use sbvrp_common::files::{self, Fault, InputError, Precision, ReadOptions};
+use sbvrp_common::files::{self, Fault, InputError, MadeFor, Precision, Reading};
+use sbvrp_common::internal::Tuning;
 use sbvrp_common::text::{for_file_name, for_terminal};
-use sbvrp_common::{Estimate, GivenOptions, Instance, Limit, Plan, RunOptions, repair};
-use sbvrp_proto::{InstanceHash, instance_hash, v1};
+use sbvrp_common::{Estimate, GivenOptions, Limit, Model, Plan, RunOptions};
+use sbvrp_proto::{InstanceHash, model_hash, v1};
 use sha2::{Digest, Sha256};
 use toml::Spanned;
 
@@ -16,6 +17,7 @@ use super::globs::{find_instances, name_instances};
 use super::plan_file::{Origin, PlanFile, Variant};
 use super::reference::read_reference;
 use crate::Record;
+use crate::tuned::TunedValues;
 
 const MOST_RUNS: usize = 1_000_000;
 
@@ -42,8 +44,9 @@ pub struct PlannedRun {
     pub variant: String,
     pub options: RunOptions,
     pub threads: usize,
-    pub(super) instance: Arc<Instance>,
+    pub(super) model: Arc<Model>,
     pub(super) instance_hash: InstanceHash,
+    pub(crate) tuning: Tuning,
     initial: Option<v1::Plan>,
     /// What the instance is called when another of the same name comes or goes.
     other_name: String,
@@ -57,12 +60,12 @@ impl PlannedRun {
 
     /// The plan that it starts from, if it is given one.
     pub(super) fn start(&self) -> Option<sbvrp_common::Plan> {
-        self.initial.as_ref().and_then(|plan| plan.verify(&self.instance).ok())
+        self.initial.as_ref().and_then(|plan| plan.to_valid(&self.model).ok())
     }
 
     /// Holds the processor time in `record` against the run's whole time and all its threads, also those that it lost.
     pub(super) fn measure_share(&self, record: &mut Record) {
-        let Some(seconds) = self.seconds().filter(|_| !self.instance.customers().is_empty()) else { return };
+        let Some(seconds) = self.seconds().filter(|_| !self.model.customers().is_empty()) else { return };
         let planned = self.threads as f64 * seconds * self.options.search_share;
         let due = record.thread_seconds_due;
         record.thread_seconds_due = due.max(planned);
@@ -72,10 +75,14 @@ impl PlannedRun {
     }
 
     pub(super) fn job(&self) -> v1::Job {
+        let mut settings = serde_json::json!(self.options);
+        if !self.tuning.is_empty() {
+            settings["tune"] = serde_json::json!(self.tuning);
+        }
         v1::Job {
             id: self.id.clone(),
             instance_hash: self.instance_hash.into(),
-            settings_json: serde_json::to_string(&self.options).unwrap_or_default(),
+            settings_json: settings.to_string(),
             threads: self.threads as u32,
             initial: self.initial.clone(),
         }
@@ -102,8 +109,12 @@ impl PlannedRun {
         let (variant, search, threads) = (&self.variant, search.name(), self.threads);
         let settings =
             format!("{name}\n{variant}\n{limit} {search} {search_share} {sync_time} {pool_threshold} {threads}\n");
-        let hash =
-            Sha256::new().chain_update(self.instance_hash).chain_update(settings).chain_update(initial).finalize();
+        let tuning: String = self.tuning.iter().map(|(name, value)| format!("{name}={value}\n")).collect();
+        let hash = Sha256::new()
+            .chain_update(self.instance_hash)
+            .chain_update(settings + &tuning)
+            .chain_update(initial)
+            .finalize();
         let hash: String = hash[..6].iter().map(|byte| format!("{byte:02x}")).collect();
         format!("runs/{}/{}/seed-{seed}-{hash}", for_file_name(name), for_file_name(variant))
     }
@@ -140,25 +151,22 @@ impl Experiment {
         }
         let paths = find_instances(&origin, &plan, data.unwrap_or(home), &mut notes, &mut error);
         let names = error.keep(name_instances(file, &paths)).unwrap_or_default();
-        let reading = ReadOptions {
-            estimate: plan.estimate_roads.then(Estimate::default),
-            unrounded: plan.unrounded,
-            roads: None,
-        };
+        let mut reading = Reading::default();
+        reading.estimate = plan.estimate_roads.then(Estimate::default);
+        reading.precision = if plan.unrounded { Precision::Exact } else { plan.rounding };
         let mut unseeded = Vec::new();
         for (path, [name, other_name]) in paths.iter().zip(&names) {
-            let loaded = files::read_instance_with(path, &reading, plan.rounding)
-                .inspect(|loaded| notes.extend(loaded.notes.clone()));
-            let Some(instance) = error.keep(loaded.and_then(files::Loaded::solvable)) else { continue };
-            let (instance_hash, instance) = (instance_hash(&instance), Arc::new(instance));
+            let loaded = files::read_model(path, &reading).inspect(|loaded| notes.extend(loaded.notes.clone()));
+            let Some(model) = error.keep(loaded.and_then(files::Input::solvable)) else { continue };
+            let (instance_hash, model) = (model_hash(&model), Arc::new(model));
             for ((variant, given), settings) in variants.iter().zip(&settings) {
                 let Some((options, threads)) = settings.clone() else { continue };
-                if let Some(cause) = instance.refusal_of(options.search) {
+                if let Some(cause) = options.search.refusal_of(&model) {
                     error.push(Fault::new(path, cause).help(format!("leave out the variant {}", variant.get_ref())));
                 }
                 let initial = given.initial.as_ref().map(|initial| home.join(initial.replace("{instance}", name)));
-                let initial = initial.and_then(|file| error.keep(initial_plan(&file, &instance, &mut notes)));
-                let (instance_name, variant, instance) = (name.clone(), variant.get_ref().clone(), instance.clone());
+                let initial = initial.and_then(|file| error.keep(initial_plan(&file, &model, &mut notes)));
+                let (instance_name, variant, model) = (name.clone(), variant.get_ref().clone(), model.clone());
                 let initial = initial.as_ref().map(Into::into);
                 unseeded.push(PlannedRun {
                     id: String::new(),
@@ -166,8 +174,9 @@ impl Experiment {
                     variant,
                     options,
                     threads,
-                    instance,
+                    model,
                     instance_hash,
+                    tuning: given.tune.clone(),
                     initial,
                     other_name: other_name.clone(),
                 });
@@ -177,7 +186,7 @@ impl Experiment {
             return Err(Fault::new(file, format!("has more than {MOST_RUNS} runs")).into());
         }
         let names: Vec<String> = names.into_iter().map(|[name, _]| name).collect();
-        let instances = unseeded.iter().map(|run| (run.instance_name.as_str(), &*run.instance)).collect();
+        let instances = unseeded.iter().map(|run| (run.instance_name.as_str(), &*run.model)).collect();
         let reference = plan.reference.as_ref().map(|name| read_reference(&home.join(name), &instances, &mut notes));
         let reference = reference.and_then(|costs| error.keep(costs));
         let lacks = |name: &&String| reference.as_ref().is_some_and(|costs| !costs.contains_key(*name));
@@ -229,6 +238,8 @@ fn settings(
         let span = if ["time", "iterations"].contains(&key) { span } else { name.span() };
         return Err(origin.fault(span, format!("{key} of variant {name} must be {range}")));
     }
+    TunedValues::with(&variant.tune)
+        .map_err(|cause| origin.fault(name.span(), format!("in variant {name}, {cause}")))?;
     match variant.threads_per_run.as_ref().or(plan.threads_per_run.as_ref()) {
         Some(threads) if !(1..=4096).contains(threads.get_ref()) => {
             Err(origin.fault(threads.span(), "threads_per_run must be from 1 to 4096"))
@@ -237,8 +248,8 @@ fn settings(
     }
 }
 
-fn initial_plan(file: &Path, instance: &Instance, notes: &mut Vec<String>) -> Result<Plan, InputError> {
-    let repaired = repair::repair_dispatch(instance, &files::read_plan(file, instance, true, notes)?);
+fn initial_plan(file: &Path, model: &Model, notes: &mut Vec<String>) -> Result<Plan, InputError> {
+    let repaired = sbvrp_common::plan::repair(model, &files::read_plan(file, model, MadeFor::AnEarlierDay, notes)?);
     notes.extend(repaired.repairs.iter().map(|change| format!("{}: {change}", file.display())));
     Ok(repaired.plan)
 }

@@ -43,6 +43,8 @@ pub struct Variant {
     pub pool_threshold: Option<f64>,
     /// `{instance}` in it stands for the instance's name.
     pub initial: Option<String>,
+    #[serde(default)]
+    pub tune: BTreeMap<String, f64>,
 }
 
 /// A number of seconds, or a text such as `"20m"`.

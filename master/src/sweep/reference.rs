@@ -5,8 +5,8 @@ use std::path::Path;
 
 use sbvrp_common::files::table::{Cell, Column, Table};
 use sbvrp_common::files::{Fault, InputError, read_text};
-use sbvrp_common::text::number;
-use sbvrp_common::{Instance, Plan, Route};
+use sbvrp_common::internal::number;
+use sbvrp_common::{Model, Plan, Route};
 
 const COLUMNS: [Column; 2] = [
     Column::required(&["instance", "name"]),
@@ -16,17 +16,17 @@ const COLUMNS: [Column; 2] = [
 /// The cost of each of `instances` that `file` has one for. Rows for other instances aren't looked at.
 pub fn read_reference(
     file: &Path,
-    instances: &HashMap<&str, &Instance>,
+    instances: &HashMap<&str, &Model>,
     notes: &mut Vec<String>,
 ) -> Result<HashMap<String, f64>, InputError> {
     let mut costs = HashMap::new();
     Table::open(file, &read_text(file)?, COLUMNS)?.each_row(|[name, cost], error| {
         let id = name.id().unwrap_or_default();
-        let Some((&id, instance)) = instances.get_key_value(id.trim_end_matches(".vrp")) else { return };
+        let Some((&id, model)) = instances.get_key_value(id.trim_end_matches(".vrp")) else { return };
         if ["", "-", "?", "na", "n/a", "#n/a", "nan"].contains(&cost.text.to_lowercase().as_str()) {
             return;
         }
-        let Some(amount) = error.keep(read_cost(&cost, instance, notes)) else { return };
+        let Some(amount) = error.keep(read_cost(&cost, model, notes)) else { return };
         if costs.insert(id.to_string(), amount).is_some_and(|other| other != amount) {
             error.push(name.fault(format!("an earlier row gives {id} another cost")));
         }
@@ -36,18 +36,14 @@ pub fn read_reference(
 
 /// In a cost such as `4.015`, the instance tells what the mark means: no plan costs far less than its dearest
 /// customer alone.
-fn read_cost(cell: &Cell<'_>, instance: &Instance, notes: &mut Vec<String>) -> Result<f64, Fault> {
+fn read_cost(cell: &Cell<'_>, model: &Model, notes: &mut Vec<String>) -> Result<f64, Fault> {
     let is_doubtful = |&(whole, rest): &(&str, &str)| whole.len() <= 3 && !whole.starts_with('0') && rest.len() == 3;
     let digits = cell.text.split_once(['.', ',']).filter(is_doubtful).map(|(whole, rest)| [whole, rest].concat());
     let Some(thousands) = digits.and_then(|digits| digits.parse::<u32>().ok()).map(f64::from) else {
         return cell.amount();
     };
-    let dearest = Plan::of_lone_routes(instance)
-        .routes()
-        .iter()
-        .filter(|at| !at.is_missing())
-        .map(Route::cost)
-        .fold(0.0, f64::max);
+    let dearest =
+        Plan::of_lone_routes(model).routes().iter().filter(|at| !at.is_missing()).map(Route::cost).fold(0.0, f64::max);
     let decimal = thousands / 1000.0;
     if decimal >= dearest / 2.0 {
         return Ok(decimal);

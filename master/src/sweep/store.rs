@@ -2,25 +2,26 @@
 
 use std::collections::BTreeMap;
 use std::io::ErrorKind;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 use anyhow::{Context, ensure};
-use sbvrp_common::audit;
-use sbvrp_common::files::{Fault, read_plan, read_text, write_atomically};
+use sbvrp_common::check::check;
+use sbvrp_common::files::{Fault, MadeFor, read_plan, read_text, write_atomically};
 use serde::{Deserialize, Serialize};
 use tracing::warn;
 
 use super::{PlannedRun, unreadable};
-use crate::results::{self, Document, Results};
+use crate::folder::SWEEP_MARKER as MARKER;
+use crate::results::{self, Solution};
 use crate::{Folder, Outcome, folder};
 
-pub(crate) const MARKER: &str = "sweep.json";
 const FORMAT_VERSION: u32 = 1;
 const OTHER_OUT: &str = "choose another --out";
 
 /// Adds files for people to a run's folder.
-pub type Publisher = fn(&Path, &Document) -> anyhow::Result<()>;
+type Publish = dyn Fn(&Path, &Solution) -> anyhow::Result<()> + Send + Sync + RefUnwindSafe + UnwindSafe;
 
 /// What the tables say of a run.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -80,12 +81,15 @@ impl Marker {
 pub struct Store {
     path: PathBuf,
     leases: BTreeMap<String, u64>,
-    publisher: Publisher,
+    publish: Box<Publish>,
 }
 
 impl Store {
-    /// Takes up the sweep in `folder`, or starts one there.
-    pub fn open(folder: &Folder, publisher: Publisher) -> anyhow::Result<Self> {
+    /// Takes up the sweep in `folder`, or starts one there. `publish` adds files for people to each run's folder.
+    pub fn in_folder(
+        folder: &Folder,
+        publish: impl Fn(&Path, &Solution) -> anyhow::Result<()> + Send + Sync + RefUnwindSafe + UnwindSafe + 'static,
+    ) -> anyhow::Result<Self> {
         let (path, file) = (folder.path().to_path_buf(), folder.path().join(MARKER));
         if !file.exists() {
             folder.expect_unused(OTHER_OUT)?;
@@ -94,10 +98,10 @@ impl Store {
                 serde_json::to_vec(&Marker { format_version: FORMAT_VERSION, running: BTreeMap::new() })?,
             )?;
         }
-        Ok(Self { path, leases: Marker::read(&file)?.running, publisher })
+        Ok(Self { path, leases: Marker::read(&file)?.running, publish: Box::new(publish) })
     }
 
-    /// Fails where [`Self::open`] would. This only looks.
+    /// Fails where [`Self::in_folder`] would. This only looks.
     pub(super) fn check(folder: &Path) -> Result<(), Fault> {
         folder::expect_writable(folder)?;
         match folder.join(MARKER) {
@@ -132,14 +136,14 @@ impl Store {
     pub(super) fn load(&self, run: &PlannedRun) -> Option<Done> {
         let folder = Some(self.path.join(&run.id)).filter(|folder| folder.exists())?;
         let read = || {
-            let (mut results, instance) = (Results::read(&folder.join(results::JSON))?, &run.instance);
-            let verdict = audit(instance, &read_plan(&folder, instance, false, &mut Vec::new())?).verdict;
-            let is_valid = verdict.violations.len() == results.missing()
-                && !verdict.violations.iter().any(|violation| results::is_fatal(instance, violation));
-            let cost = results.document.cost;
+            let (mut solution, model) = (Solution::read(&folder.join(results::JSON))?, &run.model);
+            let verdict = check(model, &read_plan(&folder, model, MadeFor::ThisModel, &mut Vec::new())?);
+            let is_valid = verdict.violations.len() == solution.missing()
+                && !verdict.violations.iter().any(|violation| results::is_fatal(model, violation));
+            let cost = solution.cost;
             ensure!(is_valid && (verdict.cost - cost).abs() <= 1e-9 * cost, "its plan fails the check");
-            results.document.run.iter_mut().for_each(|record| run.measure_share(record));
-            done(&results)
+            solution.run.iter_mut().for_each(|record| run.measure_share(record));
+            done(&solution)
         };
         let set_aside = |error: anyhow::Error| {
             let aside =
@@ -157,10 +161,12 @@ impl Store {
             fs::create_dir(&draft)
                 .and_then(|()| fs::create_dir_all(folder.parent().unwrap_or(&self.path)))
                 .with_context(cannot_write)?;
-            let results = Results::write(&draft, &run.instance, outcome, host)?;
-            (self.publisher)(&draft, &results.document)?;
+            let solution = Solution::write(&draft, &run.model, outcome, |made| {
+                (made.host, made.tune) = (host, run.tuning.clone())
+            })?;
+            (self.publish)(&draft, &solution)?;
             fs::rename(&draft, &folder).with_context(cannot_write)?;
-            done(&results)
+            done(&solution)
         };
         let _ = fs::remove_dir_all(&draft);
         write().inspect_err(|_| _ = fs::remove_dir_all(&draft))
@@ -176,24 +182,23 @@ pub(super) fn is_disk_trouble(error: &anyhow::Error) -> bool {
         .any(|cause| !of_own_path.contains(&cause.kind()))
 }
 
-fn done(results: &Results) -> anyhow::Result<Done> {
-    let document = &results.document;
-    let run = document.run.as_ref().context("it has no record of the run")?;
+fn done(solution: &Solution) -> anyhow::Result<Done> {
+    let run = solution.run.as_ref().context("it has no record of the run")?;
     let worker = run.workers.iter().map(|worker| worker.name.as_str()).collect::<Vec<_>>().join(" ");
     let result = RunResult {
-        cost: document.cost,
+        cost: solution.cost,
         search_cost: run.search_cost,
         partition_gain: run.partition_gain,
-        trucks: document.trucks(),
-        trains: document.trains(),
+        trucks: solution.trucks(),
+        trains: solution.trains(),
         elapsed: run.elapsed,
         thread_seconds: run.thread_seconds,
         fell_short: run.fell_short(),
         iterations: run.iterations,
         pool_size: run.pool_size,
-        host: results.host.clone().unwrap_or_else(|| worker.clone()),
+        host: solution.host.clone().unwrap_or_else(|| worker.clone()),
         version: run.version.clone(),
-        estimated_roads: document.instance.estimate.is_some(),
+        estimated_roads: solution.instance.estimate.is_some(),
     };
-    Ok(Done { result, unserved: results.missing(), worker })
+    Ok(Done { result, unserved: solution.missing(), worker })
 }

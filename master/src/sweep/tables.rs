@@ -8,7 +8,8 @@ use std::path::Path;
 use sbvrp_common::Limit;
 use sbvrp_common::files::table::to_csv;
 use sbvrp_common::files::{Fault, read_text, write_atomically};
-use sbvrp_common::text::{for_latex, for_markdown, number};
+use sbvrp_common::internal::number;
+use sbvrp_common::text::{for_latex, for_markdown};
 use serde::Serialize;
 
 use super::summary::{FORMAT_VERSION, Group, Summary, shared_runs};

@@ -4,9 +4,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use sbvrp_common::internal::{Method, Task, TaskResult};
 use sbvrp_common::is_cheaper;
-use sbvrp_common::task::{Method, Task, TaskResult};
-use sbvrp_proto::{v1, v2};
+use sbvrp_proto::internal::v2;
+use sbvrp_proto::v1;
 use tokio::sync::Notify;
 
 use crate::search::{Found, Length, Threads};

@@ -4,16 +4,17 @@ use std::collections::HashMap;
 use std::pin::Pin;
 use std::sync::Arc;
 
-use sbvrp_common::Instance;
-use sbvrp_proto::{Connection, v1};
+use sbvrp_common::Model;
+use sbvrp_proto::internal::Connection;
+use sbvrp_proto::v1;
 use tokio::task::{AbortHandle, Id, JoinError, JoinSet};
 
-use super::Agent;
+use super::Worker;
 use super::link::{Fault, Link, duration};
 
 /// Does one run of a sweep, and returns its plan and its record. Dropping the future must end the run.
 /// A run needs a master of its own, so the program that has both crates supplies this.
-pub type JobRunner = fn(v1::Job, Arc<Instance>) -> Pin<Box<dyn Future<Output = Outcome> + Send>>;
+pub type RunJob = Arc<dyn Fn(v1::Job, Arc<Model>) -> Pin<Box<dyn Future<Output = Outcome> + Send>> + Send + Sync>;
 type Outcome = Result<(v1::Plan, String), String>;
 
 #[derive(Default)]
@@ -31,7 +32,7 @@ impl Jobs {
         &mut self,
         link: &mut Link<'_>,
         client: &mut Connection,
-        runner: &JobRunner,
+        runner: &RunJob,
     ) -> Result<(), Fault> {
         loop {
             while let Some(ended) = self.tasks.try_join_next_with_id() {
@@ -42,7 +43,7 @@ impl Jobs {
                 self.running.keys().chain(self.results.iter().skip(1).map(|result| &result.id)).cloned().collect();
             let results: Vec<_> = self.results.first().cloned().into_iter().collect();
             let handed_in = results.len();
-            let request = v1::JobsRequest { worker_id: link.agent.id, running, results };
+            let request = v1::JobsRequest { worker_id: link.worker.id, running, results };
             let reply = link.call(client.v2.jobs(request)).await?;
             let (shares, reply) = (reply.shares, reply.jobs.unwrap_or_default());
             self.results.drain(..handed_in);
@@ -51,16 +52,17 @@ impl Jobs {
             }
             reply.cancel.iter().filter_map(|id| self.running.remove(id)).for_each(|task| task.abort());
             for job in reply.start {
-                let instance = link.instance(client, &job.instance_hash).await?;
-                let (id, job) = (job.id.clone(), runner(job, instance));
+                let model = link.model(client, &job.instance_hash).await?;
+                let (id, job) = (job.id.clone(), runner(job, model));
                 self.running.insert(id, self.tasks.spawn(async { Some(job.await) }));
             }
             for share in shares {
-                let instance = link.instance(client, &share.instance_hash).await?;
-                let known_instance = share.instance_hash.try_into().ok().zip(Some(instance));
-                let Agent { source, name, .. } = link.agent;
+                let model = link.model(client, &share.instance_hash).await?;
+                let known_model = share.instance_hash.try_into().ok().zip(Some(model));
+                let Worker { source, name, .. } = link.worker;
                 let (source, name, threads) = (source.clone(), name.clone(), share.threads as usize);
-                let helper = Agent { source, id: rand::random(), name, threads, known_instance, ..*link.agent };
+                let helper =
+                    Worker { source, id: rand::random(), name, threads, known_model, job_runner: None, ..*link.worker };
                 self.running.insert(share.id.clone(), self.tasks.spawn(help(helper, share.id)));
             }
             if self.results.is_empty() {
@@ -83,7 +85,7 @@ impl Jobs {
     }
 }
 
-/// Boxed, as an agent's future can't hold another agent's.
-fn help(helper: Agent, run_id: String) -> Pin<Box<dyn Future<Output = Option<Outcome>> + Send>> {
+/// Boxed, as a worker's future can't hold another's.
+fn help(helper: Worker, run_id: String) -> Pin<Box<dyn Future<Output = Option<Outcome>> + Send>> {
     Box::pin(async { helper.work_on(run_id).await.err().map(|error| Err(error.to_string())) })
 }

@@ -4,13 +4,15 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use sbvrp_common::Instance;
+use sbvrp_common::Model;
+use sbvrp_common::model::Rule;
 use sbvrp_common::text::for_terminal;
-use sbvrp_proto::{Access, Address, CallError, Connection, InvalidMessage, decode_instance, dial, v1, v2};
+use sbvrp_proto::internal::{Connection, TUNING, dial, v2};
+use sbvrp_proto::{Access, Address, CallError, InvalidMessage, decode_model, v1};
 use tonic::{Response, Status};
 use tracing::{info, warn};
 
-use super::{Agent, AgentError};
+use super::{AgentError, Worker};
 
 const FIRST_PAUSE: Duration = Duration::from_millis(50);
 /// Short, since a master that has come back is losing this worker's time.
@@ -60,7 +62,7 @@ impl From<InvalidMessage> for Fault {
 }
 
 pub struct Link<'a> {
-    pub agent: &'a Agent,
+    pub worker: &'a Worker,
     /// The run of a sweep that this line is to. Empty if it is to the master itself.
     pub run_id: String,
     has_met_master: bool,
@@ -70,14 +72,14 @@ pub struct Link<'a> {
     /// Why it hasn't, as far as that has been logged.
     causes: Vec<String>,
     /// By hash, the most recently fetched last.
-    instances: Vec<(Vec<u8>, Arc<Instance>)>,
+    instances: Vec<(Vec<u8>, Arc<Model>)>,
 }
 
 impl<'a> Link<'a> {
-    pub fn new(agent: &'a Agent, run_id: String) -> Self {
-        let instances = agent.known_instance.iter().map(|(hash, instance)| (hash.to_vec(), instance.clone())).collect();
+    pub fn new(worker: &'a Worker, run_id: String) -> Self {
+        let instances = worker.known_model.iter().map(|(hash, model)| (hash.to_vec(), model.clone())).collect();
         Self {
-            agent,
+            worker,
             run_id,
             has_met_master: false,
             last_contact: Instant::now(),
@@ -87,8 +89,8 @@ impl<'a> Link<'a> {
         }
     }
 
-    /// Returns the run's terms, or `None` for a sweep.
-    pub async fn join(&mut self) -> Result<(Connection, Option<v1::Run>), Fault> {
+    /// The reply has the run's terms, or none for a sweep.
+    pub async fn join(&mut self) -> Result<(Connection, v2::JoinReply), Fault> {
         let access = self.access()?;
         // A worker that has never met its master may be early for a master that will use this file again.
         if access.over && self.has_met_master {
@@ -99,20 +101,20 @@ impl<'a> Link<'a> {
             refusal => refusal,
         })?;
         self.has_met_master = true;
-        let Agent { id, name, threads, .. } = self.agent;
+        let Worker { id, name, threads, .. } = self.worker;
         let (name, threads, run_id) = (name.clone(), *threads as u32, self.run_id.clone());
-        let rules = sbvrp_common::day::RULES.map(String::from).into();
-        let build = sbvrp_common::build::name().into();
+        let rules = Rule::ALL.iter().map(|rule| rule.name()).chain([TUNING]).map(String::from).collect();
+        let build = sbvrp_common::internal::build::name().into();
         let hello = v2::JoinRequest { worker_id: *id, name, threads, run_id, rules, build };
         let welcome = Self::wait_for(client.v2.join(hello)).await?.into_inner();
-        if matches!(self.agent.source, Source::File { .. }) && self.run_id.is_empty() {
+        if matches!(self.worker.source, Source::File { .. }) && self.run_id.is_empty() {
             info!(threads, "joined the master at {}", access.address);
         }
-        Ok((client, welcome.run))
+        Ok((client, welcome))
     }
 
     fn access(&self) -> Result<Access, Fault> {
-        match &self.agent.source {
+        match &self.worker.source {
             Source::Local(access) => Ok(access.clone()),
             // An empty file is one that is being copied.
             Source::File { file, .. } if !file.metadata().is_ok_and(|file| file.len() > 0) => {
@@ -140,24 +142,24 @@ impl<'a> Link<'a> {
         Ok(answer.map_err(|_| Fault::Passing("the master doesn't answer".into()))?.map_err(CallError::from)?)
     }
 
-    pub async fn instance(&mut self, client: &mut Connection, hash: &[u8]) -> Result<Arc<Instance>, Fault> {
-        if let Some((_, instance)) = self.instances.iter().find(|(known, _)| known == hash) {
-            return Ok(instance.clone());
+    pub async fn model(&mut self, client: &mut Connection, hash: &[u8]) -> Result<Arc<Model>, Fault> {
+        if let Some((_, model)) = self.instances.iter().find(|(known, _)| known == hash) {
+            return Ok(model.clone());
         }
         let mut chunks = self.call(client.v1.get_instance(v1::InstanceRequest { hash: hash.into() })).await?;
         let mut bytes = Vec::new();
         while let Some(chunk) = Self::wait_for(chunks.message()).await? {
             bytes.extend(chunk.data);
         }
-        let instance = Arc::new(decode_instance(&bytes, hash)?);
+        let model = Arc::new(decode_model(&bytes, hash)?);
         self.instances.drain(..self.instances.len().saturating_sub(MOST_CACHED_INSTANCES - 1));
-        self.instances.push((hash.into(), instance.clone()));
-        Ok(instance)
+        self.instances.push((hash.into(), model.clone()));
+        Ok(model)
     }
 
     /// Waits before the next try, longer each time. Fails once patience has run out.
     pub async fn back_off(&mut self, cause: String) -> Result<(), AgentError> {
-        let (cause, patience) = (for_terminal(&cause), self.agent.patience);
+        let (cause, patience) = (for_terminal(&cause), self.worker.patience);
         if self.last_contact.elapsed() >= patience && self.pause.is_some() {
             return Err(AgentError::GaveUp { waited: patience, cause });
         }

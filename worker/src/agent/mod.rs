@@ -8,15 +8,16 @@ mod run;
 use std::sync::Arc;
 use std::time::Duration;
 
-pub use jobs::JobRunner;
+pub use jobs::RunJob;
 pub use link::Source;
 use link::{Fault, Link};
-use sbvrp_common::Instance;
+use sbvrp_common::Model;
 use sbvrp_common::files;
 use sbvrp_proto::{CallError, InstanceHash};
 
-/// A worker.
-pub struct Agent {
+/// A worker: its search threads, and its line to a master.
+#[non_exhaustive]
+pub struct Worker {
     pub source: Source,
     /// Tells it apart from all other workers.
     pub id: u64,
@@ -24,10 +25,10 @@ pub struct Agent {
     pub threads: usize,
     /// How long it waits for a master that it can't reach.
     pub patience: Duration,
-    /// An instance that needn't be fetched.
-    pub known_instance: Option<(InstanceHash, Arc<Instance>)>,
+    /// A model that needn't be fetched.
+    pub known_model: Option<(InstanceHash, Arc<Model>)>,
     /// Does a sweep's runs. Without it, the worker takes part in single runs only.
-    pub job_runner: Option<JobRunner>,
+    pub job_runner: Option<RunJob>,
 }
 
 /// Why a worker stopped before its master's work was done.
@@ -43,7 +44,13 @@ pub enum AgentError {
     Failed(String),
 }
 
-impl Agent {
+impl Worker {
+    /// With a random id, and a minute of patience.
+    pub fn new(source: Source, name: String, threads: usize) -> Self {
+        let (id, patience) = (rand::random(), Duration::from_secs(60));
+        Self { source, id, name, threads, patience, known_model: None, job_runner: None }
+    }
+
     /// Works until the master says that it is over.
     pub async fn work(self) -> Result<(), AgentError> {
         self.work_on(String::new()).await
@@ -56,9 +63,10 @@ impl Agent {
         let (mut run, mut jobs) = (None, jobs::Jobs::default());
         loop {
             let session = async {
-                let (mut client, terms) = link.join().await?;
-                match (terms, &self.job_runner) {
-                    (Some(terms), _) => run::take_part(&mut link, &mut client, terms, &mut run).await,
+                let (mut client, welcome) = link.join().await?;
+                let tuning = welcome.tuning.into_iter().collect();
+                match (welcome.run, &self.job_runner) {
+                    (Some(terms), _) => run::take_part(&mut link, &mut client, terms, tuning, &mut run).await,
                     // That run has ended, or was lost with an earlier master.
                     (None, _) if !link.run_id.is_empty() => Ok(()),
                     (None, Some(runner)) => jobs.take_part(&mut link, &mut client, runner).await,

@@ -3,18 +3,21 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use sbvrp_common::Instance;
-use sbvrp_proto::{Connection, InvalidMessage, v1, v2};
+use sbvrp_common::Model;
+use sbvrp_common::internal::Tuning;
+use sbvrp_proto::internal::{Connection, v2};
+use sbvrp_proto::{InvalidMessage, v1};
 
 use super::AgentError;
 use super::driver::{Driver, Order};
 use super::link::{Fault, Link, duration};
-use crate::search::{Length, Threads};
+use crate::search::{Length, Threads, TunedValues};
 
 /// A search that is under way.
 pub struct Run {
     terms: v1::Run,
-    instance: Arc<Instance>,
+    tuning: Tuning,
+    model: Arc<Model>,
     driver: Driver,
     assignment_id: u64,
 }
@@ -24,19 +27,22 @@ pub async fn take_part(
     link: &mut Link<'_>,
     client: &mut Connection,
     terms: v1::Run,
+    tuning: Tuning,
     ongoing: &mut Option<Run>,
 ) -> Result<(), Fault> {
-    ongoing.take_if(|run| (&run.terms.instance_hash, run.terms.search) != (&terms.instance_hash, terms.search));
+    ongoing.take_if(|run| {
+        (&run.terms.instance_hash, run.terms.search, &run.tuning) != (&terms.instance_hash, terms.search, &tuning)
+    });
     let run = match ongoing {
         Some(run) => run,
-        None => ongoing.insert(start(link, client, terms).await?),
+        None => ongoing.insert(start(link, client, terms, tuning).await?),
     };
     loop {
         if run.driver.has_crashed() {
             return Err(AgentError::Failed("the search crashed".into()).into());
         }
         let report = run.driver.take_report();
-        let (worker_id, run_id) = (link.agent.id, link.run_id.clone());
+        let (worker_id, run_id) = (link.worker.id, link.run_id.clone());
         let request = v2::SyncRequest { worker_id, run_id, assignment_id: run.assignment_id, report: report.clone() };
         let sent = Instant::now();
         let reply = link.call(client.v2.sync(request)).await;
@@ -46,22 +52,24 @@ pub async fn take_part(
         }
         if let Some(assignment) = reply.assignment.take() {
             run.assignment_id = assignment.id;
-            run.driver.order(order(&run.instance, assignment, &reply, sent.elapsed())?);
+            run.driver.order(order(&run.model, assignment, &reply, sent.elapsed())?);
         }
         let _ = tokio::time::timeout(duration(reply.next_sync), run.driver.reported()).await;
     }
 }
 
-async fn start(link: &mut Link<'_>, client: &mut Connection, terms: v1::Run) -> Result<Run, Fault> {
-    let instance = link.instance(client, &terms.instance_hash).await?;
-    let driver = Threads::new(instance.clone(), terms.search().into(), terms.seed, link.agent.threads)
+async fn start(link: &mut Link<'_>, client: &mut Connection, terms: v1::Run, tuning: Tuning) -> Result<Run, Fault> {
+    let model = link.model(client, &terms.instance_hash).await?;
+    let tuned = TunedValues::of(&tuning)
+        .map_err(|cause| AgentError::Failed(format!("can't search as the master asks: {cause}")))?;
+    let driver = Threads::new(model.clone(), terms.search().into(), tuned, terms.seed, link.worker.threads)
         .and_then(Driver::spawn)
-        .map_err(|error| AgentError::Failed(format!("can't start {} search threads: {error}", link.agent.threads)))?;
-    Ok(Run { terms, instance, driver, assignment_id: 0 })
+        .map_err(|error| AgentError::Failed(format!("can't start {} search threads: {error}", link.worker.threads)))?;
+    Ok(Run { terms, tuning, model, driver, assignment_id: 0 })
 }
 
 fn order(
-    instance: &Instance,
+    model: &Model,
     assignment: v2::Assignment,
     reply: &v2::SyncReply,
     round_trip: Duration,
@@ -75,7 +83,7 @@ fn order(
     };
     Ok(Order {
         id: assignment.id,
-        tasks: assignment.tasks.iter().map(|task| task.verify(instance)).collect::<Result<_, _>>()?,
+        tasks: assignment.tasks.iter().map(|task| task.to_valid(model)).collect::<Result<_, _>>()?,
         length,
         threads: assignment.threads as usize,
         dearest_solution: reply.dearest_solution,

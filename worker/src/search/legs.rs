@@ -4,8 +4,8 @@ use std::cmp::Ordering;
 use std::ops::{Add, Sub};
 use std::sync::Arc;
 
-use sbvrp_common::day::SLACK;
-use sbvrp_common::{DEPOT, Instance, Node, Roads};
+use sbvrp_common::internal::SLACK;
+use sbvrp_common::{DEPOT, Model, Node, Roads};
 
 /// Above this many locations a table would cost more to fill than it saves.
 const MOST_TABULATED: usize = 2500;
@@ -51,7 +51,7 @@ impl Sub for Leg {
 }
 
 pub struct Legs {
-    instance: Arc<Instance>,
+    model: Arc<Model>,
     /// The instance's node for each of the area's.
     pub nodes: Vec<Node>,
     table: Table,
@@ -83,27 +83,31 @@ pub enum Row<'a> {
 }
 
 impl Legs {
-    pub fn new(instance: &Arc<Instance>, nodes: Vec<Node>) -> Self {
+    pub fn new(model: &Arc<Model>, nodes: Vec<Node>) -> Self {
         let size = nodes.len();
         let (mut longest_tour, mut closed) = (f64::INFINITY, Leg::default());
-        if let Some(longest) = instance.roads().longest_open() {
+        if let Some(longest) = model.roads().longest_open() {
             // A customer brings at most two stops at swap locations with it.
             let most = |time: &dyn Fn(Node) -> f64| nodes.iter().map(|&node| time(node)).fold(0.0, f64::max);
-            let action = instance.trains().flat_map(|train| train.action_times).fold(0.0, f64::max);
-            let busy = 3.0 * size as f64 * (longest.time + most(&|node| instance.location(node).service) + action);
-            let rests =
-                instance.trucks().filter_map(|truck| truck.breaks).map(|at| at.time / at.after).fold(0.0, f64::max);
-            longest_tour = busy * (1.0 + rests) + most(&|node| instance.window(node).opens) + 0.5;
-            let day = instance.fleet.operating_time.map_or(longest_tour, |day| longest_tour.min(day + 0.5));
+            let action = model.possible_action_times().fold(0.0, f64::max);
+            let busy = 3.0 * size as f64 * (longest.time + most(&|node| model.location(node).service) + action);
+            let rests = model
+                .truck_kinds()
+                .iter()
+                .filter_map(|truck| truck.breaks)
+                .map(|at| at.time / at.after)
+                .fold(0.0, f64::max);
+            longest_tour = busy * (1.0 + rests) + most(&|node| model.location(node).window.opens) + 0.5;
+            let day = model.fleet().longest_operating_time().map_or(longest_tour, |day| longest_tour.min(day + 0.5));
             closed = Leg { distance: longest.distance as f32, time: (1.01 * day).ceil() as f32 + 1.0 };
         }
-        let (instance, rounding) = (instance.clone(), rounding(instance, &nodes));
-        let mut legs = Self { instance, nodes, table: Table::Computed, longest_tour, pace: 0.0, rounding, closed };
+        let (model, rounding) = (model.clone(), rounding(model, &nodes));
+        let mut legs = Self { model, nodes, table: Table::Computed, longest_tour, pace: 0.0, rounding, closed };
         if size > MOST_TABULATED {
             return legs;
         }
         // Row by row, which is the order that both a matrix and the table lie in.
-        legs.table = if matches!(legs.instance.roads(), Roads::Euclidean { timed: false, .. }) {
+        legs.table = if matches!(legs.model.roads(), Roads::Euclidean { timed: false, .. }) {
             let mut cells = Vec::with_capacity(size * size);
             (0..size).for_each(|from| cells.extend((0..size).map(|to| legs.compute(from, to).distance)));
             Table::Symmetric(cells)
@@ -113,7 +117,7 @@ impl Legs {
         } else {
             let mut cells = Vec::with_capacity(size * size);
             // What comes from coordinates is the same both ways, and slow to work out.
-            let is_mirrored = |from, to| to < from && !matches!(legs.instance.roads(), Roads::Matrix(_));
+            let is_mirrored = |from, to| to < from && !matches!(legs.model.roads(), Roads::Matrix(_));
             for (from, to) in (0..size).flat_map(|from| (0..size).map(move |to| (from, to))) {
                 cells.push(if is_mirrored(from, to) { cells[to * size + from] } else { [legs.compute(from, to); 2] });
             }
@@ -130,7 +134,7 @@ impl Legs {
 
     /// The table, if all legs are the same both ways and take as long as they are. The plain insertion has no use for it.
     fn symmetric_times(&self) -> Option<Vec<f32>> {
-        let (size, mut cells) = (Some(self.nodes.len()).filter(|_| self.instance.has_day())?, Vec::new());
+        let (size, mut cells) = (Some(self.nodes.len()).filter(|_| self.model.may_leave_out())?, Vec::new());
         for from in 0..size {
             for to in 0..size {
                 let leg = self.exactly(from, to);
@@ -142,7 +146,7 @@ impl Legs {
 
     /// The `limit` with half of the allowance for rounding that a valid route has, or infinity.
     pub fn operating_time(&self, limit: Option<f64>) -> f64 {
-        let allowance = |limit: f64| if self.instance.has_day() { SLACK / 2.0 } else { (limit * 1e-7).min(0.5) };
+        let allowance = |limit: f64| if self.model.may_leave_out() { SLACK / 2.0 } else { (limit * 1e-7).min(0.5) };
         limit.map_or(f64::INFINITY, |limit| limit + allowance(limit)).min(self.longest_tour)
     }
 
@@ -197,7 +201,7 @@ impl Legs {
     /// A matrix may have anything on its diagonal, but the way into a yard is no drive.
     #[inline(always)]
     fn exactly(&self, from: usize, to: usize) -> sbvrp_common::Leg {
-        if from == to { Default::default() } else { self.instance.leg(self.nodes[from], self.nodes[to]) }
+        if from == to { Default::default() } else { self.model.leg(self.nodes[from], self.nodes[to]) }
     }
 
     #[inline(always)]
@@ -216,15 +220,15 @@ impl Legs {
 
 /// Where all times are hundredths, a tour is on time or late by a hundredth, and many are just on time: they round
 /// down. Others round up, so that what the search takes for valid is.
-fn rounding(instance: &Instance, nodes: &[Node]) -> Ordering {
+fn rounding(model: &Model, nodes: &[Node]) -> Ordering {
     let is_hundredths = |time: f64| time.is_infinite() || (100.0 * time - (100.0 * time).round()).abs() < 1e-7;
     let times = |&node: &Node| {
         let (window, legs) =
-            (instance.window(node), [DEPOT, nodes[nodes.len() / 2]].map(|from| instance.leg(from, node)));
-        [legs[0].time, legs[1].time, window.opens, window.closes, instance.location(node).service]
+            (model.location(node).window, [DEPOT, nodes[nodes.len() / 2]].map(|from| model.leg(from, node)));
+        [legs[0].time, legs[1].time, window.opens, window.closes, model.location(node).service]
     };
-    match instance.roads() {
-        _ if !instance.has_day() => Ordering::Equal,
+    match model.roads() {
+        _ if !model.may_leave_out() => Ordering::Equal,
         Roads::Matrix(_) if nodes.iter().flat_map(times).all(is_hundredths) => Ordering::Less,
         _ => Ordering::Greater,
     }

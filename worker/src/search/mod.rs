@@ -28,3 +28,14 @@ mod yards;
 pub use budget::Length;
 pub use recorder::Found;
 pub use threads::Threads;
+#[derive(Default)]
+pub struct TunedValues;
+impl TunedValues {
+    pub const RANGES: &[(&str, std::ops::RangeInclusive<f64>)] = &[];
+    pub fn with(tuning: &sbvrp_common::internal::Tuning) -> Result<(Self, sbvrp_common::internal::Tuning), String> {
+        Ok((Self, tuning.clone()))
+    }
+    pub fn of(tuning: &sbvrp_common::internal::Tuning) -> Result<Self, String> {
+        tuning.keys().next().map_or(Ok(Self), |name| Err(format!("{name} is no tuned value")))
+    }
+}

@@ -1,7 +1,7 @@
 //! Where a customer is cheapest to serve under the rules of a real day. Each place is priced by its detour first, then
 //! by its span if that could still win, and a route's best place with its breaks.
 
-use sbvrp_common::day::Span;
+use sbvrp_common::internal::Span;
 use sbvrp_common::{Load, Mode, Node};
 
 use super::legs::{Leg, Row, place};

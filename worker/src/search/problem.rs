@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use sbvrp_common::{DEPOT, Fleet, Instance, Load, Mode, Node, Plan, Rates};
+use sbvrp_common::{DEPOT, Load, Mode, Model, Node, Plan, Rates};
 
 use super::legs::{Leg, Legs, place};
 use super::rules::{Rules, Truck, mean_rates};
@@ -35,9 +35,8 @@ const YARD: Site = Site { demand: 0, service: 0.0, truck_only: false, has_yard: 
 /// Nodes here are the area's own: the depot, then its customers, then its swap locations, and far beyond those the
 /// customers' yards. A yard is a swap location that a train may use right after serving its customer.
 pub struct Problem {
-    pub instance: Arc<Instance>,
+    pub model: Arc<Model>,
     pub legs: Legs,
-    /// With the mean rates of the trucks.
     pub fleet: Fleet,
     pub rules: Rules,
     /// The longest operating time.
@@ -56,6 +55,13 @@ pub struct Problem {
     route_count: usize,
 }
 
+pub struct Fleet {
+    /// The mean rates of the trucks.
+    pub truck: Rates,
+    pub capacity: Load,
+    pub action_times: sbvrp_common::model::ActionTimes,
+}
+
 /// For each node, the same number of others, nearest first.
 #[derive(Default)]
 struct Nearest {
@@ -65,41 +71,41 @@ struct Nearest {
 
 impl Problem {
     /// The area with the customers of `plan`; if it `is_whole`, with all those that it leaves out too.
-    pub fn new(instance: &Arc<Instance>, plan: &Plan, is_whole: bool) -> Self {
+    pub fn new(model: &Arc<Model>, plan: &Plan, is_whole: bool) -> Self {
         let visited = || plan.routes().iter().flat_map(|route| route.stops()).map(|stop| stop.node);
         // Numbering along the routes makes a scan of one route read neighbouring cells.
         let mut nodes = vec![DEPOT];
-        let mut is_listed = vec![false; instance.customers().end as usize];
+        let mut is_listed = vec![false; model.customers().end as usize];
         nodes.extend(visited().filter(|node| {
-            instance.customers().contains(node) && !std::mem::replace(&mut is_listed[*node as usize], true)
+            model.customers().contains(node) && !std::mem::replace(&mut is_listed[*node as usize], true)
         }));
         if is_whole {
-            nodes.extend(instance.customers().filter(|&customer| !is_listed[customer as usize]));
+            nodes.extend(model.customers().filter(|&customer| !is_listed[customer as usize]));
         }
         let customer_count = nodes.len() - 1;
-        let in_use = visited().filter(|node| instance.swap_locations().contains(node));
-        nodes.extend(swap_locations_for(instance, &nodes, in_use));
-        let mut local = vec![None; instance.locations().len()];
+        let in_use = visited().filter(|node| model.swap_locations().contains(node));
+        nodes.extend(swap_locations_for(model, &nodes, in_use));
+        let mut local = vec![None; model.locations().len()];
         nodes.iter().zip(0..).for_each(|(&node, own)| local[node as usize] = Some(own));
 
-        let legs = Legs::new(instance, nodes);
-        let rules = Rules::new(instance, &legs);
+        let legs = Legs::new(model, nodes);
+        let rules = Rules::new(model, &legs);
         let site = |&node: &Node| {
-            let at = instance.location(node);
+            let at = model.location(node);
             Site {
                 demand: at.demand,
                 service: legs.single(at.service),
                 truck_only: !at.train_possible,
-                has_yard: instance.has_yard(node),
+                has_yard: model.location(node).parking,
                 key: scramble(node),
             }
         };
-        let truck = mean_rates(instance.trucks().map(|truck| truck.rates));
-        let trailer = mean_rates(instance.trains().map(|train| train.trailer.rates));
+        let truck = mean_rates(model.truck_kinds().iter().map(|truck| truck.rates));
+        let trailer = mean_rates(model.trains().map(|train| train.trailer.rates));
         let mut problem = Self {
-            instance: instance.clone(),
-            fleet: Fleet { truck, ..instance.fleet.clone() },
-            day: legs.operating_time(instance.fleet.operating_time),
+            model: model.clone(),
+            fleet: Fleet { truck, capacity: model.truck_kind(0).capacity, action_times: model.fleet().action_times },
+            day: legs.operating_time(model.fleet().longest_operating_time()),
             trailer,
             rates: [truck, trailer].map(|rates| [rates.per_distance as f32, rates.per_time as f32]),
             sites: legs.nodes.iter().map(site).collect(),
@@ -118,7 +124,7 @@ impl Problem {
 
     /// Whether this can stand in for a new one. A numbering along far more routes than `plan` has would be slow.
     pub fn suits(&self, plan: &Plan, is_whole: bool) -> bool {
-        let customers = if is_whole { self.instance.customers().len() } else { plan.customer_count() };
+        let customers = if is_whole { self.model.customers().len() } else { plan.customer_count() };
         let mut stops = plan.routes().iter().flat_map(|route| route.stops());
         customers == self.customer_count
             && 2 * self.route_count <= 3 * plan.routes().len()
@@ -254,14 +260,14 @@ impl Problem {
     }
 }
 
-fn swap_locations_for(instance: &Instance, nodes: &[Node], in_use: impl Iterator<Item = Node>) -> Vec<Node> {
-    let all = instance.swap_locations();
-    if instance.trains().next().is_none() {
+fn swap_locations_for(model: &Model, nodes: &[Node], in_use: impl Iterator<Item = Node>) -> Vec<Node> {
+    let all = model.swap_locations();
+    if model.trains().next().is_none() {
         return Vec::new();
     } else if all.len() <= MOST_SWAP_LOCATIONS {
         return all.collect();
     }
-    let nearest = |&node: &Node| all.clone().min_by_key(|&at| instance.leg(node, at).distance.to_bits());
+    let nearest = |&node: &Node| all.clone().min_by_key(|&at| model.leg(node, at).distance.to_bits());
     let sample = nodes.iter().step_by(nodes.len().div_ceil(MOST_SWAP_LOCATIONS));
     let mut chosen: Vec<Node> = sample.filter_map(nearest).chain(in_use).collect();
     chosen.sort_unstable();

@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
-use sbvrp_common::day::{Loading, quota_of};
+use sbvrp_common::internal::quota_of;
+use sbvrp_common::internal::trailer_quota;
+use sbvrp_common::model::Loading;
 use sbvrp_common::{self as common, DEPOT, Load, Mode, Node};
 
 use super::legs::{Leg, is_yard, place, yard_of};
@@ -87,8 +89,8 @@ impl Route {
     pub fn export(&self, problem: &Problem) -> Option<common::Route> {
         let stops = self.exported_stops(problem);
         match self.is_left_out {
-            true => common::Route::left_out(&problem.instance, stops[1].node).ok(),
-            false => common::Route::by(&problem.instance, self.totals.truck as usize, &stops).ok(),
+            true => common::Route::left_out(&problem.model, stops[1].node).ok(),
+            false => common::Route::of(&problem.model, self.totals.truck as usize, &stops).ok(),
         }
     }
 
@@ -129,7 +131,7 @@ impl Route {
     /// The quotas that it takes a vehicle from, limited or not.
     #[inline]
     pub fn quotas(&self, problem: &Problem) -> [Option<usize>; 2] {
-        let (is_driven, trailer) = (self.is_driven(), || self.truck(problem).train.quota());
+        let (is_driven, trailer) = (self.is_driven(), || trailer_quota(&self.truck(problem).train));
         [is_driven.then(|| quota_of(self.totals.truck as usize)), (is_driven && self.is_train()).then(trailer)]
     }
 
@@ -253,8 +255,8 @@ impl Route {
             totals.working += f64::from(site.service);
             totals.loads[mode as usize] += site.demand;
             self.customer_count += usize::from(problem.is_customer(node));
-            if let Some(action) = arrival.action(mode, carried) {
-                totals.working += problem.truck(totals.truck).train.action_time(action);
+            if let Some(action) = arrival.action_towards(mode, carried, problem.truck(totals.truck).train.loading) {
+                totals.working += problem.fleet.action_times.of(action);
                 (arrival, carried) = (mode, if mode == Mode::Towing { carried } else { mode });
             }
         }

@@ -1,7 +1,9 @@
 //! The rules of a real day, laid out for one area.
 
-use sbvrp_common::day::{Breaks, SLACK, Train, Window};
-use sbvrp_common::{DEPOT, Instance, Load, Node, Rates};
+use sbvrp_common::internal::SLACK;
+use sbvrp_common::internal::missing_cost;
+use sbvrp_common::model::{Breaks, Rule, Train, Window};
+use sbvrp_common::{DEPOT, Load, Model, Node, Rates};
 
 use super::legs::Legs;
 
@@ -61,41 +63,41 @@ pub struct Rules {
 }
 
 impl Rules {
-    pub fn new(instance: &Instance, legs: &Legs) -> Self {
-        let truck = |truck: sbvrp_common::day::Truck| Truck {
+    pub fn new(model: &Model, legs: &Legs) -> Self {
+        let truck = |truck: &sbvrp_common::model::Truck| Truck {
             rates: truck.rates,
             capacity: truck.capacity,
             operating_time: legs.operating_time(truck.operating_time),
             driving_time: truck.driving_time.map_or(f64::INFINITY, |limit| limit + SLACK / 2.0),
             breaks: truck.breaks,
             tows: truck.tows,
-            train: instance.train(&truck).unwrap_or_default(),
+            train: model.train(truck).unwrap_or_default(),
         };
-        let (day, trucks): (_, Vec<Truck>) = (instance.day(), instance.trucks().map(truck).collect());
-        let nodes = || legs.nodes.iter().copied().filter(|_| instance.has_day());
-        let from_depot = nodes().map(|node| instance.leg(DEPOT, node)).filter(|leg| !leg.is_closed());
+        let trucks: Vec<Truck> = model.truck_kinds().iter().map(truck).collect();
+        let nodes = || legs.nodes.iter().copied().filter(|_| model.may_leave_out());
+        let from_depot = nodes().map(|node| model.leg(DEPOT, node)).filter(|leg| !leg.is_closed());
         let (distance, time) = from_depot.fold((0.0, 0.0), |sums, leg| (sums.0 + leg.distance, sums.1 + leg.time));
         let rates = mean_rates(trucks.iter().map(|truck| truck.rates));
-        let all_orders: Load = instance.locations().iter().take_while(|_| instance.has_day()).map(|at| at.demand).sum();
-        let omission = |node: Node| match instance.penalty(node) {
+        let all_orders: Load = model.locations().iter().take_while(|_| model.may_leave_out()).map(|at| at.demand).sum();
+        let omission = |node: Node| match model.location(node).penalty {
             Some(cost) => Omission { cost, weight: cost as f32, is_required: false },
             None => {
                 let (cost, share) =
-                    (instance.missing_cost(), instance.location(node).demand as f64 / all_orders.max(1) as f64);
+                    (missing_cost(model), model.location(node).demand as f64 / all_orders.max(1) as f64);
                 Omission { cost, weight: (cost * share * MISSING_WEIGHT) as f32, is_required: true }
             }
         };
         Self {
-            apply: instance.has_day(),
-            has_windows: !day.windows.is_empty(),
-            need_timing: !day.windows.is_empty() || trucks.iter().any(|truck| truck.breaks.is_some()),
-            has_counts: day.has_counts(),
-            has_penalties: !day.penalties.is_empty(),
+            apply: model.may_leave_out(),
+            has_windows: model.has(Rule::Windows),
+            need_timing: model.has(Rule::Windows) || trucks.iter().any(|truck| truck.breaks.is_some()),
+            has_counts: model.has(Rule::Counts),
+            has_penalties: model.has(Rule::Penalties),
             has_trailers: trucks.iter().any(|truck| truck.tows),
-            has_yards: day.has_yards(),
+            has_yards: model.has(Rule::ParkingAtCustomers),
             most_room: trucks.iter().map(|truck| truck.room(true)).max().unwrap_or(0),
             trucks,
-            windows: nodes().map(|node| instance.window(node)).collect(),
+            windows: nodes().map(|node| model.location(node).window).collect(),
             omissions: nodes().map(omission).collect(),
             cost_of_time: rates.per_time + rates.per_distance * distance / f64::max(time, 1e-9),
         }

@@ -1,6 +1,6 @@
 //! What a route costs, and by how much it breaks its limits.
 
-use sbvrp_common::day::Loading;
+use sbvrp_common::model::Loading;
 use sbvrp_common::{Load, Mode, Rates};
 
 use super::legs::Leg;

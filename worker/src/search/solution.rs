@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use sbvrp_common::day::quota_of;
+use sbvrp_common::internal::quota_of;
+use sbvrp_common::internal::trailer_quota;
 use sbvrp_common::{DEPOT, Mode, Node, Plan};
 
 use super::problem::Problem;
@@ -40,7 +41,9 @@ impl<'a> Solution<'a> {
         let route_of = vec![NOWHERE as u32; problem.legs.nodes.len()];
         let (touched, backups, outer_attempts) = Default::default();
         let penalties = vec![Penalties::PROHIBITIVE; routes.len()];
-        let mut spare: Vec<i64> = problem.instance.counts().map(|count| count.unwrap_or(u32::MAX).into()).collect();
+        let mut spare: Vec<i64> = sbvrp_common::internal::quota_counts(&problem.model)
+            .map(|count| count.unwrap_or(u32::MAX).into())
+            .collect();
         spare.iter_mut().zip(outside_vehicles).for_each(|(spare, &taken)| *spare -= i64::from(taken));
         let (counted, attempt, vacancy) = (vec![[None; 2]; routes.len()], 0, 0);
         let mut solution = Self {
@@ -169,7 +172,7 @@ impl<'a> Solution<'a> {
     #[inline]
     pub fn can_hitch(&self, truck: u32) -> bool {
         let truck = self.problem.truck(truck);
-        truck.tows && self.spare[truck.train.quota()] > 0
+        truck.tows && self.spare[trailer_quota(&truck.train)] > 0
     }
 
     /// Whether there are vehicles for all routes.
@@ -293,6 +296,6 @@ impl<'a> Solution<'a> {
 /// `routes` in the instance's terms, if they are a valid plan for the whole area.
 pub fn export(problem: &Problem, routes: &[Route]) -> Option<Plan> {
     let exported = routes.iter().filter(|route| !route.is_empty()).map(|route| route.export(problem));
-    let plan = Plan::new(exported.collect::<Option<_>>()?).ok()?;
+    let plan = Plan::of(exported.collect::<Option<_>>()?).ok()?;
     (plan.customer_count() == problem.customers().len()).then_some(plan)
 }

@@ -1,7 +1,7 @@
 //! Customers in a ring, apart from any route. Cut anywhere, the ring can hang from a swap location, a yard or the
 //! depot. Where there are windows, it keeps its first customer.
 
-use sbvrp_common::day::Span;
+use sbvrp_common::internal::Span;
 use sbvrp_common::{Load, Mode, Node};
 
 use super::legs::{Leg, Row, is_yard, place, yard_of};

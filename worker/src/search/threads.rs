@@ -6,8 +6,9 @@ use std::time::Instant;
 
 use rayon::prelude::*;
 use rustix::time::{ClockId, clock_gettime};
-use sbvrp_common::task::{Task, TaskResult};
-use sbvrp_common::{Instance, Search};
+use sbvrp_common::internal::Parts;
+use sbvrp_common::internal::{Task, TaskResult};
+use sbvrp_common::{Model, Search};
 
 use super::budget::{Budget, Length};
 use super::problem::Problem;
@@ -19,7 +20,7 @@ use super::{paper, tuned};
 const SEARCH_PER_LAYOUT: u32 = 4;
 
 pub struct Threads {
-    instance: Arc<Instance>,
+    model: Arc<Model>,
     search: Search,
     pool: rayon::ThreadPool,
     threads: Vec<Thread>,
@@ -39,7 +40,13 @@ struct Thread {
 
 impl Threads {
     /// Given lengths in iterations, `seed` decides all that they do.
-    pub fn new(instance: Arc<Instance>, search: Search, seed: u64, count: usize) -> std::io::Result<Self> {
+    pub fn new(
+        model: Arc<Model>,
+        search: Search,
+        _: super::TunedValues,
+        seed: u64,
+        count: usize,
+    ) -> std::io::Result<Self> {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(count.max(1)).thread_name(|at| format!("search-{at}"));
         let mut random = Random::new(seed);
         let thread = |_| {
@@ -47,7 +54,7 @@ impl Threads {
             Thread { random: random.fork(), recorder, memory, problem, iterations: 0, cpu_seconds: 0.0 }
         };
         let threads = (0..count.max(1)).map(thread).collect();
-        Ok(Self { instance, search, pool: pool.build().map_err(std::io::Error::other)?, threads, whole: None })
+        Ok(Self { model, search, pool: pool.build().map_err(std::io::Error::other)?, threads, whole: None })
     }
 
     pub fn count(&self) -> usize {
@@ -60,10 +67,10 @@ impl Threads {
         let (began, count) = (Instant::now(), count.clamp(1, self.count()));
         if let Some(task) = tasks.iter().find(|task| task.outside_cost.is_none()) {
             let start = thread_seconds();
-            self.whole = Some(layout(&self.instance, task, [&self.whole]));
+            self.whole = Some(layout(&self.model, task, [&self.whole]));
             self.threads[0].cpu_seconds += thread_seconds() - start;
         }
-        let (instance, search, whole) = (&self.instance, self.search, &self.whole);
+        let (model, search, whole) = (&self.model, self.search, &self.whole);
         let work = |(first, thread): (usize, &mut Thread)| {
             let (own, start) = (tasks.iter().skip(first).step_by(count), thread_seconds());
             let (mut results, iterations_before) = (Vec::new(), thread.iterations);
@@ -73,7 +80,7 @@ impl Threads {
                     break;
                 }
                 let before = began.elapsed();
-                let problem = layout(instance, task, [whole, &thread.problem]);
+                let problem = layout(model, task, [whole, &thread.problem]);
                 let part = match length {
                     Length::Time(time) => {
                         let (left, spent) = (time.saturating_sub(began.elapsed()), began.elapsed() - before);
@@ -138,10 +145,10 @@ impl Thread {
 }
 
 /// The first of the `known` layouts that suits `task`, or else a new one.
-fn layout<const N: usize>(instance: &Arc<Instance>, task: &Task, known: [&Option<Arc<Problem>>; N]) -> Arc<Problem> {
+fn layout<const N: usize>(model: &Arc<Model>, task: &Task, known: [&Option<Arc<Problem>>; N]) -> Arc<Problem> {
     let is_whole = task.outside_cost.is_none();
     let suitable = known.into_iter().flatten().find(|problem| problem.suits(&task.area, is_whole));
-    suitable.cloned().unwrap_or_else(|| Arc::new(Problem::new(instance, &task.area, is_whole)))
+    suitable.cloned().unwrap_or_else(|| Arc::new(Problem::new(model, &task.area, is_whole)))
 }
 
 fn thread_seconds() -> f64 {

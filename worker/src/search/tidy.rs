@@ -1,7 +1,7 @@
 //! Puts a changed train in order: no idle swap stop, no stranded parking, the best body for each sub-tour, no trailer
 //! that isn't needed.
 
-use sbvrp_common::day::Loading;
+use sbvrp_common::model::Loading;
 use sbvrp_common::{DEPOT, Load, Mode};
 
 use super::problem::Problem;
@@ -134,7 +134,7 @@ fn choose_bodies(problem: &Problem, route: &mut Route, penalties: &Penalties) {
         count += 1;
     }
     let parkings = &mut parkings[..count];
-    let [park, _, exchange, _] = problem.fleet.action_times;
+    let sbvrp_common::model::ActionTimes { park, exchange, .. } = problem.fleet.action_times;
     match parkings {
         [] => return,
         [only] if only.first == Mode::Body1 && park <= exchange => return,

@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use sbvrp_common::day::{SLACK, Span, with_breaks};
+use sbvrp_common::internal::{SLACK, Span, with_breaks};
 use sbvrp_common::{Mode, Node};
 
 use super::problem::Problem;
@@ -40,9 +40,10 @@ fn lay_out(problem: &Problem, truck: u32, stops: &[Stop], times: &mut Vec<Times>
     let (mut arrival, mut carried) = (stops[0].mode, Mode::Body1);
     times.clear();
     times.extend(stops.iter().map(|&Stop { node, mode, .. }| {
-        let action = std::mem::replace(&mut arrival, mode).action(mode, carried);
+        let action =
+            std::mem::replace(&mut arrival, mode).action_towards(mode, carried, problem.truck(truck).train.loading);
         carried = if mode == Mode::Towing { carried } else { mode };
-        Times::alone(problem, node, action.map_or(0.0, |action| problem.truck(truck).train.action_time(action)))
+        Times::alone(problem, node, action.map_or(0.0, |action| problem.fleet.action_times.of(action)))
     }));
 }
 

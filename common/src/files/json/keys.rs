@@ -1,96 +1,19 @@
-//! The keys of the lists' objects, and the columns that they stand for.
+//! Lays a list of objects out as a table, with a column for each key.
 
 use std::collections::{BTreeMap, HashSet};
 use std::path::Path;
 
 use super::list::Json;
 use crate::files::Fault;
+use crate::files::fields::{About, Absent, Shape};
 use crate::files::origin::{Origin, Part};
-use crate::files::table::{Column, Content, Row, Source, Stored, same_word};
-use crate::files::verolog::{actions, fleet, locations};
+use crate::files::table::{Content, Row, Source, Stored, same_word};
 use crate::{Units, limits};
 
-pub(super) struct List {
+pub(super) struct List<'a> {
     pub name: &'static str,
-    columns: &'static [Column],
-    /// One for each column.
-    pub keys: &'static [Key],
+    pub fields: &'a [About],
 }
-
-pub(super) struct Key {
-    pub name: &'static str,
-    /// What stands for it in a row that doesn't have it, or has null.
-    absent: Absent,
-    is_time: bool,
-    /// A rate's key for each metre or second, and how many of those the column's unit has.
-    pub plain_rate: Option<(&'static str, f64)>,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Absent {
-    Empty,
-    Is(&'static str),
-    Index,
-    /// Empty, but some row must have it.
-    Needed,
-    /// The same if there is a row besides the depot's.
-    Order,
-    /// 0, if no row has it.
-    Origin,
-}
-
-const fn key(name: &'static str, absent: Absent) -> Key {
-    Key { name, absent, is_time: false, plain_rate: None }
-}
-
-const fn time(name: &'static str, absent: Absent) -> Key {
-    Key { is_time: true, ..key(name, absent) }
-}
-
-pub(super) const LOCATIONS: List = List {
-    name: "locations",
-    columns: &locations::COLUMNS,
-    keys: &[
-        key("type", Absent::Is("CUSTOMER")),
-        key("id", Absent::Index),
-        key("post_code", Absent::Empty),
-        key("city", Absent::Empty),
-        key("x", Absent::Origin),
-        key("y", Absent::Origin),
-        key("quantity", Absent::Order),
-        key("train_possible", Absent::Is("1")),
-        time("service_time", Absent::Is("0")),
-        time("opens", Absent::Empty),
-        time("closes", Absent::Empty),
-        key("penalty", Absent::Empty),
-        key("parking", Absent::Empty),
-    ],
-};
-
-pub(super) const FLEET: List = List {
-    name: "fleet",
-    columns: &fleet::COLUMNS,
-    keys: &[
-        key("type", Absent::Needed),
-        key("capacity", Absent::Is("0")),
-        Key { plain_rate: Some(("cost_per_distance", 1000.0)), ..key("cost_per_km", Absent::Is("0")) },
-        Key { plain_rate: Some(("cost_per_time", 3600.0)), ..key("cost_per_hour", Absent::Is("0")) },
-        key("cost_per_use", Absent::Is("0")),
-        time("operating_time", Absent::Empty),
-        key("name", Absent::Empty),
-        key("count", Absent::Empty),
-        key("tows", Absent::Empty),
-        time("driving_time", Absent::Empty),
-        time("break_after", Absent::Empty),
-        time("break_time", Absent::Empty),
-    ],
-};
-
-pub(super) const ACTIONS: List = List {
-    name: "swap_actions",
-    columns: &actions::COLUMNS,
-    keys: &[key("action", Absent::Needed), time("duration", Absent::Needed)],
-};
 
 type Object = BTreeMap<String, Json>;
 
@@ -103,7 +26,7 @@ struct Field<'a> {
     absent: Option<Absent>,
 }
 
-impl List {
+impl List<'_> {
     pub fn source(&self, file: &Path, list: &Json, units: Units) -> Result<Source, Fault> {
         let origin = Origin { file: file.into(), part: Part::List(self.name) };
         let Json::List(items) = list else { return Err(origin.fault("is no list of rows")) };
@@ -129,7 +52,8 @@ impl List {
 
     fn expect_needed(&self, origin: &Origin, fields: &[Field<'_>], objects: &[&Object]) -> Result<(), Fault> {
         let orders_nothing = |object: &&Object| {
-            let kind = value(object, fields.iter().find(|field| self.columns[0].is_named(&field.heading))?.key)?;
+            let column = self.fields.iter().find(|about| about.key == "type")?.column;
+            let kind = value(object, fields.iter().find(|field| column.is_named(&field.heading))?.key)?;
             Some(matches!(kind, Json::Text(kind) if !same_word(kind, "CUSTOMER")))
         };
         let has_customers = || objects.is_empty() || objects.iter().any(|object| orders_nothing(object) != Some(true));
@@ -139,7 +63,7 @@ impl List {
         };
         let lacks = |field: &&Field<'_>| objects.iter().all(|object| !object.contains_key(field.key));
         let Some(field) = fields.iter().filter(is_needed).find(lacks) else { return Ok(()) };
-        let keys: Vec<&str> = self.keys.iter().map(|key| key.name).collect();
+        let keys: Vec<&str> = self.fields.iter().map(|about| about.key).collect();
         let cause = if objects.is_empty() { "is empty".into() } else { format!("no row has a {}", field.key) };
         Err(origin.fault(cause).help(format!("a row may have {}", keys.join(", "))))
     }
@@ -147,23 +71,23 @@ impl List {
     /// One for each of the `given` keys, and for each column that none of them names. A key may also be a heading of
     /// the CSV file, and then has that heading's unit.
     fn fields<'a>(&self, given: &[&'a str]) -> Vec<Field<'a>> {
-        let own = |name: &'a str, factor: f64, (key, column): (&Key, &Column)| {
-            let heading = if key.is_time { format!("{} [s]", key.name) } else { column.name().into() };
-            Field { key: name, heading, factor, absent: Some(key.absent) }
+        let own = |key: &'a str, factor: f64, about: &About| {
+            let heading =
+                if about.shape == Shape::Time { format!("{} [s]", about.key) } else { about.column.name().into() };
+            Field { key, heading, factor, absent: Some(about.absent) }
         };
-        let known = || self.keys.iter().zip(self.columns);
-        let field = |&name: &&'a str| {
-            let found = known().find_map(|known| match known.0.plain_rate {
-                Some((plain, factor)) if plain == name => Some(own(name, factor, known)),
-                _ => (known.0.name == name).then(|| own(name, 1.0, known)),
+        let field = |&key: &&'a str| {
+            let found = self.fields.iter().find_map(|about| match about.plain_rate {
+                Some(plain) if plain.key == key => Some(own(key, plain.factor, about)),
+                _ => (about.key == key).then(|| own(key, 1.0, about)),
             });
-            let absent = || known().find(|(_, column)| column.is_named(name)).map(|(key, _)| key.absent);
-            found.unwrap_or_else(|| Field { key: name, heading: name.into(), factor: 1.0, absent: absent() })
+            let absent = || self.fields.iter().find(|about| about.column.is_named(key)).map(|about| about.absent);
+            found.unwrap_or_else(|| Field { key, heading: key.into(), factor: 1.0, absent: absent() })
         };
         let mut fields: Vec<Field<'a>> = given.iter().map(field).collect();
-        for (key, column) in known() {
-            if !fields.iter().any(|field| column.is_named(&field.heading)) {
-                fields.push(own(key.name, 1.0, (key, column)));
+        for about in self.fields {
+            if !fields.iter().any(|field| about.column.is_named(&field.heading)) {
+                fields.push(own(about.key, 1.0, about));
             }
         }
         fields

@@ -8,15 +8,16 @@ mod write;
 
 use std::path::Path;
 
-use keys::{ACTIONS, FLEET, LOCATIONS};
+use keys::List;
 use list::Json;
 use serde::Deserialize;
 pub use write::to_text;
 
+use super::fields::{About, actions, fleet, locations};
 use super::text_file::read_filled;
 use super::verolog::roads::OwnRoads;
 use super::verolog::{Context, Tables};
-use super::{Fault, InputError, Loaded, ReadOptions};
+use super::{Fault, Input, InputError, Reading};
 use crate::Units;
 
 const FORMAT_VERSION: u32 = 1;
@@ -35,7 +36,7 @@ struct Document {
     roads: Option<roads::Given>,
 }
 
-pub(super) fn read(file: &Path, options: &ReadOptions) -> Result<Loaded, InputError> {
+pub(super) fn read(file: &Path, options: &Reading) -> Result<Input, InputError> {
     let document = parse(file, &read_filled(file)?)?;
     let units = document.units.unwrap_or(Units::Metric);
     if units == Units::Abstract && (options.estimate.is_some() || options.roads.is_some()) {
@@ -53,14 +54,15 @@ pub(super) fn read(file: &Path, options: &ReadOptions) -> Result<Loaded, InputEr
         _ => Err(Fault::new(file, "a fleet with trailers needs swap_actions")
             .help(r#"give the seconds of each, as in {"PARK": 300, "SWAP": 900, "EXCHANGE": 600, "PICKUP": 300}"#)),
     };
+    let source = |name, fields: &[About], rows: &Json| List { name, fields }.source(file, rows, units);
     let tables = Tables {
         home: file,
         name: document.name.unwrap_or_else(|| file.file_stem().unwrap_or_default().to_string_lossy().into()),
         units,
-        locations: LOCATIONS.source(file, &document.locations, units),
-        fleet: FLEET.source(file, &document.fleet, units),
+        locations: source("locations", &locations::FIELDS.abouts(), &document.locations),
+        fleet: source("fleet", &fleet::FIELDS.abouts(), &document.fleet),
         has_actions: actions.as_ref().is_ok_and(|rows| *rows != Json::List(Vec::new())),
-        actions: actions.and_then(|rows| ACTIONS.source(file, &rows, units)),
+        actions: actions.and_then(|rows| source("swap_actions", &actions::FIELDS.abouts(), &rows)),
         roads: match document.roads {
             Some(given) => OwnRoads::InFile(
                 "the instance's own roads",
@@ -70,7 +72,7 @@ pub(super) fn read(file: &Path, options: &ReadOptions) -> Result<Loaded, InputEr
         },
         context: Context { may_omit_operating_time: true, ..Context::default() },
     };
-    tables.into_instance(options)
+    tables.into_input(options)
 }
 
 fn parse(file: &Path, text: &str) -> Result<Document, Fault> {

@@ -124,7 +124,7 @@ fn matrix(parts: [&[f64]; 2], listed: &Listed, units: Units) -> Matrix {
     let mut decimals = 0;
     if units == Units::Abstract {
         let largest = open().fold(0.0, f64::max);
-        decimals = loads::decimals(open(), &mut Vec::new());
+        decimals = loads::Scale::of(open()).decimals;
         while loads::scaled(largest, decimals) >= u32::MAX.into() {
             decimals -= 1;
         }

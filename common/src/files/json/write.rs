@@ -3,24 +3,23 @@
 use serde_json::json;
 
 use super::FORMAT_VERSION;
-use super::keys::{FLEET, LOCATIONS, List};
 use super::roads::Euclidean;
-use crate::files::verolog::sheets::{self, Sheet, Value};
-use crate::text::clock;
-use crate::{Instance, Leg, Node, Roads, Units};
+use crate::files::fields::{Sheet, Value, actions, fleet, locations};
+use crate::model::clock::clock;
+use crate::{Leg, Model, Node, Roads, Units};
 
-pub fn to_text(instance: &Instance) -> String {
-    let units = instance.units;
-    let actions = sheets::actions(instance).rows;
+pub fn to_text(model: &Model) -> String {
+    let units = model.units;
+    let actions = actions::sheet(model).rows;
     let actions = actions.iter().map(|row| format!("{}: {}", text(&row[0], units), text(&row[1], units)));
     let fields = [
         ("format_version", FORMAT_VERSION.to_string()),
-        ("name", json!(instance.name).to_string()),
+        ("name", json!(model.name).to_string()),
         ("units", json!(units).to_string()),
-        ("locations", list(&LOCATIONS, &sheets::locations(instance), units)),
-        ("fleet", list(&FLEET, &sheets::fleet(instance, instance.fleet.trailer, None), units)),
+        ("locations", list(&locations::sheet(model), units)),
+        ("fleet", list(&fleet::sheet(model, model.fleet(), None), units)),
         ("swap_actions", format!("{{{}}}", joined(actions, ", "))),
-        ("roads", roads(instance)),
+        ("roads", roads(model)),
     ];
     format!("{{\n{}\n}}\n", joined(fields.iter().map(|(key, value)| format!("  \"{key}\": {value}")), ",\n"))
 }
@@ -46,24 +45,26 @@ fn text(value: &Value, units: Units) -> String {
     }
 }
 
-fn list(list: &List, sheet: &Sheet, units: Units) -> String {
+fn list(sheet: &Sheet, units: Units) -> String {
     lines(sheet.rows.iter().map(|row| {
-        let filled = list.keys.iter().zip(row).filter(|(_, value)| **value != Value::Empty);
-        let fields = filled.map(|(key, value)| match (key.plain_rate, value, units) {
-            (Some((name, factor)), Value::Number(rate), Units::Abstract) => format!("\"{name}\": {}", rate / factor),
-            _ => format!("\"{}\": {}", key.name, text(value, units)),
+        let filled = sheet.fields.iter().zip(row).filter(|(_, value)| **value != Value::Empty);
+        let fields = filled.map(|(about, value)| match (about.plain_rate, value, units) {
+            (Some(plain), Value::Number(rate), Units::Abstract) => {
+                format!("\"{}\": {}", plain.key, rate / plain.factor)
+            }
+            _ => format!("\"{}\": {}", about.key, text(value, units)),
         });
         format!("{{{}}}", joined(fields, ", "))
     }))
 }
 
-fn roads(instance: &Instance) -> String {
-    let nodes = || 0..instance.locations().len() as Node;
+fn roads(model: &Model) -> String {
+    let nodes = || 0..model.locations().len() as Node;
     let matrix = |part: fn(Leg) -> f64| {
         let cell = move |leg: Leg| if leg.is_closed() { "null".into() } else { part(leg).to_string() };
-        lines(nodes().map(|from| format!("[{}]", joined(nodes().map(|to| cell(instance.leg(from, to))), ","))))
+        lines(nodes().map(|from| format!("[{}]", joined(nodes().map(|to| cell(model.leg(from, to))), ","))))
     };
-    match *instance.roads() {
+    match *model.roads() {
         Roads::Estimated(estimate) => json!({ "estimate": estimate }).to_string(),
         Roads::Euclidean { rounding, timed } => {
             json!({ "euclidean": Euclidean { rounding, timed: Some(timed) } }).to_string()

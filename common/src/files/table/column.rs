@@ -57,6 +57,10 @@ impl Column {
         self.names[0]
     }
 
+    pub(crate) fn is_required(&self) -> bool {
+        self.required
+    }
+
     pub(crate) fn is_named(&self, heading: &str) -> bool {
         self.matching(heading).is_some()
     }

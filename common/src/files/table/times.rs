@@ -4,9 +4,10 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::Cell;
-use crate::day::{DAY, Date};
 use crate::files::Fault;
-use crate::text::{clock, number};
+use crate::model::Date;
+use crate::model::clock::DAY;
+use crate::model::clock::{clock, number};
 
 /// The seconds of `h:mm` or `h:mm:ss`.
 pub(super) fn clock_seconds(text: &str) -> Option<f64> {

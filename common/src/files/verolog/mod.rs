@@ -1,16 +1,14 @@
 //! The tables that the VeRoLog Solver Challenge 2014 defined, and its folder of CSV files. A workbook and a JSON
 //! instance hold the same tables, and are read and written through this module.
 
-pub(super) mod actions;
-pub(super) mod fleet;
-pub(super) mod locations;
+mod actions;
+mod fleet;
+mod locations;
 mod matrix;
 mod points;
 pub(super) mod road_table;
 pub(super) mod roads;
-pub(super) mod sheets;
-mod windows;
-mod write;
+pub(crate) mod write;
 
 use std::fs::File;
 use std::io::Read;
@@ -18,15 +16,17 @@ use std::path::{Path, PathBuf};
 
 pub(super) use locations::Listed;
 use roads::OwnRoads;
-pub(super) use write::road_table_csv;
 pub use write::to_files;
 
 use super::error::quoted;
 use super::fetched::ROAD_TABLE;
+use super::fields;
+use super::loads::Scale;
 use super::number::Marks;
 use super::table::{Source, Table, same_word};
-use super::{Fault, InputError, Loaded, ReadOptions, closed, has_extension, loads, zeros};
-use crate::{Instance, Matrix, Roads, Units, geography};
+use super::{Fault, Input, InputError, Reading, closed, has_extension, zeros};
+use crate::model::{geography, unchecked_model};
+use crate::{Matrix, Roads, Units};
 
 const LOCATIONS: &str = "Locations.csv";
 const FLEET: &str = "Fleet.csv";
@@ -54,6 +54,7 @@ pub(super) struct Tables<'a> {
 pub(super) struct Context {
     /// The decimal marks of the locations and the fleet.
     pub marks: Marks,
+    pub scale: Scale,
     pub may_omit_operating_time: bool,
     pub notes: Vec<String>,
     /// The columns, sheets and files whose values are no part of the instance.
@@ -79,7 +80,7 @@ impl Context {
     }
 }
 
-pub(super) fn read(folder: &Path, options: &ReadOptions) -> Result<Loaded, InputError> {
+pub(super) fn read(folder: &Path, options: &Reading) -> Result<Input, InputError> {
     let full_path = folder.canonicalize().unwrap_or_else(|_| folder.into());
     let mut context = Context::default();
     strangers(folder).iter().for_each(|name| context.ignore(folder, "file", name));
@@ -94,7 +95,7 @@ pub(super) fn read(folder: &Path, options: &ReadOptions) -> Result<Loaded, Input
         roads: OwnRoads::Folder,
         context,
     };
-    tables.into_instance(options)
+    tables.into_input(options)
 }
 
 /// The names of the CSV files in `folder` that are neither the instance's, nor roads, nor plans.
@@ -115,19 +116,27 @@ fn strangers(folder: &Path) -> Vec<String> {
 }
 
 impl Tables<'_> {
-    pub fn into_instance(self, options: &ReadOptions) -> Result<Loaded, InputError> {
+    pub fn into_input(self, options: &Reading) -> Result<Input, InputError> {
         let Self { home, name, units, locations, fleet, actions, has_actions, roads, mut context } = self;
         let marks = [
-            locations.as_ref().ok().and_then(|source| Some(Table::of(source, locations::COLUMNS).ok()?.marks())),
-            fleet.as_ref().ok().and_then(|source| Some(Table::of(source, fleet::COLUMNS).ok()?.marks())),
+            locations
+                .as_ref()
+                .ok()
+                .and_then(|source| Some(Table::of(source, fields::locations::FIELDS.columns()).ok()?.marks())),
+            fleet
+                .as_ref()
+                .ok()
+                .and_then(|source| Some(Table::of(source, fields::fleet::FIELDS.columns()).ok()?.marks())),
         ];
         context.marks = marks.into_iter().flatten().fold(Marks::default(), |all, one| all | one);
         let mut error = InputError::default();
         let listed = error.keep(locations).and_then(|source| error.keep(locations::parse(&source, &mut context)));
         let fleet = error.keep(fleet).and_then(|source| error.keep(fleet::parse(&source, &mut context)));
-        let (mut garage, unit) = fleet.unwrap_or_default();
-        if garage.semi_trailer.is_some() || garage.rigid_trailer.is_some() || has_actions {
-            error.keep(actions).and_then(|source| error.keep(actions::parse(&source, &mut garage, &mut context)));
+        let (mut fleet, unit) = fleet.unwrap_or_default();
+        if fleet.semi_trailer.is_some() || fleet.rigid_trailer.is_some() || has_actions {
+            let times =
+                error.keep(actions).and_then(|source| error.keep(actions::parse(&source, &fleet, &mut context)));
+            fleet.action_times = times.unwrap_or_default();
         }
         let roads = listed.as_ref().and_then(|at| error.keep(roads::read(home, roads, at, options, &mut context)));
         let (Some(mut listed), Some(mut roads), []) = (listed, roads, error.faults()) else { return Err(error) };
@@ -137,22 +146,19 @@ impl Tables<'_> {
             let cause = format!("QUANTITY is in {ordered}, but the fleet's CAPACITY is in {unit}");
             return Err(listed.origin.fault(cause).help("give both in one unit").into());
         }
-        let decimals = loads::decimals(listed.quantities.iter().copied().chain(garage.capacities()), &mut notes);
-        for (at, &quantity) in listed.locations.iter_mut().zip(&listed.quantities) {
-            at.demand = loads::scaled(quantity, decimals);
-        }
-        let (fleet, day) = garage.into_model(decimals, listed.day).map_err(|cause| Fault::new(home, cause))?;
+        let decimals = context.scale.shorten(&mut listed.locations, &mut fleet, &mut notes);
         if let Roads::Matrix(matrix) = &mut roads {
             notes.extend(zeros::mend(home, matrix, &listed.locations, units));
         }
 
-        let instance = Instance::new(&name, listed.locations, roads, fleet, units).and_then(|at| at.with_day(day));
-        let instance = instance.map_err(|cause| Fault::new(home, cause))?.with_load_decimals(decimals);
-        notes.extend(closed::note(home, &instance));
+        let model = unchecked_model(listed.locations, fleet, roads, units);
+        let model = model.map_err(|cause| Fault::new(home, cause.to_string()))?;
+        let model = model.with_name(name).with_date(listed.date).with_load_decimals(decimals);
+        notes.extend(closed::note(home, &model));
         if options.estimate.is_none() && units == Units::Metric {
-            notes.extend(geography::doubts(&instance).iter().map(|doubt| format!("{}: {doubt}", home.display())));
+            notes.extend(geography::doubts(&model).iter().map(|doubt| format!("{}: {doubt}", home.display())));
         }
-        Ok(Loaded { instance, notes, unread: context.unread, origin: (listed.origin, listed.lines) })
+        Ok(Input { model, notes, unread: context.unread, origin: (listed.origin, listed.lines) })
     }
 }
 

@@ -3,10 +3,12 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use super::{Context, Listed, locations};
+use super::{Context, Listed};
+use crate::files::fields::locations;
 use crate::files::table::{Column, Table};
 use crate::files::{Fault, InputError};
-use crate::{Location, limits};
+use crate::limits;
+use crate::model::Location;
 
 pub(super) const COLUMNS: [Column; 2] = [locations::X, locations::Y];
 const UNSWAP: &str = "X_COORD is the longitude, and Y_COORD the latitude; exchange the two headings";

@@ -6,7 +6,7 @@ use super::{Context, Listed, MATRIX, POINTS, expect, find, matrix, points, road_
 use crate::files::fetched::{self, ROAD_TABLE, Receipt};
 use crate::files::table::Source;
 use crate::files::text_file::read_filled;
-use crate::files::{Fault, InputError, ReadOptions};
+use crate::files::{Fault, InputError, Reading};
 use crate::{Estimate, Matrix, Roads, limits};
 
 type Read<'a> = Box<dyn FnOnce(&Listed, &mut Context) -> Result<Roads, InputError> + 'a>;
@@ -25,7 +25,7 @@ pub(super) fn read(
     home: &Path,
     own: OwnRoads<'_>,
     listed: &Listed,
-    options: &ReadOptions,
+    options: &Reading,
     context: &mut Context,
 ) -> Result<Roads, InputError> {
     if let Some(estimate) = options.estimate {

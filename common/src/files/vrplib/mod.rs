@@ -15,10 +15,13 @@ use std::path::Path;
 pub use write::to_text;
 
 use super::error::quoted;
+use super::loads::Scale;
 use super::text_file::expect_short_lines;
-use super::{Fault, InputError, Loaded, Precision, closed, loads, number, zeros};
-use crate::day::{Day, Window};
-use crate::{Instance, Kind, Location, Roads, Units, limits};
+use super::{Fault, Input, InputError, Precision, closed, number, zeros};
+#[allow(deprecated)]
+pub use crate::compat::parse_vrplib as parse;
+use crate::model::{Location, Window, unchecked_model};
+use crate::{Kind, Roads, Units, limits};
 use document::Document;
 use metric::Metric;
 use nodes::Nodes;
@@ -27,26 +30,22 @@ use nodes::Nodes;
 const MOST_DISTORTION: f64 = 0.06;
 
 /// Reads the text of a VRPLIB file. `file` is for error messages, and names an instance that has no `NAME`.
-pub fn parse(file: &Path, text: &str, unrounded: bool) -> Result<Loaded, InputError> {
-    parse_with(file, text, if unrounded { Precision::Exact } else { Precision::Nearest })
-}
-
-pub(super) fn parse_with(file: &Path, text: &str, precision: Precision) -> Result<Loaded, InputError> {
-    let mut notes = Vec::new();
+pub(crate) fn read(file: &Path, text: &str, precision: Precision) -> Result<Input, InputError> {
+    let (mut notes, mut scale) = (Vec::new(), Scale::default());
     let translation = translate(file, text, &mut notes)?;
     let document = match &translation {
         Some(lines) => Document::parse(file, lines.iter().map(|(text, line)| (text.as_str(), *line)))?,
         None => Document::parse(file, text.lines().zip(1..))?,
     };
     let mut error = InputError::default();
-    let garage = error.keep(vehicles::parse(&document, &mut notes));
+    let fleet = error.keep(vehicles::parse(&document, &mut scale, &mut notes));
     let shape = error.keep(shape(&document, precision));
     let rows = shape.and_then(|(size, metric)| error.keep(locations(&document, size, metric)));
-    let (Some(garage), Some((_, metric)), Some(mut rows)) = (garage, shape, rows) else { return Err(error) };
+    let (Some(mut fleet), Some((_, metric)), Some(mut rows)) = (fleet, shape, rows) else { return Err(error) };
 
     rows.sort_by_key(|row| row.location.kind);
-    let timed = rows.iter().any(|row| row.window != Window::ALWAYS)
-        || garage.trucks.iter().any(|(_, truck, _)| truck.operating_time.is_some());
+    let timed = rows.iter().any(|row| row.location.window != Window::ALWAYS)
+        || fleet.trucks.iter().any(|truck| truck.operating_time.is_some());
     let points: Vec<&[f64]> = rows.iter().map(|row| &row.point[..]).collect();
     let mut roads = match metric.roads(&points, timed, precision) {
         Some(roads) => roads,
@@ -57,25 +56,22 @@ pub(super) fn parse_with(file: &Path, text: &str, precision: Precision) -> Resul
         let cause = format!("the map is so small that rounding changes its distances by {:.0}%", 100.0 * share);
         notes.push(format!("{}: {cause}; use --unrounded, or scale the coordinates up", file.display()));
     }
-    let decimals = loads::decimals(rows.iter().map(|row| row.quantity).chain(garage.capacities()), &mut notes);
-    rows.iter_mut().for_each(|row| row.location.demand = loads::scaled(row.quantity, decimals));
-    let (windows, penalties) = rows.iter().map(|row| (row.window, row.penalty)).unzip();
-    let yards = vec![garage.rigid_trailer.is_some(); rows.len()];
-    let (fleet, day) = garage
-        .into_model(decimals, Day { windows, penalties, yards, ..Day::default() })
-        .map_err(|cause| Fault::new(file, cause))?;
+    for Row { location, quantity, .. } in &mut rows {
+        (location.demand, location.parking) = (scale.load(*quantity), fleet.rigid_trailer.is_some());
+    }
 
     let stem = file.file_stem().unwrap_or_default().to_string_lossy();
     let name = document.key("NAME").map(|entry| entry.text).filter(|name| !name.is_empty()).unwrap_or(&stem);
-    let (locations, lines): (Vec<_>, _) = rows.into_iter().map(|row| (row.location, row.line)).unzip();
+    let (mut locations, lines): (Vec<_>, _) = rows.into_iter().map(|row| (row.location, row.line)).unzip();
+    let decimals = scale.shorten(&mut locations, &mut fleet, &mut notes);
     if let Roads::Matrix(matrix) = &mut roads {
         notes.extend(zeros::mend(file, matrix, &locations, Units::Abstract));
     }
-    let instance = Instance::new(name, locations, roads, fleet, Units::Abstract).and_then(|at| at.with_day(day));
-    let instance = instance.map_err(|why| Fault::new(file, why))?;
-    notes.extend(closed::note(file, &instance));
-    Ok(Loaded {
-        instance: instance.with_load_decimals(decimals),
+    let model = unchecked_model(locations, fleet, roads, Units::Abstract);
+    let model = model.map_err(|cause| Fault::new(file, cause.to_string()))?.with_name(name);
+    notes.extend(closed::note(file, &model));
+    Ok(Input {
+        model: model.with_load_decimals(decimals),
         notes,
         unread: Vec::new(),
         origin: (super::origin::Origin::of(file), lines),
@@ -120,8 +116,6 @@ struct Row {
     location: Location,
     quantity: f64,
     point: Vec<f64>,
-    window: Window,
-    penalty: Option<f64>,
 }
 
 fn locations(document: &Document<'_>, size: usize, metric: Metric) -> Result<Vec<Row>, InputError> {
@@ -153,7 +147,8 @@ fn locations(document: &Document<'_>, size: usize, metric: Metric) -> Result<Vec
             Window { opens, closes: if closes < limits::VALUE { closes } else { f64::INFINITY } }
         });
         let penalty = prizes.as_ref().map(|rows| rows[index].values[0]).filter(|&prize| prize > 0.0);
-        Row { index, line: demand.line, location, quantity: demand.values[0], point: at.values, window, penalty }
+        let location = Location { window, penalty, ..location };
+        Row { index, line: demand.line, location, quantity: demand.values[0], point: at.values }
     };
     let mut rows: Vec<Row> = demands.into_iter().enumerate().map(row).collect();
     if let Some(&(_, line)) = depots.get(1) {
@@ -177,8 +172,8 @@ fn locations(document: &Document<'_>, size: usize, metric: Metric) -> Result<Vec
             error.push(Fault::at(document.file, line, format!("node {} is truck-only, but no customer", at.id)));
         }
     }
-    for Row { index, location, penalty, .. } in &mut rows {
-        *penalty = penalty.filter(|_| location.kind == Kind::Customer);
+    for Row { index, location, .. } in &mut rows {
+        location.penalty = location.penalty.filter(|_| location.kind == Kind::Customer);
         let usual = if location.kind == Kind::Customer { service } else { 0.0 };
         location.service = services.as_ref().map_or(usual, |services| services[*index].values[0]);
     }

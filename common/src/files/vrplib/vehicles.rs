@@ -1,10 +1,10 @@
 //! The file's `TYPE`, and its vehicles.
 
 use super::document::{Document, Entry};
-use crate::day::{Trailer, Truck};
 use crate::files::error::quoted;
-use crate::files::garage::Garage;
+use crate::files::loads::Scale;
 use crate::files::{Fault, InputError, number};
+use crate::model::{Fleet, SemiTrailer, Trailer, Truck};
 use crate::{Rates, limits};
 
 const UNLIMITED_TYPES: [&str; 4] = ["CVRP", "DCVRP", "ACVRP", "SBVRP"];
@@ -14,7 +14,8 @@ const LIMITED_TYPES: [&str; 5] = ["VRPTW", "CVRPTW", "PCVRPTW", "HFVRP", "TTRP"]
 pub(super) const SECTIONS: [&str; 3] =
     ["CAPACITY_SECTION", "VEHICLES_FIXED_COST_SECTION", "VEHICLES_UNIT_DISTANCE_COST_SECTION"];
 
-pub(super) fn parse(document: &Document<'_>, notes: &mut Vec<String>) -> Result<Garage, InputError> {
+/// Its capacities are in this `scale`.
+pub(super) fn parse(document: &Document<'_>, scale: &mut Scale, notes: &mut Vec<String>) -> Result<Fleet, InputError> {
     let mut error = InputError::default();
     let kind = document.key("TYPE");
     let is = |name: &str| kind.is_some_and(|entry| entry.text.eq_ignore_ascii_case(name));
@@ -24,13 +25,13 @@ pub(super) fn parse(document: &Document<'_>, notes: &mut Vec<String>) -> Result<
     } else if is("VRPTW") || is("CVRPTW") {
         error.keep(document.required_section("TIME_WINDOW_SECTION"));
     }
-    let mut garage = match kind {
-        _ if is("TTRP") => error.keep(rigid_trailers(document, notes)),
-        Some(_) if !is("SBVRP") => Some(Garage::default()),
+    let mut fleet = match kind {
+        _ if is("TTRP") => error.keep(rigid_trailers(document, scale, notes)),
+        Some(_) if !is("SBVRP") => Some(Fleet::default()),
         _ => error.keep(semi_trailers(document, is("SBVRP"))),
     }
     .unwrap_or_default();
-    let (rigid, has_trailers) = (is("TTRP"), garage.semi_trailer.is_some() || garage.rigid_trailer.is_some());
+    let (rigid, has_trailers) = (is("TTRP"), fleet.semi_trailer.is_some() || fleet.rigid_trailer.is_some());
     let keys =
         [("TRAIN_DISTANCE_COST", false), ("TRAILERS", false), ("TRAILER_CAPACITY", true), ("LOAD_TRANSFER", true)];
     for (name, is_rigid) in keys.into_iter().filter(|&(_, is_rigid)| !rigid && (is_rigid || !has_trailers)) {
@@ -41,15 +42,14 @@ pub(super) fn parse(document: &Document<'_>, notes: &mut Vec<String>) -> Result<
     }
     // Some collections write DISTANCE : 0 for no limit.
     let limit = error.keep(document.optional("DISTANCE", number::non_negative)).flatten().filter(|&limit| limit > 0.0);
-    let rates = Rates { per_distance: 1.0, ..Rates::default() };
-    let mut truck = Truck { rates, rigid, tows: true, operating_time: limit, ..Truck::default() };
+    let mut truck = Truck { rigid, operating_time: limit, ..Truck::with_swap_body("TRUCK", 0) };
 
     let trucks = if let Some(section) = SECTIONS.iter().find_map(|name| document.section(name)) {
         if has_trailers {
             error
                 .push(document.fault(section.start, format!("a {} with trailers is not modelled", section.start.name)));
         }
-        error.keep(single_vehicles(document, section.start, section.rows.len(), truck))
+        error.keep(single_vehicles(document, section.start, section.rows.len(), &truck, scale))
     } else {
         if LIMITED_TYPES.into_iter().any(is) {
             truck.count = error.keep(document.optional("VEHICLES", number::whole)).flatten();
@@ -60,10 +60,10 @@ pub(super) fn parse(document: &Document<'_>, notes: &mut Vec<String>) -> Result<
             ));
         }
         let capacity = error.keep(document.required("CAPACITY").and_then(|entry| capacity(document, entry)));
-        capacity.map(|capacity| vec![("TRUCK".into(), truck, capacity)])
+        capacity.map(|capacity| vec![Truck { capacity: scale.load(capacity), ..truck }])
     };
-    garage.trucks = trucks.unwrap_or_default();
-    error.or(garage)
+    fleet.trucks = trucks.unwrap_or_default();
+    error.or(fleet)
 }
 
 /// What a trailer adds to the cost, if the file says so.
@@ -75,15 +75,15 @@ fn trailer_rates(document: &Document<'_>) -> Result<Option<Rates>, Fault> {
     }
 }
 
-fn semi_trailers(document: &Document<'_>, are_required: bool) -> Result<Garage, Fault> {
+fn semi_trailers(document: &Document<'_>, are_required: bool) -> Result<Fleet, Fault> {
     if are_required {
         document.required("TRAIN_DISTANCE_COST")?;
     }
-    let (semi_trailer, semi_trailers) = (trailer_rates(document)?, document.optional("TRAILERS", number::whole)?);
-    Ok(Garage { semi_trailer, semi_trailers, ..Garage::default() })
+    let (rates, count) = (trailer_rates(document)?, document.optional("TRAILERS", number::whole)?);
+    Ok(Fleet { semi_trailer: rates.map(|rates| SemiTrailer::new(rates, count)), ..Fleet::default() })
 }
 
-fn rigid_trailers(document: &Document<'_>, notes: &mut Vec<String>) -> Result<Garage, Fault> {
+fn rigid_trailers(document: &Document<'_>, scale: &mut Scale, notes: &mut Vec<String>) -> Result<Fleet, Fault> {
     let (rates, count) = (trailer_rates(document)?.unwrap_or_default(), document.optional("TRAILERS", number::whole)?);
     let holds = document.key("TRAILER_CAPACITY").map_or_else(|| document.required("CAPACITY"), Ok)?;
     if holds.name == "CAPACITY" {
@@ -97,8 +97,10 @@ fn rigid_trailers(document: &Document<'_>, notes: &mut Vec<String>) -> Result<Ga
         "NO" | "FALSE" | "0" => Ok(false),
         _ => Err("is neither YES nor NO"),
     })?;
-    let rigid_trailer = Some((Trailer { rates, capacity: 0, count }, capacity(document, holds)?));
-    Ok(Garage { rigid_trailer, transfer_time: transfers.unwrap_or(true).then_some(0.0), ..Garage::default() })
+    let rigid_trailer = Some(Trailer::new(scale.load(capacity(document, holds)?), rates, count));
+    let mut fleet = Fleet { rigid_trailer, ..Fleet::default() };
+    fleet.action_times.transfer = transfers.unwrap_or(true).then_some(0.0);
+    Ok(fleet)
 }
 
 fn capacity(document: &Document<'_>, entry: Entry<'_>) -> Result<f64, Fault> {
@@ -113,8 +115,9 @@ fn single_vehicles(
     document: &Document<'_>,
     start: Entry<'_>,
     rows: usize,
-    truck: Truck,
-) -> Result<Vec<(String, Truck, f64)>, InputError> {
+    truck: &Truck,
+    scale: &mut Scale,
+) -> Result<Vec<Truck>, InputError> {
     let count = document.optional("VEHICLES", number::whole)?.map_or(rows, |count| count as usize);
     if count == 0 {
         return Err(document.fault(start, "there are no vehicles").into());
@@ -136,7 +139,8 @@ fn single_vehicles(
         let rates = Rates { usage: value(&usages, 0.0), per_distance: value(&per_distances, 1.0), per_time: 0.0 };
         let entry = capacities.as_ref().map_or_else(|| document.required("CAPACITY"), |values| Ok(values[index]));
         let capacity = error.keep(entry.and_then(|entry| capacity(document, entry)))?;
-        Some(((index + 1).to_string(), Truck { rates, count: Some(1), rigid: true, ..truck }, capacity))
+        let (name, capacity) = ((index + 1).to_string(), scale.load(capacity));
+        Some(Truck { name, capacity, rates, count: Some(1), rigid: true, ..*truck })
     };
     let trucks = (0..count).map_while(vehicle).collect();
     error.or(trucks)

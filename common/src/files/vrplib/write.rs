@@ -1,51 +1,49 @@
 //! Writes an instance as a VRPLIB file.
 
 use super::vehicles;
-use crate::day::{Day, Loading, Train, Truck};
+use crate::model::{Loading, Location, Rule, Train, Truck};
 use crate::text::for_terminal;
-use crate::{Instance, Kind, Location, Node, Rates, Roads, Rounding, Units, limits};
+use crate::{Kind, Model, Node, Rates, Roads, Rounding, Units, limits};
 
 /// The file's content. Adds to `losses` what the format can't hold.
-pub fn to_text(instance: &Instance, losses: &mut Vec<String>) -> String {
-    note_losses(instance, losses);
-    let nodes = numbered_by_id(instance).unwrap_or_else(|| (0..instance.locations().len() as Node).collect());
-    let locations: Vec<_> = nodes.iter().map(|&node| (instance.location(node), node)).collect();
-    let (fleet, (truck, train)) = (&instance.fleet, leading(instance));
+pub fn to_text(model: &Model, losses: &mut Vec<String>) -> String {
+    note_losses(model, losses);
+    let nodes = numbered_by_id(model).unwrap_or_else(|| (0..model.locations().len() as Node).collect());
+    let locations: Vec<_> = nodes.iter().map(|&node| (model.location(node), node)).collect();
+    let (truck, train) = leading(model);
     let rigid_train = train.filter(|train| train.loading != Loading::SwapBodies);
-    let (no_rules, metric) = (Day::default(), instance.units == Units::Metric);
-    let day = if metric { &no_rules } else { instance.day() };
-    let weight_type = match instance.roads() {
+    let metric = model.units == Units::Metric;
+    let keeps = |rule: Rule| !metric && model.has(rule);
+    let weight_type = match model.roads() {
         Roads::Euclidean { rounding: Rounding::Nearest, .. } => "EUC_2D",
         Roads::Euclidean { rounding: Rounding::Up, .. } => "CEIL_2D",
         Roads::Euclidean { rounding: Rounding::Unrounded, .. } => "EXACT_2D",
         _ => "EXPLICIT",
     };
-    let limit = fleet.operating_time.filter(|_| !metric);
+    let limit = model.fleet().longest_operating_time().filter(|_| !metric);
 
-    let mut lines = vec![format!("NAME : {}", for_terminal(&instance.name))];
-    lines.extend(instance.estimate_notice().map(|notice| format!("COMMENT : {notice}")));
-    let kind = match day {
+    let mut lines = vec![format!("NAME : {}", for_terminal(&model.name))];
+    lines.extend(model.estimate_notice().map(|notice| format!("COMMENT : {notice}")));
+    let kind = match () {
         _ if rigid_train.is_some() => "TTRP",
         _ if train.is_some() => "SBVRP",
-        Day { penalties, .. } if !penalties.is_empty() => "PCVRPTW",
-        Day { windows, .. } if !windows.is_empty() => "VRPTW",
-        Day { trucks, .. } if !trucks.is_empty() => "HFVRP",
+        _ if keeps(Rule::Penalties) => "PCVRPTW",
+        _ if keeps(Rule::Windows) => "VRPTW",
+        _ if model.rules().iter().any(|&rule| keeps(rule)) => "HFVRP",
         _ => "CVRP",
     };
     lines.push(format!("TYPE : {kind}"));
     lines.push(format!("DIMENSION : {}", locations.len()));
     lines.push(format!("EDGE_WEIGHT_TYPE : {weight_type}"));
-    // Only a VRPLIB file gives a fleet of single vehicles.
-    let singles: Vec<Truck> =
-        day.vehicles.iter().map(|at| instance.truck(at.truck)).filter(|at| at.rigid && !at.tows).collect();
+    let singles = single_vehicles(model);
     let count = if singles.is_empty() {
         truck.count.filter(|_| !metric || rigid_train.is_some())
     } else {
         Some(singles.len() as u32)
     };
     lines.extend(count.map(|count| format!("VEHICLES : {count}")));
-    lines.extend(singles.is_empty().then(|| format!("CAPACITY : {}", instance.quantity(truck.capacity))));
-    lines.extend(rigid_train.map(|at| format!("TRAILER_CAPACITY : {}", instance.quantity(at.trailer.capacity))));
+    lines.extend(singles.is_empty().then(|| format!("CAPACITY : {}", model.quantity(truck.capacity))));
+    lines.extend(rigid_train.map(|at| format!("TRAILER_CAPACITY : {}", model.quantity(at.trailer.capacity))));
     let trailers = train.and_then(|train| train.trailer.count).filter(|_| !metric || rigid_train.is_some());
     lines.extend(trailers.map(|count| format!("TRAILERS : {count}")));
     lines.extend(rigid_train.filter(|train| train.loading == Loading::Fixed).map(|_| "LOAD_TRANSFER : NO".into()));
@@ -60,17 +58,14 @@ pub fn to_text(instance: &Instance, losses: &mut Vec<String>) -> String {
         let nodes = || nodes.iter().copied();
         // The limit itself stands for no road.
         let row = |from| {
-            nodes()
-                .map(|to| instance.leg(from, to).distance.min(limits::VALUE).to_string())
-                .collect::<Vec<_>>()
-                .join(" ")
+            nodes().map(|to| model.leg(from, to).distance.min(limits::VALUE).to_string()).collect::<Vec<_>>().join(" ")
         };
         lines.extend(nodes().map(row));
     }
 
     for (index, name) in vehicles::SECTIONS.into_iter().enumerate().filter(|_| !singles.is_empty()) {
         let value =
-            |truck: &Truck| [instance.quantity(truck.capacity), truck.rates.usage, truck.rates.per_distance][index];
+            |truck: &&Truck| [model.quantity(truck.capacity), truck.rates.usage, truck.rates.per_distance][index];
         lines.push(name.into());
         lines.extend(singles.iter().zip(1..).map(|(truck, number)| format!("{number} {}", value(truck))));
     }
@@ -83,16 +78,20 @@ pub fn to_text(instance: &Instance, losses: &mut Vec<String>) -> String {
         lines.extend(end.map(String::from));
     };
     section("NODE_COORD_SECTION", None, &|at, _| Some(format!(" {} {}", at.x, at.y)));
-    section("DEMAND_SECTION", None, &|at, _| Some(format!(" {}", instance.quantity(at.demand))));
-    if !day.windows.is_empty() {
+    section("DEMAND_SECTION", None, &|at, _| Some(format!(" {}", model.quantity(at.demand))));
+    if keeps(Rule::Windows) {
         section("TIME_WINDOW_SECTION", None, &|_, node| {
-            Some(format!(" {} {}", instance.window(node).opens, instance.window(node).closes.min(limits::VALUE)))
+            Some(format!(
+                " {} {}",
+                model.location(node).window.opens,
+                model.location(node).window.closes.min(limits::VALUE)
+            ))
         });
     }
-    if !day.penalties.is_empty() {
-        section("PRIZE_SECTION", None, &|_, node| Some(format!(" {}", instance.penalty(node).unwrap_or(0.0))));
+    if keeps(Rule::Penalties) {
+        section("PRIZE_SECTION", None, &|_, node| Some(format!(" {}", model.location(node).penalty.unwrap_or(0.0))));
     }
-    if limit.is_some() || !day.windows.is_empty() {
+    if limit.is_some() || keeps(Rule::Windows) {
         section("SERVICE_TIME_SECTION", None, &|at, _| Some(format!(" {}", at.service)));
     }
     if train.is_some() {
@@ -104,24 +103,37 @@ pub fn to_text(instance: &Instance, losses: &mut Vec<String>) -> String {
 }
 
 /// The one kind of truck and of train that the format holds: a swap-body train before a rigid one, and then the largest.
-fn leading(instance: &Instance) -> (Truck, Option<Train>) {
+fn leading(model: &Model) -> (&Truck, Option<Train>) {
     let rank = |truck: &Truck| (truck.tows, !truck.rigid, truck.capacity);
-    let truck = instance.trucks().min_by_key(|truck| std::cmp::Reverse(rank(truck))).unwrap_or_default();
-    (truck, instance.train(&truck))
+    let truck =
+        model.truck_kinds().iter().min_by_key(|truck| std::cmp::Reverse(rank(truck))).expect("a model has a truck");
+    (truck, model.train(truck))
+}
+
+/// The trucks one by one, where the format can list them so: without units, without trailers, and each with a count.
+fn single_vehicles(model: &Model) -> Vec<&Truck> {
+    let trucks = &model.fleet().trucks;
+    let count = trucks.iter().map(|truck| Some(truck.count.filter(|_| truck.rigid && !truck.tows)? as usize)).sum();
+    match count {
+        Some(..=limits::FLEET_ROWS) if model.units == Units::Abstract => {
+            trucks.iter().flat_map(|truck| std::iter::repeat_n(truck, truck.count.unwrap_or(0) as usize)).collect()
+        }
+        _ => Vec::new(),
+    }
 }
 
 /// The nodes in the order of their ids, if those are the numbers from 1 on.
-fn numbered_by_id(instance: &Instance) -> Option<Vec<Node>> {
-    let mut nodes: Vec<Node> = (0..instance.locations().len() as Node).collect();
-    nodes.sort_by_key(|&node| instance.location(node).id.parse::<usize>().ok());
-    nodes.iter().zip(1_usize..).all(|(&node, number)| instance.location(node).id == number.to_string()).then_some(nodes)
+fn numbered_by_id(model: &Model) -> Option<Vec<Node>> {
+    let mut nodes: Vec<Node> = (0..model.locations().len() as Node).collect();
+    nodes.sort_by_key(|&node| model.location(node).id.parse::<usize>().ok());
+    nodes.iter().zip(1_usize..).all(|(&node, number)| model.location(node).id == number.to_string()).then_some(nodes)
 }
 
-fn note_losses(instance: &Instance, losses: &mut Vec<String>) {
-    let ((truck, train), locations) = (leading(instance), instance.locations());
+fn note_losses(model: &Model, losses: &mut Vec<String>) {
+    let ((truck, train), locations) = (leading(model), model.locations());
     let any_rate = |rate: fn(&Rates) -> f64| rate(&truck.rates) + rate(&train.unwrap_or_default().trailer.rates) != 0.0;
-    let metric = instance.units == Units::Metric;
-    let keeps_costs = !metric && instance.truck(0).rigid;
+    let metric = model.units == Units::Metric;
+    let keeps_costs = !single_vehicles(model).is_empty();
     let lost = [
         (metric, "driving, service and action times, and the operating time"),
         (!keeps_costs && any_rate(|rates| rates.usage), "the costs per use"),
@@ -130,20 +142,21 @@ fn note_losses(instance: &Instance, losses: &mut Vec<String>) {
             !keeps_costs && truck.rates.per_distance != 1.0,
             "the cost per kilometre: a truck pays 1 per metre, a train in proportion",
         ),
-        (numbered_by_id(instance).is_none(), "the ids: locations are numbered from 1, depot first"),
+        (numbered_by_id(model).is_none(), "the ids: locations are numbered from 1, depot first"),
         (locations.iter().any(|at| !at.city.is_empty() || !at.post_code.is_empty()), "post codes and cities"),
-        (instance.day().date.is_some(), "the dates"),
+        (model.date().is_some(), "the dates"),
     ];
     losses.extend(lost.into_iter().filter(|(applies, _)| *applies).map(|(_, what)| what.into()));
     let is_ttrp = truck.rigid && truck.tows;
-    let is_kept = |rule: &str| match rule {
-        _ if !metric => true,
-        "rigid trains" | "parking at customers" => is_ttrp,
-        "counts of vehicles" => is_ttrp && instance.trucks().len() == 1,
-        _ => false,
+    let is_kept = |rule: Rule| match rule {
+        Rule::DrivingTimes | Rule::Breaks => false,
+        Rule::KindsOfTruck => keeps_costs,
+        Rule::RigidTrains | Rule::ParkingAtCustomers => is_ttrp,
+        Rule::Counts if metric => is_ttrp && model.truck_kinds().len() == 1,
+        Rule::Counts | Rule::Windows | Rule::Penalties => !metric,
     };
-    losses.extend(instance.day().rules().into_iter().filter(|rule| !is_kept(rule)).map(|rule| format!("the {rule}")));
-    if is_ttrp && instance.customers().any(|at| instance.location(at).train_possible && !instance.has_yard(at)) {
+    losses.extend(model.rules().iter().filter(|&&rule| !is_kept(rule)).map(|rule| format!("the {rule}")));
+    if is_ttrp && model.customers().any(|at| model.location(at).train_possible && !model.location(at).parking) {
         losses.push("which customers have PARKING: all who take a trailer now have it".into());
     }
 }

@@ -17,7 +17,7 @@ use super::origin::{Origin, Part};
 use super::table::{Content, Source, same_word};
 use super::verolog::roads::{self, OwnRoads};
 use super::verolog::{Context, Tables};
-use super::{Fault, InputError, Loaded, ReadOptions, has_extension};
+use super::{Fault, Input, InputError, Reading, has_extension};
 use crate::Units;
 
 const LOCATIONS: &str = "Locations";
@@ -33,7 +33,7 @@ pub fn is_workbook(path: &Path) -> bool {
     ["xlsx", "xlsm", "xls", "ods"].iter().any(|extension| has_extension(path, extension))
 }
 
-pub(super) fn read(file: &Path, options: &ReadOptions) -> Result<Loaded, InputError> {
+pub(super) fn read(file: &Path, options: &Reading) -> Result<Input, InputError> {
     let bytes = std::fs::read(file).map_err(|error| Fault::new(file, format!("can't be read: {error}")))?;
     size::expect_modest(&bytes).map_err(|cause| Fault::new(file, cause).help(size::HELP))?;
     let mut book = calamine::open_workbook_auto_from_rs(Cursor::new(&bytes[..])).map_err(|_| {
@@ -79,7 +79,7 @@ pub(super) fn read(file: &Path, options: &ReadOptions) -> Result<Loaded, InputEr
         },
         context,
     };
-    tables.into_instance(options)
+    tables.into_input(options)
 }
 
 /// The sheet with this `name` of the `book` that has these `bytes`.

@@ -6,9 +6,9 @@ use super::Book;
 use super::digits::Pattern;
 use super::grid::Grid;
 use super::layout::{self, Format, Layout};
-use crate::day::DAY;
 use crate::files::table::Stored;
-use crate::text::clock;
+use crate::model::clock::DAY;
+use crate::model::clock::clock;
 
 /// A time cell of more days than this holds a date.
 const MOST_DAYS: f64 = 59.0;

@@ -4,7 +4,7 @@
 mod assignment;
 mod operators;
 
-use sbvrp_common::task::{Task, TaskResult};
+use sbvrp_common::internal::{Task, TaskResult};
 use sbvrp_common::{Node, Plan};
 
 use super::budget::Budget;

@@ -6,12 +6,12 @@ mod trains;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use sbvrp_common::generate::{Recipe, generate};
-use sbvrp_common::task::{Method, Task, TaskResult};
-use sbvrp_common::{
-    self as common, Dispatch, Fleet, Instance, Kind, Location, Matrix, Mode, Node, Plan, Rates, Roads, Search, Stop,
-    Tour, Units, audit, check,
-};
+use sbvrp_common::check::check;
+use sbvrp_common::generate::Recipe;
+use sbvrp_common::internal::{Method, Parts, Task, TaskResult, missing_cost, unchecked_model};
+use sbvrp_common::model::{Action, ActionTimes, Fleet, Location, SemiTrailer, Truck};
+use sbvrp_common::plan::{RouteFault, Tour};
+use sbvrp_common::{self as common, Kind, Matrix, Mode, Model, Node, Plan, Rates, Roads, Search, Stop, Units};
 
 use super::paper::{Operator, Paper};
 use super::problem::Problem;
@@ -22,7 +22,7 @@ use super::solution::Solution;
 use super::tuned::{Neighbourhood, Tuned};
 use super::{Length, Threads};
 
-fn random_instance(seed: u64, customers: usize, swap_locations: usize) -> Instance {
+fn random_model(seed: u64, customers: usize, swap_locations: usize) -> Model {
     let random = &mut Random::new(seed);
     let kinds = [(Kind::Depot, 1), (Kind::Customer, customers), (Kind::SwapLocation, swap_locations)];
     let kinds = kinds.into_iter().flat_map(|(kind, count)| std::iter::repeat_n(kind, count));
@@ -47,40 +47,39 @@ fn random_instance(seed: u64, customers: usize, swap_locations: usize) -> Instan
         per_distance: most * f64::from(0.2 + random.unit()),
         per_time: most * f64::from(random.unit()),
     };
-    let (truck, trailer) = (rates(1.0), Some(rates(0.4)));
-    let (operating_time, action_times) =
-        (Some(random.pick(&[650.0, 900.0, 5000.0])), [(); 4].map(|()| random.below(20) as f64));
+    let mut fleet = Fleet::of([Truck::with_swap_body("first", 100).with_rates(rates(1.0))]);
+    fleet.semi_trailer = Some(SemiTrailer::new(rates(0.4), None));
+    fleet.trucks[0].operating_time = Some(random.pick(&[650.0, 900.0, 5000.0]));
+    let [park, swap, exchange, pickup] = [(); 4].map(|()| random.below(20) as f64);
+    fleet.action_times = ActionTimes::new(park, swap, exchange, pickup);
     let roads = Roads::Matrix(Matrix::new(locations.len(), cells, 1).unwrap());
-    Instance::new(
-        "random",
-        locations,
-        roads,
-        Fleet { capacity: 100, truck, trailer, operating_time, action_times },
-        Units::Metric,
-    )
-    .unwrap()
+    Model::new(locations, fleet, roads, Units::Metric).unwrap()
 }
 
-fn tours(solution: &Solution) -> Dispatch {
-    let vehicles = solution.problem.instance.vehicles();
+fn edited(model: &Model, edit: impl FnOnce(&mut [Location], &mut Fleet)) -> Model {
+    let (mut locations, mut fleet) = (model.locations().to_vec(), model.fleet().clone());
+    edit(&mut locations, &mut fleet);
+    unchecked_model(locations, fleet, model.roads().clone(), model.units).unwrap()
+}
+
+fn tours(solution: &Solution) -> Vec<Tour> {
     let in_use = solution.routes().iter().enumerate().filter(|(_, route)| route.is_driven());
-    let named = |(index, route): (usize, &Route)| {
+    let tour = |(index, route): (usize, &Route)| {
         let (truck, stops) = (route.totals.truck as usize, route.exported_stops(solution.problem));
-        (Tour::of_stops(&solution.problem.instance, index.to_string(), truck, &stops), vehicles[truck].name.clone())
+        Tour::along(&solution.problem.model, index.to_string(), truck, &stops)
     };
-    let (tours, vehicles) = in_use.map(named).unzip();
-    Dispatch::new(&solution.problem.instance, tours, vehicles)
+    in_use.map(tour).collect()
 }
 
 /// The running totals agree with the checker, and no rule is broken but those that they say are.
 fn assert_agrees_with_checker(solution: &Solution, context: &str) {
     const LIMITS: [&[&str]; 2] = [&["capacity"], &["operating_time", "driving_time", "window"]];
-    let (instance, verdict) = (&solution.problem.instance, audit(&solution.problem.instance, &tours(solution)).verdict);
+    let (model, verdict) = (&solution.problem.model, check(&solution.problem.model, &tours(solution)));
     let (missed, broken): (Vec<_>, Vec<_>) = verdict.violations.iter().partition(|at| at.rule == "customer_missed");
     assert!(broken.iter().all(|broken| LIMITS.concat().contains(&broken.rule)), "{context}: {verdict:?}");
     // How long a late tour takes is a matter of convention.
     if broken.iter().all(|broken| broken.rule != "window") {
-        let cost = verdict.cost + missed.len() as f64 * instance.missing_cost();
+        let cost = verdict.cost + missed.len() as f64 * missing_cost(model);
         assert!((cost - solution.score().cost).abs() < 1e-6, "{context}: {} for {cost}", solution.score().cost);
     }
     for (index, route) in solution.routes().iter().enumerate() {
@@ -100,13 +99,13 @@ fn assert_agrees_with_checker(solution: &Solution, context: &str) {
 
 /// Makes and undoes random moves on each instance. Returns how often each succeeded, and each action was seen: at swap
 /// locations, and where there are yards, in those and as a transfer.
-fn try_moves(neighbourhoods: &[Neighbourhood], instance: fn(u64, usize, usize) -> Instance) -> Vec<usize> {
+fn try_moves(neighbourhoods: &[Neighbourhood], model: fn(u64, usize, usize) -> Model) -> Vec<usize> {
     let (mut made, mut actions) = (vec![0; neighbourhoods.len()], vec![0; 4]);
     for seed in 0..40 {
-        let instance = instance(seed, 1 + seed as usize, seed as usize % 5);
-        let start = Plan::of_lone_routes(&instance);
+        let model = model(seed, 1 + seed as usize, seed as usize % 5);
+        let start = Plan::of_lone_routes(&model);
         let (problem, mut own_random, mut random) =
-            (Problem::new(&Arc::new(instance), &start, true), Random::new(seed), Random::new(!seed));
+            (Problem::new(&Arc::new(model), &start, true), Random::new(seed), Random::new(!seed));
         let mut search = Tuned::new(&problem, &start, &[], &mut own_random);
         for step in 0..100 * neighbourhoods.len() {
             let [overload, overtime, vehicle] = [(); 3].map(|()| random.pick(&[0.5, 1e4]));
@@ -135,10 +134,14 @@ fn try_moves(neighbourhoods: &[Neighbourhood], instance: fn(u64, usize, usize) -
                 assert_agrees_with_checker(&search.solution, &context);
             }
             actions.resize(actions.len().max(if problem.rules.has_yards { 9 } else { 4 }), 0);
-            for (tour, visit) in before.tours.iter().flat_map(|tour| tour.visits.iter().map(move |at| (tour, at))) {
-                let index = visit.action.map(|at| at as usize + 4 * usize::from(visit.kind == Kind::Customer));
-                let index = if before.is_transfer(tour, visit) && problem.rules.has_yards { Some(8) } else { index };
-                index.into_iter().for_each(|index| actions[index] += 1);
+            for (action, kind) in
+                before.iter().flat_map(|tour| &tour.visits).filter_map(|at| Some((at.action?, at.kind)))
+            {
+                actions[if action == Action::Transfer {
+                    8
+                } else {
+                    action as usize + 4 * usize::from(kind == Kind::Customer)
+                }] += 1;
             }
         }
     }
@@ -148,7 +151,7 @@ fn try_moves(neighbourhoods: &[Neighbourhood], instance: fn(u64, usize, usize) -
 #[test]
 fn every_tuned_move_is_priced_as_the_checker_prices_it_and_can_be_undone() {
     use Neighbourhood::*;
-    let counts = try_moves(&[Strings, Tails, SubTours, Parkings], random_instance);
+    let counts = try_moves(&[Strings, Tails, SubTours, Parkings], random_model);
     assert!(counts.iter().all(|&count| count > 200), "too little was tried: {counts:?}");
 }
 
@@ -156,9 +159,9 @@ fn every_tuned_move_is_priced_as_the_checker_prices_it_and_can_be_undone() {
 fn every_paper_move_improves_stays_feasible_and_keeps_the_papers_route_shape() {
     let mut made = [0; 4];
     for seed in 0..40 {
-        let instance = random_instance(seed, 1 + seed as usize, seed as usize % 5);
-        let start = Plan::of_lone_routes(&instance);
-        let (problem, mut random) = (Problem::new(&Arc::new(instance), &start, true), Random::new(seed));
+        let model = random_model(seed, 1 + seed as usize, seed as usize % 5);
+        let start = Plan::of_lone_routes(&model);
+        let (problem, mut random) = (Problem::new(&Arc::new(model), &start, true), Random::new(seed));
         let mut search = Paper::new(&problem, &start, &mut random);
         search.construct();
         for round in 0..12 {
@@ -189,66 +192,74 @@ fn every_paper_move_improves_stays_feasible_and_keeps_the_papers_route_shape() {
 
 /// Extends `stops` in every way, and keeps in `cheapest` the best route on `truck` for each bit set of customers.
 fn enumerate_routes(
-    instance: &Instance,
+    model: &Model,
     truck: usize,
     stops: &mut Vec<Stop>,
     served: usize,
     cheapest: &mut [Option<common::Route>],
 ) {
-    match common::Route::by(instance, truck, stops) {
+    match common::Route::of(model, truck, stops) {
         Ok(route) if cheapest[served].as_ref().is_none_or(|known| route.cost() < known.cost()) => {
             cheapest[served] = Some(route)
         }
-        Ok(_) | Err(common::RouteError::Empty | common::RouteError::TrailerLeft | common::RouteError::TooLong) => {}
+        Ok(_)
+        | Err(
+            RouteFault::Empty
+            | RouteFault::TrailerLeft
+            | RouteFault::ClosedRoad
+            | RouteFault::Late
+            | RouteFault::TooLong,
+        ) => {}
         Err(_) => return,
     }
     let mode = stops[stops.len() - 1].mode;
-    let customers = instance.customers().filter(|customer| served >> (customer - 1) & 1 == 0);
-    let modes = |node| Mode::ALL.into_iter().filter(move |&next| next == mode || instance.has_yard(node));
+    let customers = model.customers().filter(|customer| served >> (customer - 1) & 1 == 0);
+    let modes = |node| Mode::ALL.into_iter().filter(move |&next| next == mode || model.location(node).parking);
     let customers =
         customers.flat_map(|node| modes(node).map(move |mode| (Stop { node, mode }, served | 1 << (node - 1))));
     let parked = stops.windows(2).rfind(|pair| pair[0].mode == Mode::Towing).map(|pair| pair[1].node);
-    let yard = parked.filter(|&node| mode != Mode::Towing && instance.has_yard(node));
+    let yard = parked.filter(|&node| mode != Mode::Towing && model.location(node).parking);
     let actions =
-        instance.swap_locations().chain(yard).flat_map(|node| Mode::ALL.map(|mode| (Stop { node, mode }, served)));
+        model.swap_locations().chain(yard).flat_map(|node| Mode::ALL.map(|mode| (Stop { node, mode }, served)));
     for (stop, served) in customers.chain(actions).collect::<Vec<_>>() {
         stops.push(stop);
-        enumerate_routes(instance, truck, stops, served, cheapest);
+        enumerate_routes(model, truck, stops, served, cheapest);
         stops.pop();
     }
 }
 
 /// The least cost of a plan that goes on from `chosen` with some of `routes`, to serve the bit set `open`.
 fn least_cost(routes: &[(usize, common::Route)], chosen: &[common::Route], open: usize) -> f64 {
-    let Ok(plan) = Plan::new(chosen.into()) else { return f64::INFINITY };
+    let Ok(plan) = Plan::of(chosen.into()) else { return f64::INFINITY };
     let next = routes.iter().filter(|(set, _)| set & !open == 0 && set.trailing_zeros() == open.trailing_zeros());
     let costs =
         next.map(|(set, route)| least_cost(routes, &[chosen, std::slice::from_ref(route)].concat(), open ^ set));
     if open == 0 { plan.cost() } else { costs.fold(f64::INFINITY, f64::min) }
 }
 
-fn optimum(instance: &Instance) -> f64 {
-    let sets = 1 << instance.customers().len();
-    let omissions = instance.customers().map(|at| Some((1 << (at - 1), common::Route::left_out(instance, at).ok()?)));
+fn optimum(model: &Model) -> f64 {
+    let sets = 1 << model.customers().len();
+    let omissions = model.customers().map(|at| Some((1 << (at - 1), common::Route::left_out(model, at).ok()?)));
     let mut routes: Vec<(usize, common::Route)> = omissions.flatten().collect();
-    for (truck, mode) in (0..instance.trucks().len()).flat_map(|truck| [(truck, Mode::Towing), (truck, Mode::Body1)]) {
+    for (truck, mode) in (0..model.truck_kinds().len()).flat_map(|truck| [(truck, Mode::Towing), (truck, Mode::Body1)])
+    {
         let mut cheapest = vec![None; sets];
-        enumerate_routes(instance, truck, &mut vec![Stop { node: 0, mode }], 0, &mut cheapest);
+        enumerate_routes(model, truck, &mut vec![Stop { node: 0, mode }], 0, &mut cheapest);
         routes.extend(cheapest.into_iter().enumerate().filter_map(|(set, route)| Some((set, route?))));
     }
     least_cost(&routes, &[], sets - 1)
 }
 
-fn work(instance: &Instance, search: Search, seed: u64, area: &Plan, method: Method, iterations: u64) -> TaskResult {
-    let mut threads = Threads::new(Arc::new(instance.clone()), search, seed, 1).unwrap();
+fn work(model: &Model, search: Search, seed: u64, area: &Plan, method: Method, iterations: u64) -> TaskResult {
+    let mut threads = Threads::new(Arc::new(model.clone()), search, Default::default(), seed, 1).unwrap();
     let task = Task { id: 7, area: area.clone(), outside_cost: None, outside_vehicles: Vec::new(), method };
     let result = threads.run(&[task], 1, Length::Iterations(iterations), &AtomicBool::new(false)).remove(0);
     assert_eq!((result.task_id, threads.iterations()), (7, iterations));
     result
 }
 
-fn solve(instance: &Instance, search: Search, seed: u64, iterations: u64) -> Plan {
-    work(instance, search, seed, &Plan::of_lone_routes(instance), Method::Anneal(0.0..1.0), iterations).best
+fn solve(model: &Model, search: Search, seed: u64, iterations: u64) -> Plan {
+    work(model, search, seed, &Plan::of_lone_routes(model), Method::Anneal(0.0..1.0), iterations).best
 }
 
 #[test]
@@ -256,9 +267,8 @@ fn the_exhaustive_optimum_is_reached_with_up_to_six_customers() {
     let missed: Vec<_> = (0..72)
         .filter_map(|seed| {
             let customers = 1 + seed as usize % 6;
-            let instance =
-                random_instance(seed, customers, (seed as usize / 6 % 3).min(if customers == 6 { 1 } else { 2 }));
-            let (found, optimum) = (solve(&instance, Search::Tuned, 1, 30_000).cost(), optimum(&instance));
+            let model = random_model(seed, customers, (seed as usize / 6 % 3).min(if customers == 6 { 1 } else { 2 }));
+            let (found, optimum) = (solve(&model, Search::Tuned, 1, 30_000).cost(), optimum(&model));
             ((found - optimum).abs() > 1e-6).then_some((seed, found, optimum))
         })
         .collect();
@@ -269,12 +279,12 @@ fn the_exhaustive_optimum_is_reached_with_up_to_six_customers() {
 fn breeding_gives_a_valid_plan_that_is_no_dearer_whatever_the_fathers_and_repeats_exactly() {
     let mut gains = 0;
     for seed in 0..40 {
-        let instance = random_instance(seed, 1 + 2 * seed as usize, seed as usize % 5);
-        let [mother, father, other] = [1, 2, 3].map(|seed| solve(&instance, Search::Tuned, seed, 300));
+        let model = random_model(seed, 1 + 2 * seed as usize, seed as usize % 5);
+        let [mother, father, other] = [1, 2, 3].map(|seed| solve(&model, Search::Tuned, seed, 300));
         let fathers = [father, other.only(|route| route.customers()[0] % 2 == 0), mother.clone(), Plan::default()];
         let method = Method::Breed { fathers: fathers[..seed as usize % 5].to_vec(), diversity: (seed % 2) as f64 };
-        let [child, again] = [(); 2].map(|()| work(&instance, Search::Tuned, 1, &mother, method.clone(), 3000).best);
-        assert!(check(&instance, &child.tours(&instance)).feasible && child == again, "seed {seed}");
+        let [child, again] = [(); 2].map(|()| work(&model, Search::Tuned, 1, &mother, method.clone(), 3000).best);
+        assert!(check(&model, &child.to_tours(&model)).feasible && child == again, "seed {seed}");
         assert!(child.cost() <= mother.cost() + 1e-6, "seed {seed}");
         gains += usize::from(child.cost() < mother.cost() - 1e-6);
     }
@@ -283,12 +293,12 @@ fn breeding_gives_a_valid_plan_that_is_no_dearer_whatever_the_fathers_and_repeat
 
 #[test]
 fn a_mother_gains_more_from_a_good_father_than_alone() {
-    let instance = generate(&Recipe { customers: 100, units: Units::Abstract, ..Recipe::default() });
-    let father = solve(&instance, Search::Tuned, 0, 100_000);
+    let model = Recipe { customers: 100, units: Units::Abstract, ..Recipe::default() }.to_model();
+    let father = solve(&model, Search::Tuned, 0, 100_000);
     let left = |fathers: Vec<Plan>| -> f64 {
         let method = Method::Breed { fathers, diversity: 0.0 };
-        let mothers = (1..=6).map(|seed| solve(&instance, Search::Tuned, seed, 500));
-        let children = mothers.map(|mother| work(&instance, Search::Tuned, 1, &mother, method.clone(), 20_000).best);
+        let mothers = (1..=6).map(|seed| solve(&model, Search::Tuned, seed, 500));
+        let children = mothers.map(|mother| work(&model, Search::Tuned, 1, &mother, method.clone(), 20_000).best);
         children.map(|child| child.cost() - father.cost()).sum()
     };
     let (bred, alone) = (left(vec![father.clone()]), left(Vec::new()));
@@ -299,26 +309,25 @@ fn a_mother_gains_more_from_a_good_father_than_alone() {
 fn a_dive_builds_a_valid_plan_of_its_own_and_repeats_exactly() {
     let mut near = 0;
     for seed in 0..30 {
-        let instance = random_instance(seed, 1 + seed as usize, seed as usize % 4);
-        let start = Plan::of_lone_routes(&instance);
-        let dive = |to| work(&instance, Search::Tuned, 1, &start, Method::Dive(0.0..to), 6000).current;
+        let model = random_model(seed, 1 + seed as usize, seed as usize % 4);
+        let start = Plan::of_lone_routes(&model);
+        let dive = |to| work(&model, Search::Tuned, 1, &start, Method::Dive(0.0..to), 6000).current;
         let plan = dive(1.0).unwrap();
-        assert!(check(&instance, &plan.tours(&instance)).feasible && dive(1.0) == Some(plan.clone()), "seed {seed}");
+        assert!(check(&model, &plan.to_tours(&model)).feasible && dive(1.0) == Some(plan.clone()), "seed {seed}");
         assert_eq!(dive(0.2), None, "seed {seed}: it isn't due yet");
-        near += usize::from(plan.cost() < 1.03 * solve(&instance, Search::Tuned, 1, 10_000).cost());
+        near += usize::from(plan.cost() < 1.03 * solve(&model, Search::Tuned, 1, 10_000).cost());
     }
     assert!(near >= 20, "only {near} dives came near the annealing");
 }
 
 #[test]
 fn one_route_too_long_for_a_table_of_legs_is_still_searched() {
-    let mut instance =
-        generate(&Recipe { customers: 3100, swap_locations: 0, units: Units::Abstract, ..Recipe::default() });
-    instance.fleet.capacity = 1_000_000;
+    let model = Recipe { customers: 3100, swap_locations: 0, units: Units::Abstract, ..Recipe::default() }.to_model();
+    let model = edited(&model, |_, fleet| fleet.trucks[0].capacity = 1_000_000);
     let stops: Vec<Stop> = (0..=3100).map(|node| Stop { node, mode: Mode::Body1 }).collect();
-    let start = Plan::new(vec![common::Route::new(&instance, &stops).unwrap()]).unwrap();
-    let best = work(&instance, Search::Tuned, 1, &start, Method::Anneal(0.0..1.0), 500).best;
-    assert!(best.is_complete(&instance) && best.cost() < start.cost());
+    let start = Plan::of(vec![common::Route::of(&model, 0, &stops).unwrap()]).unwrap();
+    let best = work(&model, Search::Tuned, 1, &start, Method::Anneal(0.0..1.0), 500).best;
+    assert!(best.is_complete(&model) && best.cost() < start.cost());
 }
 
 #[test]
@@ -328,42 +337,33 @@ fn a_customer_in_reach_only_by_way_of_another_is_served() {
         .zip(0..)
         .map(|(&kind, id)| Location::new(id.to_string(), kind, 0.0, 0.0));
     let cells = [0, 10, 900, 10, 0, 10, 10, 10, 0].map(|length| [length; 2]).to_vec();
-    let fleet = Fleet { operating_time: Some(30.0), ..random_instance(1, 1, 0).fleet };
-    let instance = Instance::new(
-        "detour",
-        locations.collect(),
-        Roads::Matrix(Matrix::new(3, cells, 1).unwrap()),
-        fleet,
-        Units::Metric,
-    )
-    .unwrap();
-    assert!(!Plan::of_lone_routes(&instance).is_complete(&instance));
+    let (mut fleet, roads) = (random_model(1, 1, 0).fleet().clone(), Roads::Matrix(Matrix::new(3, cells, 1).unwrap()));
+    fleet.trucks[0].operating_time = Some(30.0);
+    let model = Model::new(locations.collect(), fleet, roads, Units::Metric).unwrap();
+    assert!(!Plan::of_lone_routes(&model).is_complete(&model));
     for search in [Search::Tuned, Search::Paper] {
-        assert!(check(&instance, &solve(&instance, search, 1, 500).tours(&instance)).feasible, "{search:?}");
+        assert!(check(&model, &solve(&model, search, 1, 500).to_tours(&model)).feasible, "{search:?}");
     }
 }
 
 /// The same instance with about a quarter of its pairs closed.
-fn with_closed_roads(instance: &Instance, seed: u64) -> Instance {
-    let (size, mut random) = (instance.locations().len() as Node, Random::new(!seed));
-    let cell = |(from, to)| match instance.leg(from, to) {
+fn with_closed_roads(model: &Model, seed: u64) -> Model {
+    let (size, mut random) = (model.locations().len() as Node, Random::new(!seed));
+    let cell = |(from, to)| match model.leg(from, to) {
         _ if from != to && random.chance(0.25) => Matrix::CLOSED,
         leg => [leg.distance as u32, leg.time as u32],
     };
     let cells = (0..size).flat_map(|from| (0..size).map(move |to| (from, to))).map(cell).collect();
     let roads = Roads::Matrix(Matrix::new(size as usize, cells, 1).unwrap());
-    let fleet = Fleet {
-        operating_time: instance.fleet.operating_time.filter(|_| !seed.is_multiple_of(4)),
-        ..instance.fleet.clone()
-    };
-    Instance::new("closed", instance.locations().to_vec(), roads, fleet, Units::Metric).unwrap()
+    let mut fleet = model.fleet().clone();
+    fleet.trucks[0].operating_time.take_if(|_| seed.is_multiple_of(4));
+    Model::new(model.locations().to_vec(), fleet, roads, Units::Metric).unwrap()
 }
 
 #[test]
 fn the_exhaustive_optimum_is_reached_around_closed_roads() {
-    let instances = (0..48).map(|seed| with_closed_roads(&random_instance(seed, 3 + seed as usize % 3, 1), seed));
-    let solvable = instances.map(|instance| (optimum(&instance), instance)).filter(|(best, _)| best.is_finite());
-    let gaps: Vec<f64> =
-        solvable.map(|(best, instance)| solve(&instance, Search::Tuned, 1, 30_000).cost() - best).collect();
+    let instances = (0..48).map(|seed| with_closed_roads(&random_model(seed, 3 + seed as usize % 3, 1), seed));
+    let solvable = instances.map(|model| (optimum(&model), model)).filter(|(best, _)| best.is_finite());
+    let gaps: Vec<f64> = solvable.map(|(best, model)| solve(&model, Search::Tuned, 1, 30_000).cost() - best).collect();
     assert!(gaps.len() >= 30 && gaps.iter().all(|gap| gap.abs() < 1e-6), "{gaps:?}");
 }

@@ -1,34 +1,33 @@
 //! The same properties with rigid trains, and with parking at customers.
 
-use sbvrp_common::day::{Day, Trailer, Truck};
+use sbvrp_common::model::Trailer;
 
 use super::day::random_day;
 use super::*;
 
 /// By the seed: rigid trains, swap-body trains or both; with transfers or without; on a real day or not.
-fn random_trains(seed: u64, customers: usize, swap_locations: usize) -> Instance {
+fn random_trains(seed: u64, customers: usize, swap_locations: usize) -> Model {
     let (kinds, transfers, is_real) = (seed % 5, seed % 7 < 4, seed % 11 < 4);
-    let instance = if is_real { random_day } else { random_instance }(seed, customers, swap_locations);
-    let (old, random) = (instance.day(), &mut Random::new(seed << 16));
-    let yards = instance.locations().iter().map(|_| random.chance(0.7)).collect();
-    let mut draw = |below: usize| random.below(below) as f64;
-    let rates = Rates { usage: draw(30), per_distance: draw(30) / 100.0, per_time: draw(10) / 100.0 };
-    let count = is_real.then_some(1 + customers as u32 / 6);
-    let rigid_trailer = Some(Trailer { rates, capacity: 60 + draw(140) as i64, count });
-    let transfer_time = transfers.then(|| draw(15));
-    let mut day = Day { trucks: vec![], vehicles: vec![], rigid_trailer, transfer_time, yards, ..old.clone() };
-    let truck = instance.truck(0);
-    if kinds < 4 {
-        day.add_vehicle("rigid".into(), Truck { rigid: true, capacity: 50 + draw(60) as i64, ..truck });
-    }
-    if kinds >= 2 {
-        day.add_vehicle("swap bodies".into(), truck);
-    }
-    if kinds % 3 == 0 {
-        let rates = Rates { usage: truck.rates.usage + 10.0, ..truck.rates };
-        day.add_vehicle("large".into(), Truck { rigid: true, capacity: 115, rates, ..truck });
-    }
-    instance.with_day(day).unwrap()
+    let model = if is_real { random_day } else { random_model }(seed, customers, swap_locations);
+    let random = &mut Random::new(seed << 16);
+    edited(&model, |locations, fleet| {
+        locations.iter_mut().for_each(|at| at.parking = random.chance(0.7));
+        let mut draw = |below: usize| random.below(below) as f64;
+        let rates = Rates { usage: draw(30), per_distance: draw(30) / 100.0, per_time: draw(10) / 100.0 };
+        let count = is_real.then_some(1 + customers as u32 / 6);
+        fleet.rigid_trailer = Some(Trailer::new(60 + draw(140) as i64, rates, count));
+        fleet.action_times.transfer = transfers.then(|| draw(15));
+        let with_swap_body = std::mem::take(&mut fleet.trucks).remove(0);
+        let rigid = |name: &str, capacity, surcharge: f64| {
+            let mut truck = with_swap_body.clone();
+            (truck.name, truck.rigid, truck.capacity) = (name.into(), true, capacity);
+            truck.rates.usage += surcharge;
+            truck
+        };
+        fleet.trucks.extend((kinds < 4).then(|| rigid("rigid", 50 + draw(60) as i64, 0.0)));
+        fleet.trucks.extend((kinds >= 2).then(|| with_swap_body.clone()));
+        fleet.trucks.extend((kinds % 3 == 0).then(|| rigid("large", 115, 10.0)));
+    })
 }
 
 #[test]
@@ -44,14 +43,15 @@ fn the_exhaustive_optimum_is_reached_with_up_to_six_customers() {
     let missed: Vec<_> = (0..144)
         .filter_map(|seed| {
             let customers = [2, 3, 4, 5, 6, 6][seed as usize % 6];
-            let instance = random_trains(seed, customers, seed as usize / 6 % 3 / 2);
-            let (plan, optimum) = (solve(&instance, Search::Tuned, 1, 20_000), optimum(&instance));
+            let model = random_trains(seed, customers, seed as usize / 6 % 3 / 2);
+            let (plan, optimum) = (solve(&model, Search::Tuned, 1, 20_000), optimum(&model));
             for route in plan.driven().filter(|route| route.is_train()) {
-                let visits = route.stops().iter().filter(|stop| instance.customers().contains(&stop.node));
-                let is_rigid = instance.truck(route.truck().unwrap()).rigid;
+                let visits = route.stops().iter().filter(|stop| model.customers().contains(&stop.node));
+                let is_rigid = model.truck_kind(route.truck().unwrap()).rigid;
                 in_yards[usize::from(is_rigid)] += usize::from(visits.count() > route.customers().len());
             }
-            transfers += plan.dispatch(&instance).transfers.len();
+            let visits = plan.to_tours(&model).into_iter().flat_map(|tour| tour.visits);
+            transfers += visits.filter(|visit| visit.action == Some(Action::Transfer)).count();
             ((plan.cost() - optimum).abs() > 1e-6).then_some((seed, plan.cost(), optimum))
         })
         .collect();
@@ -65,11 +65,11 @@ fn the_exhaustive_optimum_is_reached_with_up_to_six_customers() {
 #[test]
 fn breeding_gives_a_valid_plan_that_is_no_dearer() {
     for seed in 0..30 {
-        let instance = random_trains(seed, 3 + 3 * seed as usize, seed as usize % 3);
-        let [mother, father, other] = [1, 2, 3].map(|seed| solve(&instance, Search::Tuned, seed, 300));
+        let model = random_trains(seed, 3 + 3 * seed as usize, seed as usize % 3);
+        let [mother, father, other] = [1, 2, 3].map(|seed| solve(&model, Search::Tuned, seed, 300));
         let method = Method::Breed { fathers: vec![father, other], diversity: 0.0 };
-        let child = work(&instance, Search::Tuned, 1, &mother, method, 3000).best;
-        let verdict = audit(&instance, &child.dispatch(&instance)).verdict;
+        let child = work(&model, Search::Tuned, 1, &mother, method, 3000).best;
+        let verdict = check(&model, &child.to_tours(&model));
         assert_eq!(verdict.violations.len(), child.missing(), "seed {seed}: {verdict:?}");
         assert!(child.cost() <= mother.cost() + 1e-6 && (verdict.cost - child.price()).abs() < 1e-6, "seed {seed}");
     }

@@ -3,7 +3,7 @@
 //! Where some of the solution's routes serve the same customers as some of the best ones, they are a *part*, and can
 //! take their place whatever has become of the others. So a gain in one place never waits for luck in another.
 
-use sbvrp_common::day::{Offer, affordable};
+use sbvrp_common::internal::{Offer, affordable};
 use sbvrp_common::{Node, is_cheaper};
 
 use crate::search::problem::Problem;

@@ -23,7 +23,7 @@ use best::Best;
 use mix::Mix;
 pub use mix::Neighbourhood;
 use parameters::{PARAMETERS, along};
-use sbvrp_common::task::{Method, Task, TaskResult};
+use sbvrp_common::internal::{Method, Task, TaskResult};
 use sbvrp_common::{Mode, Node, Plan};
 
 use super::budget::Budget;

@@ -5,6 +5,7 @@ use super::parameters::{PARAMETERS, along};
 use crate::search::route::Route;
 use crate::search::score::Penalties;
 use crate::search::solution::{NOWHERE, Solution};
+use sbvrp_common::internal::missing_cost;
 
 /// A route that has used this share of the operating time is limited by it.
 const FULL_DAY: f64 = 0.9;
@@ -80,7 +81,7 @@ impl Pressure {
         if phase + 0.1 < std::mem::replace(&mut self.phase, phase) {
             self.levels.clear();
         }
-        self.levels.resize(problem.instance.customers().end as usize, [0.0; 2]);
+        self.levels.resize(problem.model.customers().end as usize, [0.0; 2]);
         let yards = usize::from(problem.rules.has_yards);
         let least = along(PARAMETERS.start_penalty[yards], PARAMETERS.end_penalty[yards], phase);
         let floors = [least, least * PARAMETERS.overtime_factor].map(|floor| floor.ln() as f32);
@@ -92,7 +93,7 @@ impl Pressure {
         let surcharge = surcharge(solution, phase);
         let per_route = units.cost * problem.customers().len() as f64 / f64::from(solution.score().vehicles.max(1));
         let omission = PARAMETERS.omission * (1.0 - phase / PARAMETERS.omission_until).max(0.0);
-        let strictness = (100.0 * problem.instance.missing_cost() / units.cost).max(1.0).powf(self.shortage.powi(2));
+        let strictness = (100.0 * missing_cost(&problem.model) / units.cost).max(1.0).powf(self.shortage.powi(2));
         // Overload goes up with the surcharge, or two full routes would merge to save it.
         let penalties = |levels: [f32; 2]| {
             let [overload, overtime] = levels.map(|level| strictness * f64::from(level.exp()));

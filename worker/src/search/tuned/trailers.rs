@@ -1,6 +1,7 @@
 //! Takes a trailer to another part of the plan. Where trailers are few, no small step does that: a train gives its own
 //! up only once half its load has gone, and others have no room for that without it. So this starts a child.
 
+use sbvrp_common::internal::trailer_quota;
 use sbvrp_common::{DEPOT, Mode, Node};
 
 use super::Tuned;
@@ -18,7 +19,8 @@ impl Tuned<'_> {
         let Some(other) = near.find(|&index| index != one) else { return false };
         let [truck, freed] = [one, other].map(|index| solution.route(index).totals.truck);
         let (routes, first) = (solution.routes(), self.random.below(solution.routes().len()));
-        let has_trailer = |&index: &usize| routes[index].quotas(problem)[1] == Some(problem.truck(truck).train.quota());
+        let has_trailer =
+            |&index: &usize| routes[index].quotas(problem)[1] == Some(trailer_quota(&problem.truck(truck).train));
         let giver = (first..routes.len()).chain(0..first).find(has_trailer).filter(|_| !solution.can_hitch(truck));
         if giver.is_none() && !solution.can_hitch(truck) {
             return false;

@@ -1,6 +1,6 @@
 //! Chooses each route's kind of truck.
 
-use sbvrp_common::day::quota_of;
+use sbvrp_common::internal::quota_of;
 use sbvrp_common::{Mode, Node};
 
 use super::Tuned;

@@ -1,0 +1,31 @@
+//! What sbvrp's own crates share, and nobody else should use. Any release may change it.
+
+pub use crate::files::json::to_text as json_text;
+pub use crate::files::verolog::write::road_table_csv;
+pub use crate::files::workbook::{is_workbook, to_files as workbook_files};
+pub use crate::generate::rules::{real_day, with_rigid_trains};
+pub use crate::model::clock::{DAY, SLACK, clock, clock_text, number};
+pub use crate::model::{missing_cost, unchecked_model};
+pub use crate::plan::parts::Parts;
+pub use crate::plan::quota::{Offer, Quota, Quotas, affordable, quota_counts, quota_of, trailer_quota};
+pub use crate::plan::solvable::impossible_customer;
+pub use crate::span::{Span, with_breaks};
+pub use crate::task::{Method, Task, TaskResult};
+pub use crate::tuning::{Tuning, ranges};
+
+pub mod build {
+    pub use crate::build::{name, set_commit};
+}
+
+pub mod fetched {
+    pub use crate::files::fetched::{CACHE, ROAD_TABLE, Receipt, folder_of};
+}
+
+pub mod compat {
+    pub use crate::compat::{released_route_error, tours_of};
+}
+
+/// Whether an instance is a folder, a workbook or JSON, whose roads may come from elsewhere.
+pub fn has_tables(path: &std::path::Path) -> bool {
+    crate::files::has_tables(path)
+}

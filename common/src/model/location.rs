@@ -1,0 +1,99 @@
+//! The depot, the customers and the swap locations.
+
+use serde::{Deserialize, Serialize};
+
+/// A location's index: the depot is 0, then come the customers, then the swap locations.
+pub type Node = u32;
+/// A quantity of goods, in whole units of its last decimal. See [`Model::load_decimals`](crate::Model::load_decimals).
+pub type Load = i64;
+
+/// The depot's node in every model.
+pub const DEPOT: Node = 0;
+
+/// What a location is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "SCREAMING_SNAKE_CASE")]
+pub enum Kind {
+    Depot,
+    Customer,
+    SwapLocation,
+}
+
+impl Kind {
+    pub const ALL: [Self; 3] = [Self::Depot, Self::Customer, Self::SwapLocation];
+
+    /// The word for it in files.
+    pub fn name(self) -> &'static str {
+        ["DEPOT", "CUSTOMER", "SWAP_LOCATION"][self as usize]
+    }
+}
+
+/// When a service or a swap action may start. A vehicle that is early waits.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Window {
+    pub opens: f64,
+    /// Infinite if it never does.
+    pub closes: f64,
+}
+
+impl Window {
+    pub const ALWAYS: Self = Self { opens: 0.0, closes: f64::INFINITY };
+}
+
+/// The depot, a customer or a swap location.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Location {
+    pub id: String,
+    pub kind: Kind,
+    pub post_code: String,
+    pub city: String,
+    pub x: f64,
+    pub y: f64,
+    pub demand: Load,
+    /// Whether a train may come here with its trailer attached.
+    pub train_possible: bool,
+    /// Time spent at each visit. A tour spends the depot's at both of its ends.
+    pub service: f64,
+    pub window: Window,
+    /// What it costs to leave this customer out. Without one, the customer is required.
+    pub penalty: Option<f64>,
+    /// Whether the train that serves this customer may leave its trailer in the yard.
+    pub parking: bool,
+}
+
+impl Location {
+    /// A location with no address, demand or service time, always open, also to trains.
+    pub fn new(id: impl Into<String>, kind: Kind, x: f64, y: f64) -> Self {
+        Self {
+            id: id.into(),
+            kind,
+            post_code: String::new(),
+            city: String::new(),
+            x,
+            y,
+            demand: 0,
+            train_possible: true,
+            service: 0.0,
+            window: Window::ALWAYS,
+            penalty: None,
+            parking: false,
+        }
+    }
+
+    pub fn depot(id: impl Into<String>, x: f64, y: f64) -> Self {
+        Self::new(id, Kind::Depot, x, y)
+    }
+
+    pub fn customer(id: impl Into<String>, x: f64, y: f64, demand: Load) -> Self {
+        Self { demand, ..Self::new(id, Kind::Customer, x, y) }
+    }
+
+    pub fn with_window(self, opens: f64, closes: f64) -> Self {
+        Self { window: Window { opens, closes }, ..self }
+    }
+
+    pub fn point(&self) -> [f64; 2] {
+        [self.x, self.y]
+    }
+}

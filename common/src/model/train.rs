@@ -1,0 +1,65 @@
+//! A truck with its trailer. Trains differ in how their load is checked and in their actions, and in nothing else.
+
+use super::{Action, Load, Model, Trailer, Truck};
+
+/// What a train's sub-tours are served from.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Loading {
+    /// Either of two swap bodies.
+    #[default]
+    SwapBodies,
+    /// The truck's own body. A parking has one sub-tour.
+    Fixed,
+    /// The truck's own body, which is filled up from the trailer before each.
+    Transfers,
+}
+
+/// What a kind of truck is with the trailer that it tows.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Train {
+    pub trailer: Trailer,
+    pub loading: Loading,
+}
+
+impl Loading {
+    /// What such a train can do.
+    pub fn actions(self) -> &'static [Action] {
+        match self {
+            Self::SwapBodies => &[Action::Park, Action::Swap, Action::Exchange, Action::Pickup],
+            Self::Fixed => &[Action::Park, Action::Pickup],
+            Self::Transfers => &[Action::Park, Action::Pickup, Action::Transfer],
+        }
+    }
+}
+
+impl Model {
+    /// `truck` with a trailer, if it takes one.
+    pub fn train(&self, truck: &Truck) -> Option<Train> {
+        let fleet = self.fleet();
+        if !truck.tows {
+            None
+        } else if truck.rigid {
+            let loading = if fleet.action_times.transfer.is_some() { Loading::Transfers } else { Loading::Fixed };
+            Some(Train { trailer: fleet.rigid_trailer?, loading })
+        } else {
+            let trailer = fleet.semi_trailer.map(|semi| Trailer::new(truck.capacity, semi.rates, semi.count))?;
+            Some(Train { trailer, loading: Loading::SwapBodies })
+        }
+    }
+
+    /// One for each kind of truck that tows.
+    pub fn trains(&self) -> impl Iterator<Item = Train> + Clone {
+        self.truck_kinds().iter().filter_map(|truck| self.train(truck))
+    }
+
+    /// How long each action takes that some train can do.
+    pub fn possible_action_times(&self) -> impl Iterator<Item = f64> {
+        self.trains().flat_map(|train| train.loading.actions()).map(|&action| self.fleet().action_times.of(action))
+    }
+
+    /// What `truck` holds: alone, or as a train if it can be one.
+    pub(crate) fn room(&self, truck: &Truck, is_train: bool) -> Load {
+        truck.capacity + self.train(truck).filter(|_| is_train).map_or(0, |train| train.trailer.capacity)
+    }
+}

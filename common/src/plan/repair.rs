@@ -1,0 +1,237 @@
+//! Fits yesterday's tours to today's instance.
+
+use std::collections::{HashMap, HashSet};
+
+use super::quota::Taken;
+use super::route::{Step, steps};
+use super::{RouteFault, Tour};
+use crate::model::clock::SLACK;
+use crate::model::{Action, Loading};
+use crate::{DEPOT, Kind, Load, Mode, Model, Node, Plan, Route, Stop};
+
+/// A plan made from old tours, and what had to change.
+#[derive(Clone, Debug)]
+pub struct Repaired {
+    pub plan: Plan,
+    /// One sentence for each change. Empty if the tours were valid as they stood.
+    pub repairs: Vec<String>,
+}
+
+/// Keeps as much of `tours` as is still valid. A customer left without a tour gets one of its own, for the search to
+/// merge, but an optional one who is in no tour stays out. Quantities and the state columns are worked out afresh.
+pub fn repair(model: &Model, tours: &[Tour]) -> Repaired {
+    let mut mender = Mender::new(model);
+    let mut routes = mender.routes(tours);
+    let (served, mut lone) = (Plan::from_disjoint(routes.clone()).customers(), Vec::new());
+    for customer in model.customers().filter(|customer| served.binary_search(customer).is_err()) {
+        if !mender.listed[customer as usize] && model.location(customer).penalty.is_some() {
+            routes.extend(Route::left_out(model, customer));
+            continue;
+        } else if !mender.listed[customer as usize] {
+            mender.repairs.push(format!("added customer {}, who was in no tour", model.location(customer).id));
+        }
+        lone.push(customer);
+    }
+    Repaired { plan: Plan::with_lone_routes(model, routes, lone.into_iter()), repairs: mender.repairs }
+}
+
+/// One for each tour, if all are valid.
+pub(crate) fn routes_of(model: &Model, tours: &[Tour]) -> Vec<Route> {
+    Mender::new(model).routes(tours)
+}
+
+struct Mender<'a> {
+    model: &'a Model,
+    nodes: HashMap<&'a str, Node>,
+    listed: Vec<bool>,
+    repairs: Vec<String>,
+}
+
+impl<'a> Mender<'a> {
+    fn new(model: &'a Model) -> Self {
+        let nodes = model.locations().iter().zip(0..).map(|(at, node)| (at.id.as_str(), node)).collect();
+        Self { model, nodes, listed: vec![false; model.locations().len()], repairs: Vec::new() }
+    }
+
+    /// What is still valid of the tours.
+    fn routes(&mut self, tours: &[Tour]) -> Vec<Route> {
+        let (mut routes, mut taken, trucks) = (Vec::new(), Taken::default(), &self.model.fleet().trucks);
+        for tour in tours {
+            let stops = self.known_stops(tour);
+            let named = trucks.iter().position(|truck| trucks.len() == 1 || truck.name == tour.truck);
+            let own = named.map(|index| self.model.kind_of_truck(index));
+            routes.extend(self.give_truck(&tour.id, stops, own, &taken).inspect(|route| taken.add(route)));
+        }
+        routes
+    }
+
+    /// The tour's stops that still exist, in the modes that its actions give.
+    fn known_stops(&mut self, tour: &Tour) -> Vec<Stop> {
+        let (mut mode, mut carried) = (if tour.is_train() { Mode::Towing } else { Mode::Body1 }, Mode::Body1);
+        let (model, mut stops) = (self.model, vec![Stop { node: DEPOT, mode }]);
+        // Where the tour says that the trailer stands, and where it now does.
+        let mut parked: Option<(&str, Option<Node>)> = None;
+        for visit in tour.visits.iter().filter(|visit| visit.kind != Kind::Depot) {
+            if matches!(visit.action, Some(Action::Swap | Action::Exchange | Action::Transfer)) {
+                carried = carried.other_body();
+            }
+            let (arrival, id) = (mode, visit.location.as_str());
+            mode = visit.action.map_or(mode, |action| if action == Action::Pickup { Mode::Towing } else { carried });
+            if let Some((_, now)) = parked.filter(|&(old, _)| old == id && visit.kind == Kind::Customer) {
+                stops.extend(now.map(|node| Stop { node, mode }));
+                parked = parked.filter(|_| mode != Mode::Towing);
+                continue;
+            }
+            let parks_in_yard = visit.kind == Kind::Customer && arrival == Mode::Towing && mode != arrival;
+            let fault = match self.nodes.get(id) {
+                None | Some(&DEPOT) => Some("is no longer in the instance"),
+                Some(&node) if self.listed[node as usize] => Some("was visited twice"),
+                Some(&node) => {
+                    self.listed[node as usize] = model.customers().contains(&node);
+                    stops.push(Stop { node, mode: if parks_in_yard { arrival } else { mode } });
+                    None
+                }
+            };
+            self.repairs.extend(fault.map(|fault| format!("tour {}: dropped {id}, which {fault}", tour.id)));
+            if parks_in_yard {
+                parked = Some((id, self.park_in_last_yard(tour, id, &mut stops, mode)));
+            }
+        }
+        stops
+    }
+
+    /// Leaves the trailer with the latest customer who has a yard, in place of the one called `id` if need be. Those
+    /// since then join the sub-tour, which is driven in `mode`.
+    fn park_in_last_yard(&mut self, tour: &Tour, id: &str, stops: &mut [Stop], mode: Mode) -> Option<Node> {
+        let towed = (1..stops.len()).rev().take_while(|&at| stops[at - 1].mode == Mode::Towing);
+        let position = towed.into_iter().find(|&at| self.model.location(stops[at].node).parking)?;
+        stops[position..].iter_mut().for_each(|stop| stop.mode = mode);
+        let own = &self.model.location(stops[position].node).id;
+        self.repairs.extend((own != id).then(|| format!("tour {}: parked at {own} in place of {id}", tour.id)));
+        Some(stops[position].node)
+    }
+
+    /// The route on its `own` kind of truck if one is left, or else on the one that keeps the most of it.
+    fn give_truck(&mut self, tour: &str, stops: Vec<Stop>, own: Option<usize>, taken: &Taken) -> Option<Route> {
+        let earlier = std::mem::take(&mut self.repairs);
+        let kinds = 0..self.model.truck_kinds().len();
+        let mut attempt = |truck: usize| {
+            let route = self.shorten_until_valid(tour, truck, stops.clone());
+            (route, std::mem::take(&mut self.repairs))
+        };
+        let is_drivable =
+            |(route, _): &(Option<Route>, _)| route.as_ref().is_none_or(|at| taken.leaves_vehicles_for(at));
+        let as_named = own.map(&mut attempt).filter(is_drivable);
+        let (route, changes) = as_named.unwrap_or_else(|| {
+            let others = kinds.map(&mut attempt).filter(is_drivable);
+            let loss = |route: &Route| (std::cmp::Reverse(route.customers().len()), route.cost().to_bits());
+            match others.filter_map(|(route, changes)| Some((route?, changes))).min_by_key(|(route, _)| loss(route)) {
+                Some((route, mut changes)) => {
+                    changes.push(format!("tour {tour}: gave it another truck, as its own is unknown or taken"));
+                    (Some(route), changes)
+                }
+                None => (None, vec![format!("tour {tour}: dissolved it, as no vehicle is left for it")]),
+            }
+        });
+        self.repairs = [earlier, changes].concat();
+        route
+    }
+
+    fn shorten_until_valid(&mut self, tour: &str, truck: usize, mut stops: Vec<Stop>) -> Option<Route> {
+        let model = self.model;
+        let is_customer = |stop: &Stop| model.customers().contains(&stop.node);
+        if model.train(model.truck_kind(truck)).is_some_and(|train| train.loading == Loading::Fixed) {
+            stops.iter_mut().filter(|stop| stop.mode == Mode::Body2).for_each(|stop| stop.mode = Mode::Body1);
+        }
+        loop {
+            self.drop_idle_swap_stops(&mut stops);
+            let error = match Route::of(model, truck, &stops) {
+                Ok(route) => return Some(route),
+                Err(RouteFault::Empty) => return None,
+                Err(error) => error,
+            };
+            let (leaving, reason) = match error {
+                RouteFault::Access(node) if !model.location(node).train_possible => {
+                    (stops.iter().position(|stop| stop.node == node), "it takes no trailer".into())
+                }
+                RouteFault::Overloaded => (self.overloading_stop(&stops, truck), error.to_string()),
+                RouteFault::ClosedRoad => (self.stop_at_closed_road(&stops), "a road next to it is closed".into()),
+                RouteFault::Late | RouteFault::TooLong => match self.late_customer(&stops) {
+                    Some(position) => (Some(position), "the tour came after it closes".into()),
+                    None => (stops.iter().rposition(is_customer), "the tour took too long".into()),
+                },
+                _ => {
+                    // Its trailer or one of its parkings is gone: a truck serves what it can.
+                    self.repairs.push(format!("tour {tour}: made a truck's tour, as its swap actions are impossible"));
+                    let mut seen = HashSet::new();
+                    stops.retain(|stop| stop.node == DEPOT || (is_customer(stop) && seen.insert(stop.node)));
+                    stops.iter_mut().for_each(|stop| stop.mode = Mode::Body1);
+                    continue;
+                }
+            };
+            // A customer with the trailer in its yard stays until its sub-tours have gone.
+            let leaving = leaving?;
+            let is_same = |at: &usize| *at != leaving && stops[*at].node == stops[leaving].node;
+            let leaving = (1..stops.len()).find(is_same).map_or(leaving, |other| other.min(leaving) + 1);
+            let id = &model.location(stops.remove(leaving).node).id;
+            self.repairs.push(format!("tour {tour}: moved {id} to another tour, as {reason}"));
+        }
+    }
+
+    /// The customer nearest to the first leg that has no road.
+    fn stop_at_closed_road(&self, stops: &[Stop]) -> Option<usize> {
+        let node = |position: usize| stops[position % stops.len()].node;
+        let end = (1..=stops.len()).find(|&end| self.model.leg(node(end - 1), node(end)).is_closed())?;
+        let customers = (0..stops.len()).filter(|&position| self.model.customers().contains(&node(position)));
+        customers.min_by_key(|position| position.abs_diff(end))
+    }
+
+    /// The first customer who is reached too late, even without breaks and swap actions.
+    fn late_customer(&self, stops: &[Stop]) -> Option<usize> {
+        let model = self.model;
+        let mut clock = model.location(DEPOT).window.opens + model.location(DEPOT).service;
+        let is_late = |step: Step| {
+            let Some(Stop { node, .. }) = step.to else { return false };
+            clock += model.leg(step.from.node, node).time;
+            if step.is_back && model.location(node).parking {
+                return false;
+            }
+            let begin = clock.max(model.location(node).window.opens);
+            clock = begin + model.location(node).service;
+            begin > model.location(node).window.closes + SLACK && model.customers().contains(&node)
+        };
+        steps(stops, Loading::SwapBodies).position(is_late).map(|leg| leg + 1)
+    }
+
+    /// The largest order in a body or a sub-tour that is too full, or else in the whole tour.
+    fn overloading_stop(&self, stops: &[Stop], truck: usize) -> Option<usize> {
+        let (model, truck) = (self.model, self.model.truck_kind(truck));
+        let transfers = model.train(truck).is_some_and(|train| train.loading == Loading::Transfers);
+        // Each stop's order, and what that is served from.
+        let (mut orders, mut actions) = (Vec::new(), 0);
+        for Step { from, to, action, is_back } in steps(stops, Loading::SwapBodies) {
+            let source = (from.mode != Mode::Towing).then_some(if transfers { actions } else { from.mode as usize });
+            orders.extend(to.map(|to| (if is_back { 0 } else { model.location(to.node).demand }, source)));
+            actions += usize::from(action.is_some());
+        }
+        let load = |source| orders.iter().filter(|order| order.1 == Some(source)).map(|order| order.0).sum::<Load>();
+        let full = (0..actions + Mode::ALL.len()).find(|&source| load(source) > truck.capacity);
+        let in_question = (0..orders.len()).filter(|&at| full.is_none() || orders[at].1 == full);
+        in_question.max_by_key(|&at| orders[at].0).map(|at| at + 1)
+    }
+
+    /// Merges stops in a row at one parking, and drops those that then change nothing.
+    fn drop_idle_swap_stops(&self, stops: &mut Vec<Stop>) {
+        let mut kept: Vec<Stop> = Vec::with_capacity(stops.len());
+        for &stop in stops.iter() {
+            kept.pop_if(|last| last.node == stop.node);
+            let is_back =
+                self.model.location(stop.node).parking && kept.iter().any(|earlier| earlier.node == stop.node);
+            let only_acts = is_back || self.model.swap_locations().contains(&stop.node);
+            if !only_acts || kept.last().is_none_or(|last| last.mode != stop.mode) {
+                kept.push(stop);
+            }
+        }
+        *stops = kept;
+    }
+}

@@ -1,0 +1,311 @@
+//! The compact form of a tour, valid and priced by construction.
+
+use std::sync::Arc;
+
+use super::quota::{Quota, Quotas, quota_of, trailer_quota};
+use crate::model::clock::SLACK;
+use crate::model::{Action, Loading, Rule, Train, Truck, Window, missing_cost};
+use crate::span::{Span, with_breaks};
+use crate::{DEPOT, Kind, Load, Model, Node};
+
+/// How the vehicle drives a leg. Actions are the changes from one mode to another. A rigid truck has one body, and
+/// drives the sub-tours of a parking in the two modes of a truck alone in turn.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Mode {
+    /// With the trailer attached.
+    Towing,
+    /// The truck alone, carrying body 1. A truck's tour is in this mode throughout.
+    Body1,
+    /// The truck alone, carrying body 2.
+    Body2,
+}
+
+impl Mode {
+    pub const ALL: [Self; 3] = [Self::Towing, Self::Body1, Self::Body2];
+
+    /// The action that turns this mode into `next`, for a train with this `loading` that has last driven alone in the
+    /// mode `carried`.
+    #[inline]
+    pub fn action_towards(self, next: Self, carried: Self, loading: Loading) -> Option<Action> {
+        let has_swap_bodies = loading == Loading::SwapBodies;
+        match (self, next) {
+            _ if self == next => None,
+            (Self::Towing, _) if has_swap_bodies && next != carried => Some(Action::Exchange),
+            (Self::Towing, _) => Some(Action::Park),
+            (_, Self::Towing) => Some(Action::Pickup),
+            _ if has_swap_bodies => Some(Action::Swap),
+            _ => Some(Action::Transfer),
+        }
+    }
+
+    /// Driving alone with the body that this mode doesn't carry. Towing stays towing.
+    pub fn other_body(self) -> Self {
+        [Self::Towing, Self::Body2, Self::Body1][self as usize]
+    }
+}
+
+/// A location on a route, and the mode of the leg that leaves it. A customer is served in the mode of the leg that
+/// arrives. One in whose yard the trailer stays comes again for each further action.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Stop {
+    pub node: Node,
+    pub mode: Mode,
+}
+
+/// Why some stops are no route.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum RouteFault {
+    #[error("it doesn't start at the depot, towing or with body 1")]
+    Start,
+    #[error("the fleet has no kind of truck number {0}")]
+    UnknownTruck(usize),
+    #[error("it takes a trailer, but its truck tows none")]
+    NoTrailer,
+    #[error("it leaves a customer out, but this model's plans serve everyone")]
+    LeftOut,
+    #[error("it serves no customer")]
+    Empty,
+    #[error("node {0} is no customer and no swap location")]
+    Unknown(Node),
+    #[error("customer {0} is served twice")]
+    Twice(Node),
+    #[error("customer {0} can't be served in that mode")]
+    Access(Node),
+    #[error("the action at node {0} is impossible")]
+    Action(Node),
+    #[error("the trailer is left behind")]
+    TrailerLeft,
+    #[error("a body is overloaded")]
+    Overloaded,
+    #[error("it drives where there is no road")]
+    ClosedRoad,
+    #[error("it misses a window")]
+    Late,
+    #[error("it exceeds the driving time or the operating time")]
+    TooLong,
+}
+
+/// One vehicle's feasible tour, with its cost. Cloning is cheap.
+///
+/// Where an instance lets customers be left out, each of those is a route of its own, which no vehicle drives.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Route {
+    stops: Arc<[Stop]>,
+    /// In ascending order.
+    customers: Arc<[Node]>,
+    cost: f64,
+    /// `None` for a customer who is left out.
+    truck: Option<u32>,
+    is_missing: bool,
+    quotas: [Option<Quota>; 2],
+}
+
+impl Route {
+    /// Checks and prices `stops` on the kind of truck with this `index`. They begin with the depot, and leave out the
+    /// return to it.
+    pub fn of(model: &Model, index: usize, stops: &[Stop]) -> Result<Self, RouteFault> {
+        let truck = model.truck_kinds().get(index).ok_or(RouteFault::UnknownTruck(index))?;
+        let train = match stops.first() {
+            Some(&Stop { node: DEPOT, mode: Mode::Towing }) => model.train(truck).ok_or(RouteFault::NoTrailer)?,
+            Some(&Stop { node: DEPOT, mode: Mode::Body1 }) => Train::default(),
+            _ => return Err(RouteFault::Start),
+        };
+        let (mut customers, mut loads) = (Vec::with_capacity(stops.len()), Loads::default());
+        let (mut distance, mut towed, mut duration) = (0.0, 0.0, 2.0 * model.location(DEPOT).service);
+        let mut parked_at = None;
+
+        for Step { from, to, action, is_back } in steps(stops, train.loading) {
+            if let Some(Stop { node, mode }) = to {
+                let at = model.locations().get(node as usize).filter(|at| at.kind != Kind::Depot);
+                let at = at.ok_or(RouteFault::Unknown(node))?;
+                let serves = at.kind == Kind::Customer && !is_back;
+                if serves {
+                    let is_towing = from.mode == Mode::Towing;
+                    let may_act = is_towing && at.parking;
+                    if (action.is_some() && !may_act) || (is_towing && !at.train_possible) {
+                        return Err(RouteFault::Access(node));
+                    }
+                    loads.deliver(from.mode, at.demand);
+                    customers.push(node);
+                }
+                duration += if serves || at.kind != Kind::Customer { at.service } else { 0.0 };
+                if action.is_some() || !serves {
+                    let has_trailer = from.mode == Mode::Towing || is_back;
+                    let has_body = mode != Mode::Body2 || train.loading != Loading::Fixed;
+                    let action = action.filter(|_| has_trailer && has_body && from.node != node);
+                    duration += model.fleet().action_times.of(action.ok_or(RouteFault::Action(node))?);
+                    (parked_at, loads.sub_tour) = ((mode != Mode::Towing).then_some(node), 0);
+                }
+            }
+            let leg = model.leg(from.node, to.map_or(DEPOT, |stop| stop.node));
+            distance += leg.distance;
+            towed += if from.mode == Mode::Towing { leg.distance } else { 0.0 };
+            duration += leg.time;
+        }
+
+        customers.sort_unstable();
+        if let Some(pair) = customers.windows(2).find(|pair| pair[0] == pair[1]) {
+            return Err(RouteFault::Twice(pair[0]));
+        } else if customers.is_empty() {
+            return Err(RouteFault::Empty);
+        } else if parked_at.is_some() {
+            return Err(RouteFault::TrailerLeft);
+        } else if !loads.fit(truck, &train) {
+            return Err(RouteFault::Overloaded);
+        } else if duration == f64::INFINITY {
+            return Err(RouteFault::ClosedRoad);
+        }
+        if model.has(Rule::Windows) || truck.breaks.is_some() || truck.driving_time.is_some() {
+            duration = shortest_duration(model, truck, &train, stops)?;
+        }
+        if !model.fits_operating_time(truck, duration) {
+            return Err(RouteFault::TooLong);
+        }
+        let cost = [(truck.rates, distance), (train.trailer.rates, towed)]
+            .iter()
+            .map(|(rates, length)| rates.usage + rates.per_distance * length + rates.per_time * duration)
+            .sum();
+        let counts = [(quota_of(index), truck.count), (trailer_quota(&train), train.trailer.count)];
+        let quotas = counts.map(|(index, count)| Some(Quota { index: index as u32, count: count? }));
+        let (stops, customers) = (stops.into(), customers.into());
+        Ok(Self { stops, customers, cost, truck: Some(index as u32), is_missing: false, quotas })
+    }
+
+    /// Stands for leaving `customer` out: at its penalty, or at more than any plan costs if it is required.
+    pub fn left_out(model: &Model, customer: Node) -> Result<Self, RouteFault> {
+        if !model.may_leave_out() {
+            return Err(RouteFault::LeftOut);
+        } else if !model.customers().contains(&customer) {
+            return Err(RouteFault::Unknown(customer));
+        }
+        let (stops, penalty) =
+            ([DEPOT, customer].map(|node| Stop { node, mode: Mode::Body1 }), model.location(customer).penalty);
+        Ok(Self {
+            stops: stops.into(),
+            customers: [customer].into(),
+            cost: penalty.unwrap_or(missing_cost(model)),
+            truck: None,
+            is_missing: penalty.is_none(),
+            quotas: [None; 2],
+        })
+    }
+
+    /// The index of its kind of truck. `None` for a customer who is left out.
+    pub fn truck(&self) -> Option<usize> {
+        self.truck.map(|index| index as usize)
+    }
+
+    /// Whether it stands for a required customer who is left out.
+    pub fn is_missing(&self) -> bool {
+        self.is_missing
+    }
+
+    /// The stops from the depot on, without the return.
+    pub fn stops(&self) -> &[Stop] {
+        &self.stops
+    }
+
+    /// The customers that it serves, in ascending order.
+    pub fn customers(&self) -> &[Node] {
+        &self.customers
+    }
+
+    pub fn cost(&self) -> f64 {
+        self.cost
+    }
+
+    pub fn is_train(&self) -> bool {
+        self.stops[0].mode == Mode::Towing
+    }
+
+    /// How much more its vehicle holds. Nothing, if it has none.
+    pub(crate) fn room(&self, model: &Model) -> Load {
+        let load: Load = self.customers.iter().map(|&customer| model.location(customer).demand).sum();
+        self.truck().map_or(0, |truck| model.room(model.truck_kind(truck), self.is_train()) - load)
+    }
+}
+
+impl Quotas for Route {
+    fn quotas(&self) -> impl Iterator<Item = Quota> {
+        self.quotas.into_iter().flatten()
+    }
+}
+
+/// A leg of a route, and what happens at its end.
+pub(crate) struct Step {
+    pub from: Stop,
+    /// `None` on the way home.
+    pub to: Option<Stop>,
+    pub action: Option<Action>,
+    /// Whether it ends where the trailer stands.
+    pub is_back: bool,
+}
+
+pub(crate) fn steps(stops: &[Stop], loading: Loading) -> impl Iterator<Item = Step> {
+    let (mut carried, mut parked_at) = (Mode::Body1, None);
+    stops.iter().enumerate().map(move |(position, &from)| {
+        let to = stops.get(position + 1).copied();
+        let action = to.and_then(|to| from.mode.action_towards(to.mode, carried, loading));
+        let is_back = to.is_some_and(|to| parked_at == Some(to.node));
+        if let Some(Stop { node, mode }) = to.filter(|_| action.is_some()) {
+            (carried, parked_at) = if mode == Mode::Towing { (carried, None) } else { (mode, Some(node)) };
+        }
+        Step { from, to, action, is_back }
+    })
+}
+
+/// What a route has delivered so far.
+#[derive(Default)]
+struct Loads {
+    by_mode: [Load; 3],
+    sub_tour: Load,
+    largest_sub_tour: Load,
+}
+
+impl Loads {
+    fn deliver(&mut self, mode: Mode, demand: Load) {
+        self.by_mode[mode as usize] += demand;
+        self.sub_tour += if mode == Mode::Towing { 0 } else { demand };
+        self.largest_sub_tour = self.largest_sub_tour.max(self.sub_tour);
+    }
+
+    fn fit(&self, truck: &Truck, train: &Train) -> bool {
+        let [towed, first, second] = self.by_mode;
+        let alone = if train.loading == Loading::Transfers { self.largest_sub_tour } else { first.max(second) };
+        alone <= truck.capacity && towed + first + second <= truck.capacity + train.trailer.capacity
+    }
+}
+
+/// The service at `node`, and an action that takes `acting`.
+pub(crate) fn stay(model: &Model, node: Node, acting: f64) -> Span {
+    Span::at(model.location(node).window, model.location(node).service + acting)
+}
+
+/// For each leg of `stops`, whose actions are possible: its driving time, and the stay at its end.
+pub(crate) fn timings(model: &Model, train: &Train, stops: &[Stop]) -> impl Iterator<Item = (f64, Span)> {
+    steps(stops, train.loading).map(|Step { from, to, action, is_back }| {
+        let node = to.map_or(DEPOT, |stop| stop.node);
+        let (drive, acting) =
+            (model.leg(from.node, node).time, action.map_or(0.0, |at| model.fleet().action_times.of(at)));
+        let only_acts = is_back && model.location(node).parking;
+        (drive, if only_acts { Span::at(Window::ALWAYS, acting) } else { stay(model, node, acting) })
+    })
+}
+
+/// With waiting and breaks, for stops whose actions are possible.
+fn shortest_duration(model: &Model, truck: &Truck, train: &Train, stops: &[Stop]) -> Result<f64, RouteFault> {
+    let (start, mut driving) = (stay(model, DEPOT, 0.0), 0.0);
+    let onward = timings(model, train, stops).inspect(|(drive, _)| driving += drive);
+    let span = match truck.breaks {
+        Some(breaks) => with_breaks(breaks, start, onward),
+        None => onward.fold(start, |span, (drive, stop)| span.then(drive, &stop)),
+    };
+    if span.lateness > SLACK {
+        Err(RouteFault::Late)
+    } else if truck.driving_time.is_some_and(|limit| driving > limit + SLACK) {
+        Err(RouteFault::TooLong)
+    } else {
+        Ok(span.duration)
+    }
+}

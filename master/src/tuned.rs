@@ -1,0 +1,75 @@
+//! The tuned values of the master. `--tune` sets them by name. Work is in sweeps: one iteration for each customer.
+
+use sbvrp_common::internal::ranges::{AMOUNT, FACTOR, FEW, HUGE, MANY, PART, POSITIVE, SHARE};
+
+sbvrp_common::tuned_values! {
+    pub struct TunedValues {
+        /// Plans for the square root of the run's sweeps, less a few: a short run does best with one. More plans have
+        /// more to give each other, and each is worse.
+        size_factor: f64 = 0.075, AMOUNT;
+        size_offset: f64 = 2.0, AMOUNT;
+        most_plans: usize = 256, MANY;
+        /// With parking at customers, there is at least a plan for each so many sweeps times the customers. Where
+        /// trailers stand sets early and by chance, so many brief annealings find more, but a large plan is seldom lucky
+        /// all over.
+        yard_sweeps: f64 = 1.6, POSITIVE;
+        /// Routes of more customers than this seldom fit into another plan, so there are fewer plans in proportion.
+        long_route: f64 = 15.0, POSITIVE;
+        /// The share of the search for which many plans are annealed, and one alone. The rest is for breeding.
+        youth: f64 = 0.35, PART;
+        lone_youth: f64 = 0.9, PART;
+        /// Further plans are founded until this share of the breeding is over. Later ones have no time to catch up.
+        founding_until: f64 = 0.5, SHARE;
+        /// Where annealing stops if there are plans to breed with, which does the rest.
+        last_phase: f64 = 0.9, SHARE;
+        /// Cooling lingers where a plan's structure sets: between these shares of its youth, it only goes from the first
+        /// of these shares of its phases to the second.
+        lingering_from: f64 = 0.1, 0.0..=0.5;
+        lingering_until: f64 = 0.85, 0.5..=1.0;
+        setting_from: f64 = 0.28, 0.0..=0.5;
+        setting_until: f64 = 0.72, 0.5..=1.0;
+        /// The fathers of a task. More have more grafts to offer, and make a sync larger.
+        fathers: usize = 4, 0.0..=48.0;
+
+        /// Dives pay where the mean number of customers on a route is below the second. Below the first, routes are yet
+        /// to be built.
+        built_route: f64 = 1.3, AMOUNT;
+        short_route: f64 = 8.0, AMOUNT;
+        /// The share of the search for dives: the first, or up to the second where threads are slow.
+        dive_share: f64 = 0.28, 0.001..=0.7;
+        longest_dive_share: f64 = 0.6, 0.001..=0.7;
+        /// The sweeps that a dive should have, and those that the share grows for. With half of these there is none.
+        dive_sweeps: f64 = 1000.0, HUGE;
+        least_dive_sweeps: f64 = 600.0, HUGE;
+        /// There is a dive for so many plans. The others are for the instances that dives don't suit.
+        plans_per_dive: f64 = 1.5, FACTOR;
+        /// Where annealing takes over from a dive, and the least share of the search that it then gets. Hotter, it would
+        /// melt what the dive has built.
+        phase_after_dive: f64 = 0.6, SHARE;
+        youth_after_dive: f64 = 0.2, 0.001..=0.3;
+
+        /// A plan of more customers than the first is cut into areas of the second. Smaller ones fit the cache better,
+        /// and have less slack to move about.
+        most_whole_customers: usize = 1100, HUGE;
+        area_customers: usize = 700, HUGE;
+        /// Below these, further threads get further plans instead of smaller areas.
+        least_area_customers: usize = 200, HUGE;
+        least_area_routes: usize = 12, FEW;
+        /// More sweeps in a task spread the cost of laying its area out; fewer move its borders sooner. A short run has
+        /// fewer, so that each area still gets so many tasks.
+        area_sweeps: f64 = 50.0, POSITIVE;
+        area_tasks: f64 = 30.0, POSITIVE;
+
+        /// The shares of the run's thread time for all set partitionings during the search, and for one. One never
+        /// takes more than the third share of the run's time.
+        partition_share: f64 = 0.1, SHARE;
+        partition_slice: f64 = 0.03, SHARE;
+        longest_partition: f64 = 0.2, SHARE;
+        /// Both are so many times as large while set partitioning has lately gained more in a second than the search.
+        paying_factor: f64 = 2.5, FACTOR;
+        /// A run that counts iterations has one set partitioning during the search, this far into it.
+        counted_partition: f64 = 0.8, SHARE;
+        /// The final set partitioning gets this share of what is left. The rest is for polishing the result.
+        final_partition: f64 = 0.7, SHARE;
+    }
+}
