@@ -44,7 +44,6 @@ async fn a_master_and_an_agent_solve_and_the_plan_is_written_read_and_checked() 
         (written.cost, &written.tours[0].loads, instance.load_decimals())
     );
     assert_eq!(read_solution(folder.path(), &instance).unwrap(), tours);
-    assert!(tours.iter().flat_map(|tour| &tour.visits).any(|visit| visit.action == Some(Action::Swap)), "a transfer");
     assert_eq!(solution_csv::to_bytes_for(&instance, &tours), std::fs::read(folder.path().join(results::CSV)).unwrap());
     let (verdict, repaired) = (check(&instance, &tours), repair::repair(&instance, &tours));
     assert!(verdict.feasible && verdict.cost == written.cost && repaired.repairs.is_empty());
@@ -93,4 +92,17 @@ fn an_instance_survives_the_wire() {
     let bytes: Vec<u8> = instance_chunks(&instance).flatten().collect();
     let arrived = decode_instance(&bytes, &instance_hash(&instance)).unwrap();
     assert_eq!((&arrived.fleet, arrived.locations()), (&instance.fleet, instance.locations()));
+}
+
+#[test]
+fn a_transfer_is_read_as_a_swap_and_written_as_a_transfer_again() {
+    let instance = example("milk-run");
+    let yard = instance.customers().find(|&node| (*instance).location(node).parking).unwrap();
+    let stops = [(0, Mode::Towing), (yard, Mode::Body1), (yard, Mode::Body2), (yard, Mode::Towing)];
+    let tour = sbvrp::Tour::along(&instance, "R1".into(), 0, &stops.map(|(node, mode)| Stop { node, mode }));
+    let (file, bytes) = (tempfile::NamedTempFile::new().unwrap(), solution_csv::write(&instance, &[tour]));
+    std::fs::write(&file, &bytes).unwrap();
+    let tours = read_solution(file.path(), &instance).unwrap();
+    assert!(tours[0].visits[2].action == Some(Action::Swap) && String::from_utf8_lossy(&bytes).contains("TRANSFER"));
+    assert_eq!(solution_csv::to_bytes_for(&instance, &tours), bytes);
 }
