@@ -5,19 +5,20 @@
 //! It first records the routes that a real search finds, and its speed. Each connection then keeps to the protocol
 //! like a worker of that speed, handing back its tasks with as many of those routes as the master will take, until the
 //! run is over.
-// The lone search is the shortest way to real routes.
-#![allow(deprecated)]
 
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
 use anyhow::Context;
 use prost::Message;
-use sbvrp_common::Search;
-use sbvrp_common::files::{ReadOptions, read_instance};
+use sbvrp_common::files::{Reading, read_model};
+use sbvrp_common::internal::{Method, Task};
+use sbvrp_common::{Plan, Search};
 use sbvrp_proto::internal::{dial, v2};
 use sbvrp_proto::{Access, v1};
-use sbvrp_worker::{Length, Searcher, Stint};
+use sbvrp_worker::Length;
+use sbvrp_worker::internal::{Threads, TunedValues};
 
 #[derive(Default)]
 struct Tally {
@@ -33,10 +34,12 @@ async fn main() -> anyhow::Result<()> {
     let [instance, access, pid, connections] = &arguments[..] else {
         anyhow::bail!("usage: INSTANCE ACCESS_FILE MASTER_PID CONNECTIONS")
     };
-    let instance = Arc::new(read_instance(instance.as_ref(), &ReadOptions::default())?.solvable()?);
-    let mut searcher = Searcher::new(instance, Search::Tuned, 1, 2)?;
+    let model = Arc::new(read_model(instance.as_ref(), &Reading::default())?.solvable()?);
+    let (area, method) = (Plan::of_lone_routes(&model), Method::Anneal(0.0..1.0));
+    let task = Task { id: 0, area, outside_cost: None, outside_vehicles: Vec::new(), method };
+    let mut searcher = Threads::new(model, Search::Tuned, TunedValues::default(), 1, 2)?;
     searcher.record_up_to(f64::MAX);
-    searcher.run(&Stint::whole(Length::Time(Duration::from_secs(10))));
+    searcher.run(&[task.clone(), task], 2, Length::Time(Duration::from_secs(10)), &AtomicBool::new(false));
     let found: Arc<[v1::Route]> =
         searcher.take_found().iter().map(|found| v1::Route::found(&found.route, found.solution_cost)).collect();
 

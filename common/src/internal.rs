@@ -4,7 +4,7 @@ pub use crate::files::json::to_text as json_text;
 pub use crate::files::verolog::write::road_table_csv;
 pub use crate::files::workbook::{is_workbook, to_files as workbook_files};
 pub use crate::generate::rules::{real_day, with_rigid_trains};
-pub use crate::model::clock::{DAY, SLACK, clock, clock_text, number};
+pub use crate::model::clock::{DAY, SLACK, clock, clock_text, forgives_single_precision, number};
 pub use crate::model::{missing_cost, unchecked_model};
 pub use crate::plan::parts::Parts;
 pub use crate::plan::quota::{Offer, Quota, Quotas, affordable, quota_counts, quota_of, trailer_quota};
@@ -28,4 +28,11 @@ pub mod compat {
 /// Whether an instance is a folder, a workbook or JSON, whose roads may come from elsewhere.
 pub fn has_tables(path: &std::path::Path) -> bool {
     crate::files::has_tables(path)
+}
+
+/// Whether the model's rules at most change what a vehicle costs and holds, how many there are, and who must be served.
+/// The search then has its plain evaluator, and can dive.
+pub fn only_changes_tariffs(model: &crate::Model) -> bool {
+    use crate::model::Rule;
+    model.rules().iter().all(|rule| matches!(rule, Rule::KindsOfTruck | Rule::Counts | Rule::Penalties))
 }

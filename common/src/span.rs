@@ -1,42 +1,57 @@
-//! The timing of some stops in a row, in a form that joins in constant time (Vidal, Crainic, Gendreau and Prins 2013).
+//! The timing of some stops in a row, in a form that joins in constant time (after Vidal, Crainic, Gendreau and Prins 2013).
 
 use smallvec::{SmallVec, smallvec};
 
 use crate::model::{Breaks, Window};
 
-/// Begun between `earliest` and `latest`, the stops take `duration` and are late by `lateness` in all. No other start
-/// does better. A vehicle that is late goes on as if it had come at closing time.
+/// Begun at a time `t` no later than `latest`, the stops end at `max(t + busy, ready)`, and are late by `lateness` in
+/// all. A vehicle that is late goes on as if it had come at closing time.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Span {
-    pub duration: f64,
-    pub lateness: f64,
-    pub earliest: f64,
+    /// For driving and working, less the lateness.
+    pub busy: f64,
+    pub ready: f64,
     pub latest: f64,
+    pub lateness: f64,
 }
 
 impl Span {
     /// One stop, which takes `stay`.
     #[inline(always)]
     pub fn at(window: Window, stay: f64) -> Self {
-        Self { duration: stay, lateness: 0.0, earliest: window.opens, latest: window.closes }
+        Self { busy: stay, ready: window.opens + stay, latest: window.closes, lateness: 0.0 }
     }
 
     /// These stops, then a `drive`, then `next`.
     #[inline(always)]
     pub fn then(&self, drive: f64, next: &Self) -> Self {
-        // One instruction each, where `f64::max` takes several to mind NaN.
-        let max = |one: f64, other: f64| if one > other { one } else { other };
-        let min = |one: f64, other: f64| if one < other { one } else { other };
-        let offset = self.duration - self.lateness + drive;
-        let waiting = max(next.earliest - offset - self.latest, 0.0);
-        let late = max(self.earliest + offset - next.latest, 0.0);
+        let arrival = self.ready + drive;
+        let begin = min(arrival, next.latest);
+        let late = arrival - begin;
         Self {
-            duration: self.duration + drive + waiting + next.duration,
+            busy: self.busy + (drive + next.busy - late),
+            ready: max(begin + next.busy, next.ready),
+            latest: min(self.latest, max(next.latest, arrival) - (drive + self.busy)),
             lateness: self.lateness + late + next.lateness,
-            earliest: max(next.earliest - offset, self.earliest) - waiting,
-            latest: min(next.latest - offset, self.latest) + late,
         }
     }
+
+    /// How long the stops take from their best start, waiting included.
+    #[inline(always)]
+    pub fn duration(&self) -> f64 {
+        max(self.busy, self.ready - self.latest) + self.lateness
+    }
+}
+
+/// One instruction, where `f64::max` takes several to mind NaN.
+#[inline(always)]
+fn max(one: f64, other: f64) -> f64 {
+    if one > other { one } else { other }
+}
+
+#[inline(always)]
+fn min(one: f64, other: f64) -> f64 {
+    if one < other { one } else { other }
 }
 
 /// One placing of the breaks so far.
@@ -51,9 +66,9 @@ impl Placing {
     fn beats(&self, other: &Self) -> bool {
         let (own, theirs) = (&self.span, &other.span);
         self.driven <= other.driven
-            && own.duration <= theirs.duration
+            && own.duration() <= theirs.duration()
             && own.latest >= theirs.latest
-            && own.earliest + own.duration <= theirs.earliest + theirs.duration
+            && own.ready <= theirs.ready
     }
 }
 
@@ -86,6 +101,6 @@ pub fn with_breaks(breaks: Breaks, first: Span, onward: impl Iterator<Item = (f6
     placings
         .iter()
         .map(|placing| placing.span)
-        .min_by(|one, other| one.duration.total_cmp(&other.duration))
+        .min_by(|one, other| one.duration().total_cmp(&other.duration()))
         .unwrap_or(first)
 }

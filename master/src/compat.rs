@@ -2,7 +2,7 @@
 #![allow(deprecated)]
 
 use std::path::Path;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use sbvrp_common::files::Fault;
 use sbvrp_common::internal::compat::tours_of;
@@ -148,10 +148,6 @@ impl Store {
     }
 }
 
-/// Where a coordinator keeps what [`Coordinator::instance`] lends.
-#[derive(Default)]
-pub struct InstanceView(OnceLock<Arc<Instance>>);
-
 impl Coordinator {
     #[deprecated = "use `Coordinator::start`"]
     pub fn new(instance: Arc<Instance>, options: RunOptions, start: Option<Plan>, setup: Setup) -> Self {
@@ -165,11 +161,11 @@ impl Coordinator {
 
     #[deprecated = "use `Coordinator::model`"]
     pub fn instance(&self) -> &Arc<Instance> {
-        self.instance_view.0.get_or_init(|| Arc::new(Model::clone(self.model()).into()))
+        self.instance_view.get_or_init(|| Arc::new(Model::clone(self.model()).into()))
     }
 
     fn lending(mut self, instance: Arc<Instance>) -> Self {
-        self.instance_view = InstanceView(instance.into());
+        self.instance_view = instance.into();
         self
     }
 }

@@ -1,8 +1,11 @@
 //! What sbvrp's own crates share, and nobody else should use. Any release may change it.
 
+use std::path::Path;
+
+use sbvrp_common::files::Fault;
 use sbvrp_common::internal::Tuning;
 
-use crate::sweep::PlannedRun;
+use crate::sweep::{Experiment, PlannedRun};
 pub use crate::tuned::TunedValues;
 use crate::{Checkpoint, Coordinator, Master};
 
@@ -37,4 +40,14 @@ pub fn tune(coordinator: &mut Coordinator, tuning: Tuning) -> Result<(), String>
 /// For a program that doesn't answer to [`partition::SUBCOMMAND`](crate::partition::SUBCOMMAND).
 pub fn partition_on_a_thread(master: &mut Master) {
     master.live.host = crate::partition::Host::Thread;
+}
+
+/// Has the run wait so many seconds for any worker, and for all that it is to start with.
+pub fn wait_for_workers(coordinator: &mut Coordinator, for_any: f64, for_all: f64) {
+    coordinator.wait_for_workers(for_any, for_all);
+}
+
+/// Fails where a sweep in `folder` would, and takes over the runs that are there.
+pub fn look_into(experiment: &mut Experiment, folder: &Path) -> Result<(), Fault> {
+    experiment.look_into(folder)
 }

@@ -24,6 +24,7 @@ def solve(
     out: AnyPath | None = None,
     search: Literal["tuned", "paper"] | None = None,
     search_share: float | None = None,
+    tune: Mapping[str, float] | None = None,
     estimate_roads: bool = False,
     roads: AnyPath | None = None,
     osrm: str | None = None,
@@ -41,6 +42,7 @@ def solve(
     initial: An earlier result or its folder, to start from. It is repaired if the customers have changed.
     progress: Called on this thread with the newest state, up to five times a second. Returning True stops the search
         as Ctrl-C does. So does an exception, which is raised once the best plan is in `out`.
+    tune: Tuned values of the search by their names, which may change with any release.
     truck: For Valhalla, any of `height`, `width`, `length`, `weight` and `speed`, in metres, tonnes and km/h.
     out: A folder for the run's files. Without one, nothing is left on the disk.
     listen: An address such as "0.0.0.0:7400", on which workers join with `sbvrp worker --access OUT/access.json`.
@@ -70,6 +72,7 @@ def solve(
             out=folder,
             search=search,
             search_share=search_share,
+            tune=[f"{name}={value}" for name, value in (tune or {}).items()],
             estimate_roads=estimate_roads,
             roads=roads,
             osrm=osrm,

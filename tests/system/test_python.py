@@ -220,3 +220,10 @@ def test_a_result_is_judged_as_it_was_edited(tmp_path):
     assert "capacity" in {violation.rule for violation in sbvrp.check(TOWNS, result).violations}
     with pytest.warns(sbvrp.SolverWarning, match="as it was solved"):
         result.save(tmp_path)
+
+
+def test_tuned_values_reach_the_search(tmp_path):
+    sbvrp.solve(TOWNS, **BRIEF, tune={"blink": 0.5, "most_plans": 2}, out=tmp_path)
+    assert checked(TOWNS, tmp_path)["tune"] == {"blink": 0.5, "most_plans": 2}
+    with pytest.raises(sbvrp.InputError, match="wink is no tuned value"):
+        sbvrp.solve(TOWNS, **BRIEF, tune={"wink": 1})

@@ -14,5 +14,5 @@ pub use search::{Found, Length};
 /// What sbvrp's own crates share, and nobody else should use. Any release may change it.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::search::TunedValues;
+    pub use crate::search::{Threads, TunedValues};
 }

@@ -102,7 +102,8 @@ async fn lead(
         coordinator
     };
     info!("{}", summary::describe(&model, coordinator.options()));
-    coordinator.wait_for_workers(patience.unwrap_or(PATIENCE), patience.unwrap_or(f64::INFINITY));
+    let (for_any, for_all) = (patience.unwrap_or(PATIENCE), patience.unwrap_or(f64::INFINITY));
+    sbvrp_master::internal::wait_for_workers(&mut coordinator, for_any, for_all);
 
     let tuning = coordinator.tuning().clone();
     let (listener, endpoint) = Endpoint::open(serving, folder.path())?;

@@ -25,7 +25,7 @@ pub async fn sweep(args: args::Sweep, terminal: &Terminal) -> anyhow::Result<()>
             .map_err(|cause| Fault::new(&args.plan, format!("in variant {}, {cause}", run.variant)))?;
     }
     let out = args.out.unwrap_or_else(|| Path::new("runs").join(for_file_name(&experiment.name)));
-    experiment.look_into(&out)?;
+    sbvrp_master::internal::look_into(&mut experiment, &out)?;
     warn_of(&experiment.notes);
     let is_alone = args.serving.listen.is_none();
     let threads = args.threads.unwrap_or_else(|| if is_alone { all_cores() } else { 0 });

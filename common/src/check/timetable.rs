@@ -182,7 +182,7 @@ mod tests {
             }
             let calls = &timetable.calls;
             let taken = calls[calls.len() - 1].departure - calls[0].begin;
-            assert_eq!([timetable.duration, span.duration, taken], [least; 3], "seed {seed}");
+            assert_eq!([timetable.duration, span.duration(), taken], [least; 3], "seed {seed}");
             let mut since_break = 0.0;
             for (pair, halt) in calls.windows(2).zip(&halts[1..]) {
                 let (mut clock, call) = (pair[0].departure, &pair[1]);

@@ -28,14 +28,18 @@ pub fn duration_text(model: &Model, time: f64) -> String {
     if model.units == Units::Metric { clock(time) } else { number(time) }
 }
 
+/// In the challenge's own problem, whole durations are compared exactly, and those from unrounded distances are allowed
+/// the error of single precision. Elsewhere all are allowed the [`SLACK`].
+pub fn forgives_single_precision(model: &Model) -> bool {
+    model.rules().is_empty()
+}
+
 impl Model {
-    /// Whether a tour this long fits the operating time of `truck`. In the challenge's own problem, whole durations
-    /// are compared exactly, and those from unrounded distances are allowed the error of single precision.
     pub(crate) fn fits_operating_time(&self, truck: &Truck, duration: f64) -> bool {
-        truck.operating_time.is_none_or(|limit| match self.rules() {
-            [] if duration.fract() == 0.0 => duration <= limit,
-            [] => duration <= limit * (1.0 + 2e-7),
-            _ => duration <= limit + SLACK,
+        truck.operating_time.is_none_or(|limit| match forgives_single_precision(self) {
+            true if duration.fract() == 0.0 => duration <= limit,
+            true => duration <= limit * (1.0 + 2e-7),
+            false => duration <= limit + SLACK,
         })
     }
 }

@@ -23,7 +23,8 @@ impl Breaks {
     /// The fewest that `driving` needs.
     #[inline]
     pub fn needed(&self, driving: f64) -> f64 {
-        if driving <= self.after { 0.0 } else { (driving / self.after).ceil() - 1.0 }
+        // The usual cases need no division.
+        if driving <= 2.0 * self.after { f64::from(driving > self.after) } else { (driving / self.after).ceil() - 1.0 }
     }
 }
 

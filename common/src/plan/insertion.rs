@@ -162,14 +162,14 @@ impl OpenTour {
                 truck.rates.per_distance + if is_towing { train.trailer.rates.per_distance } else { 0.0 };
             let per_time = truck.rates.per_time + train.trailer.rates.per_time;
             let detour = there.distance + onward.distance - direct.distance;
-            Some((per_distance * detour + per_time * (span.duration - timing.duration), position))
+            Some((per_distance * detour + per_time * (span.duration() - timing.duration), position))
         })
     }
 }
 
 fn may_keep_time(model: &Model, truck: &Truck, span: &Span, driving: f64) -> bool {
     span.lateness <= SLACK
-        && model.fits_operating_time(truck, span.duration)
+        && model.fits_operating_time(truck, span.duration())
         && truck.driving_time.is_none_or(|limit| driving <= limit + SLACK)
 }
 
@@ -182,7 +182,7 @@ impl Timing {
         for leg in (1..legs.len()).rev() {
             tails[leg - 1] = tails[leg - 1].then(legs[leg].0, &tails[leg]);
         }
-        Self { duration: heads[legs.len()].duration, driving: legs.iter().map(|leg| leg.0).sum(), heads, tails }
+        Self { duration: heads[legs.len()].duration(), driving: legs.iter().map(|leg| leg.0).sum(), heads, tails }
     }
 }
 

@@ -1,6 +1,5 @@
 //! The counts of vehicles, which are all that ties the parts of a plan to each other.
 
-use super::Route;
 use crate::Model;
 use crate::model::{Loading, Train};
 
@@ -40,7 +39,7 @@ pub fn trailer_quota(train: &Train) -> usize {
 pub(crate) struct Taken(Vec<u32>);
 
 impl Taken {
-    pub fn by(routes: &[Route]) -> Self {
+    pub fn by(routes: &[impl Quotas]) -> Self {
         let mut taken = Self::default();
         routes.iter().for_each(|route| taken.add(route));
         taken
@@ -50,7 +49,7 @@ impl Taken {
         self.0.get(quota).copied().unwrap_or(0)
     }
 
-    pub fn leaves_vehicles_for(&self, route: &Route) -> bool {
+    pub fn leaves_vehicles_for(&self, route: &impl Quotas) -> bool {
         route.quotas().all(|quota| self.of(quota.index as usize) < quota.count)
     }
 
@@ -59,7 +58,7 @@ impl Taken {
         model.truck_kinds().iter().map(|truck| truck.count).enumerate().any(is_left)
     }
 
-    pub fn add(&mut self, route: &Route) {
+    pub fn add(&mut self, route: &impl Quotas) {
         for index in route.quotas().map(|quota| quota.index as usize) {
             self.0.resize(self.0.len().max(index + 1), 0);
             self.0[index] += 1;

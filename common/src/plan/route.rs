@@ -306,6 +306,6 @@ fn shortest_duration(model: &Model, truck: &Truck, train: &Train, stops: &[Stop]
     } else if truck.driving_time.is_some_and(|limit| driving > limit + SLACK) {
         Err(RouteFault::TooLong)
     } else {
-        Ok(span.duration)
+        Ok(span.duration())
     }
 }

@@ -11,7 +11,7 @@ mod turns;
 mod version1;
 mod waiting;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 pub use report::VerifiedReport;
 use returns::Returns;
@@ -25,7 +25,6 @@ use tracing::warn;
 use waiting::Patience;
 
 use crate::checkpoint::Checkpoint;
-use crate::compat::InstanceView;
 use crate::partition::{Ending, Job};
 use crate::pool::Pool;
 use crate::population::Population;
@@ -65,7 +64,9 @@ pub struct Coordinator {
     returns: Returns,
     /// All that the user has set, for the master and for the workers.
     pub(crate) tuning: Tuning,
-    pub(crate) instance_view: InstanceView,
+    /// What the deprecated [`Self::instance`] lends.
+    #[allow(deprecated)]
+    pub(crate) instance_view: OnceLock<Arc<sbvrp_common::Instance>>,
 }
 
 impl Coordinator {
@@ -109,7 +110,7 @@ impl Coordinator {
             deserted_since: None,
             returns: Returns::default(),
             tuning: Tuning::new(),
-            instance_view: InstanceView::default(),
+            instance_view: OnceLock::new(),
         };
         if let Err(cause) = coordinator.tune(tuning) {
             coordinator.warn(format!("the checkpoint's tuned values are dropped, as {cause}"));

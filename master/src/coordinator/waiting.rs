@@ -19,8 +19,7 @@ pub(super) struct Patience {
 impl Coordinator {
     /// Has the clock stand still while no worker is there. After `for_any` seconds of that the run is given up, and
     /// after `for_all` it starts with fewer than [`Setup::min_workers`](super::Setup::min_workers).
-    #[doc(hidden)]
-    pub fn wait_for_workers(&mut self, for_any: f64, for_all: f64) {
+    pub(crate) fn wait_for_workers(&mut self, for_any: f64, for_all: f64) {
         self.patience = Some(Patience { for_any, for_all });
         if self.is_deserted(0.0) {
             self.schedule.stop_clock(0.0);

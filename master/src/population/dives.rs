@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use sbvrp_common::Plan;
-use sbvrp_common::internal::{Method, Task};
+use sbvrp_common::internal::{Method, Task, only_changes_tariffs};
 
 use super::{Outlook, Population};
 
@@ -19,9 +19,10 @@ impl Population {
         let usual = self.tuned.dive_share;
         let share = (self.tuned.least_dive_sweeps / sweeps).min(self.tuned.longest_dive_share).max(usual);
         let is_early = self.members.is_empty() && 2.0 * outlook.shares.start < usual;
+        let served: usize = incumbent.driven().map(|route| route.customers().len()).sum();
         let pays = (self.tuned.built_route..self.tuned.short_route)
-            .contains(&(customers / incumbent.routes().len() as f64))
-            && self.model.rules().is_empty()
+            .contains(&(served as f64 / incumbent.driven().count() as f64))
+            && only_changes_tariffs(&self.model)
             && incumbent.is_complete(&self.model)
             && incumbent.customer_count() <= self.tuned.most_whole_customers
             && 2.0 * share * sweeps >= self.tuned.least_dive_sweeps;

@@ -13,8 +13,7 @@ use crate::results;
 impl Experiment {
     /// Fails where a sweep in `folder` would, and changes nothing there. Takes over the runs that it has under an
     /// instance's other name, and adds notes on what this plan leaves out.
-    #[doc(hidden)]
-    pub fn look_into(&mut self, folder: &Path) -> Result<(), Fault> {
+    pub(crate) fn look_into(&mut self, folder: &Path) -> Result<(), Fault> {
         Store::check(folder)?;
         let mut ids: HashSet<String> = self.runs.iter().map(|run| run.id.clone()).collect();
         for run in self.runs.iter_mut().filter(|run| !Store::has(folder, run)) {

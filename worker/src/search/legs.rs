@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::ops::{Add, Sub};
 use std::sync::Arc;
 
-use sbvrp_common::internal::SLACK;
+use sbvrp_common::internal::{SLACK, forgives_single_precision};
 use sbvrp_common::{DEPOT, Model, Node, Roads};
 
 /// Above this many locations a table would cost more to fill than it saves.
@@ -61,7 +61,7 @@ pub struct Legs {
     pace: f32,
     /// Which way a time goes that single precision doesn't hold.
     rounding: Ordering,
-    /// What stands for a pair with no road: as far as any, and longer than the day. So the search treats it as overtime.
+    /// What stands for a pair with no road: as far as any, and longer than any tour. So the search treats it as overtime.
     closed: Leg,
 }
 
@@ -98,8 +98,9 @@ impl Legs {
                 .map(|at| at.time / at.after)
                 .fold(0.0, f64::max);
             longest_tour = busy * (1.0 + rests) + most(&|node| model.location(node).window.opens) + 0.5;
-            let day = model.fleet().longest_operating_time().map_or(longest_tour, |day| longest_tour.min(day + 0.5));
-            closed = Leg { distance: longest.distance as f32, time: (1.01 * day).ceil() as f32 + 1.0 };
+            let limit =
+                model.fleet().longest_operating_time().map_or(longest_tour, |limit| longest_tour.min(limit + 0.5));
+            closed = Leg { distance: longest.distance as f32, time: (1.01 * limit).ceil() as f32 + 1.0 };
         }
         let (model, rounding) = (model.clone(), rounding(model, &nodes));
         let mut legs = Self { model, nodes, table: Table::Computed, longest_tour, pace: 0.0, rounding, closed };
@@ -132,9 +133,9 @@ impl Legs {
         legs
     }
 
-    /// The table, if all legs are the same both ways and take as long as they are. The plain insertion has no use for it.
+    /// The table, if all legs are the same both ways and take as long as they are.
     fn symmetric_times(&self) -> Option<Vec<f32>> {
-        let (size, mut cells) = (Some(self.nodes.len()).filter(|_| self.model.may_leave_out())?, Vec::new());
+        let (size, mut cells) = (self.nodes.len(), Vec::new());
         for from in 0..size {
             for to in 0..size {
                 let leg = self.exactly(from, to);
@@ -146,7 +147,8 @@ impl Legs {
 
     /// The `limit` with half of the allowance for rounding that a valid route has, or infinity.
     pub fn operating_time(&self, limit: Option<f64>) -> f64 {
-        let allowance = |limit: f64| if self.model.may_leave_out() { SLACK / 2.0 } else { (limit * 1e-7).min(0.5) };
+        let allowance =
+            |limit: f64| if forgives_single_precision(&self.model) { (limit * 1e-7).min(0.5) } else { SLACK / 2.0 };
         limit.map_or(f64::INFINITY, |limit| limit + allowance(limit)).min(self.longest_tour)
     }
 
@@ -228,7 +230,7 @@ fn rounding(model: &Model, nodes: &[Node]) -> Ordering {
         [legs[0].time, legs[1].time, window.opens, window.closes, model.location(node).service]
     };
     match model.roads() {
-        _ if !model.may_leave_out() => Ordering::Equal,
+        _ if forgives_single_precision(model) => Ordering::Equal,
         Roads::Matrix(_) if nodes.iter().flat_map(times).all(is_hundredths) => Ordering::Less,
         _ => Ordering::Greater,
     }

@@ -3,10 +3,12 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use sbvrp_common::model::ActionTimes;
 use sbvrp_common::{DEPOT, Load, Mode, Model, Node, Plan, Rates};
 
 use super::legs::{Leg, Legs, place};
 use super::rules::{Rules, Truck, mean_rates};
+use super::values::TunedValues;
 
 const NEIGHBOURS: usize = 48;
 const NEAR_SWAP_LOCATIONS: usize = 6;
@@ -15,35 +17,42 @@ const MOST_SWAP_LOCATIONS: usize = 128;
 /// How far along the routes neighbours are looked for, which bounds the work where one route is huge.
 const NEIGHBOUR_REACH: usize = 1500;
 
-/// How many times as much as driving these count in the nearness of two customers.
-const WAITING: f64 = 0.2;
-const LATENESS: f64 = 1.5;
-
 /// What the search needs to know of a location.
 #[derive(Clone, Copy)]
 pub struct Site {
     pub demand: Load,
     pub service: f32,
+    /// What the customer adds to the cost wherever it goes.
+    pub least_cost: f32,
     pub truck_only: bool,
     pub has_yard: bool,
     /// Random bits. Their sum identifies a set of customers, in any area.
     pub key: u64,
 }
 
-const YARD: Site = Site { demand: 0, service: 0.0, truck_only: false, has_yard: false, key: 0 };
+impl Site {
+    /// 1 if a vehicle may not come here in `mode`.
+    #[inline(always)]
+    pub fn barred(&self, mode: Mode) -> i32 {
+        i32::from(self.truck_only & (mode == Mode::Towing))
+    }
+}
+
+const YARD: Site = Site { demand: 0, service: 0.0, least_cost: 0.0, truck_only: false, has_yard: false, key: 0 };
 
 /// Nodes here are the area's own: the depot, then its customers, then its swap locations, and far beyond those the
 /// customers' yards. A yard is a swap location that a train may use right after serving its customer.
 pub struct Problem {
     pub model: Arc<Model>,
     pub legs: Legs,
-    pub fleet: Fleet,
     pub rules: Rules,
-    /// The longest operating time.
-    pub day: f64,
-    /// The trailers' mean rates, or zeros.
-    pub trailer: Rates,
-    /// The truck's and the trailer's, by distance and by time, in the precision of legs.
+    pub values: TunedValues,
+    pub action_times: ActionTimes,
+    longest_operating_time: f64,
+    /// The mean rates of the trucks, and those of the trailers or zeros.
+    mean_truck: Rates,
+    pub mean_trailer: Rates,
+    /// The same by distance and by time, in the precision of legs.
     rates: [[f32; 2]; 2],
     sites: Vec<Site>,
     customer_count: usize,
@@ -55,13 +64,6 @@ pub struct Problem {
     route_count: usize,
 }
 
-pub struct Fleet {
-    /// The mean rates of the trucks.
-    pub truck: Rates,
-    pub capacity: Load,
-    pub action_times: sbvrp_common::model::ActionTimes,
-}
-
 /// For each node, the same number of others, nearest first.
 #[derive(Default)]
 struct Nearest {
@@ -71,7 +73,7 @@ struct Nearest {
 
 impl Problem {
     /// The area with the customers of `plan`; if it `is_whole`, with all those that it leaves out too.
-    pub fn new(model: &Arc<Model>, plan: &Plan, is_whole: bool) -> Self {
+    pub fn new(model: &Arc<Model>, plan: &Plan, is_whole: bool, values: &TunedValues) -> Self {
         let visited = || plan.routes().iter().flat_map(|route| route.stops()).map(|stop| stop.node);
         // Numbering along the routes makes a scan of one route read neighbouring cells.
         let mut nodes = vec![DEPOT];
@@ -89,12 +91,16 @@ impl Problem {
         nodes.iter().zip(0..).for_each(|(&node, own)| local[node as usize] = Some(own));
 
         let legs = Legs::new(model, nodes);
-        let rules = Rules::new(model, &legs);
+        let rules = Rules::new(model, &legs, values);
+        // A service may fill time that would be spent waiting.
+        let per_times = rules.trucks.iter().map(|truck| if rules.has_windows { 0.0 } else { truck.per_time[0] });
+        let least_per_time = per_times.fold(f32::INFINITY, f32::min);
         let site = |&node: &Node| {
             let at = model.location(node);
             Site {
                 demand: at.demand,
                 service: legs.single(at.service),
+                least_cost: (least_per_time * legs.single(at.service)).min(at.penalty.unwrap_or(f64::INFINITY) as f32),
                 truck_only: !at.train_possible,
                 has_yard: model.location(node).parking,
                 key: scramble(node),
@@ -104,9 +110,11 @@ impl Problem {
         let trailer = mean_rates(model.trains().map(|train| train.trailer.rates));
         let mut problem = Self {
             model: model.clone(),
-            fleet: Fleet { truck, capacity: model.truck_kind(0).capacity, action_times: model.fleet().action_times },
-            day: legs.operating_time(model.fleet().longest_operating_time()),
-            trailer,
+            values: values.clone(),
+            action_times: model.fleet().action_times,
+            longest_operating_time: legs.operating_time(model.fleet().longest_operating_time()),
+            mean_truck: truck,
+            mean_trailer: trailer,
             rates: [truck, trailer].map(|rates| [rates.per_distance as f32, rates.per_time as f32]),
             sites: legs.nodes.iter().map(site).collect(),
             customer_count,
@@ -171,7 +179,7 @@ impl Problem {
                 ([first, second].map(|node| self.rules.window(node)), self.site(first).service + leg.time);
             let waiting = (windows[1].opens - windows[0].closes - f64::from(gap)).max(0.0);
             let lateness = (windows[0].opens + f64::from(gap) - windows[1].closes).max(0.0);
-            WAITING * waiting + LATENESS * lateness
+            self.values.nearness_of_waiting * waiting + self.values.nearness_of_lateness * lateness
         };
         (self.rules.cost_of_time * in_order(one, other).min(in_order(other, one))) as f32
     }
@@ -240,7 +248,7 @@ impl Problem {
     }
 
     fn drivable(&self, from: Node, to: Node) -> Option<Leg> {
-        Some(self.leg(from, to)).filter(|leg| f64::from(leg.time) <= self.day)
+        Some(self.leg(from, to)).filter(|leg| f64::from(leg.time) <= self.longest_operating_time)
     }
 
     /// The leg to the customer's neighbour of this `rank`, or to the next nearer one that a tour can drive to.
@@ -253,7 +261,7 @@ impl Problem {
     pub fn cost_scale(&self) -> f64 {
         let to_tenth = |customer| f64::from(self.truck_cost(self.leg_to_neighbour(customer, 10)));
         let from_depot = |customer| {
-            self.fleet.truck.usage + f64::from(self.truck_cost(self.drivable(DEPOT, customer).unwrap_or_default()))
+            self.mean_truck.usage + f64::from(self.truck_cost(self.drivable(DEPOT, customer).unwrap_or_default()))
         };
         let mean = |cost: &dyn Fn(Node) -> f64| self.customers().map(cost).sum::<f64>() / self.customer_count as f64;
         mean(&to_tenth).max(0.002 * mean(&from_depot)).max(1e-9)

@@ -39,10 +39,7 @@ impl Recorder {
             self.known.clear();
         }
         for route in routes.into_iter().filter(|route| route.is_driven() && route.score.is_feasible()) {
-            // Where vehicles are limited, a dearer one may be all that is left.
-            let vehicle =
-                u64::from(problem.rules.has_counts) * (2 * u64::from(route.totals.truck) + u64::from(route.is_train()));
-            let least = self.known.entry(route.key(problem) ^ vehicle).or_insert(f32::INFINITY);
+            let least = self.known.entry(route.key_with_vehicle(problem)).or_insert(f32::INFINITY);
             if (route.score.cost as f32) < *least {
                 *least = route.score.cost as f32;
                 self.found.extend(route.export(problem).map(|route| Found { route, solution_cost }));

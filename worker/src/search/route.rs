@@ -4,40 +4,15 @@ use std::ops::Range;
 
 use sbvrp_common::internal::quota_of;
 use sbvrp_common::internal::trailer_quota;
-use sbvrp_common::model::Loading;
+use sbvrp_common::model::{Loading, Rule};
 use sbvrp_common::{self as common, DEPOT, Load, Mode, Node};
 
-use super::legs::{Leg, is_yard, place, yard_of};
+use super::legs::{place, yard_of};
 use super::problem::Problem;
 use super::rules::{Omission, Truck};
-use super::score::{Score, Totals};
+use super::score::{Score, Totals, Weights};
+use super::stop::{Stop, enters_yard};
 use super::timing::{self, Change, Times};
-
-/// A location, with the leg that leaves it.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Stop {
-    pub node: Node,
-    pub mode: Mode,
-    pub leg: Leg,
-}
-
-impl Stop {
-    /// A stop whose leg is yet to be filled in by [`Route::refresh`].
-    pub fn new(node: Node, mode: Mode) -> Self {
-        Self { node, mode, leg: Leg::default() }
-    }
-
-    #[inline(always)]
-    pub fn starts_sub_tour(&self, problem: &Problem) -> bool {
-        self.mode != Mode::Towing && problem.is_swap_location(self.node)
-    }
-}
-
-/// Whether the leg from `stop` to `next` only leads from a customer into its yard. Nothing may come between.
-#[inline(always)]
-pub fn enters_yard(stop: &Stop, next: &Stop) -> bool {
-    next.node == yard_of(stop.node) && !is_yard(stop.node)
-}
 
 /// Whoever edits `stops` directly calls [`Route::refresh`] afterwards.
 #[derive(Clone, Debug, PartialEq)]
@@ -50,6 +25,8 @@ pub struct Route {
     pub customer_count: usize,
     /// Whether it only stands for leaving its one customer out. Such a route is only ever dissolved.
     pub is_left_out: bool,
+    /// Whether its score is only a bound, as its breaks are yet to be placed.
+    is_unsettled: bool,
     /// For each stop, where the rules need timing.
     pub times: Vec<Times>,
     /// The load of each sub-tour, on a train whose load may move.
@@ -65,7 +42,7 @@ impl Default for Route {
 impl Route {
     fn unpriced(stops: Vec<Stop>) -> Self {
         let (totals, score, times, sub_tours) = Default::default();
-        Self { stops, totals, score, customer_count: 0, is_left_out: false, times, sub_tours }
+        Self { stops, totals, score, customer_count: 0, is_left_out: false, is_unsettled: false, times, sub_tours }
     }
 
     /// `route` in the area's terms, unless it stops outside.
@@ -82,6 +59,7 @@ impl Route {
         let mut imported = Self::unpriced(stops);
         (imported.totals.truck, imported.is_left_out) = (route.truck().unwrap_or(0) as u32, route.truck().is_none());
         imported.refresh(problem);
+        imported.settle(problem);
         Some(imported)
     }
 
@@ -104,7 +82,7 @@ impl Route {
     pub fn copy_from(&mut self, other: &Self) {
         self.stops.clone_from(&other.stops);
         (self.totals, self.score, self.customer_count) = (other.totals, other.score, other.customer_count);
-        self.is_left_out = other.is_left_out;
+        (self.is_left_out, self.is_unsettled) = (other.is_left_out, other.is_unsettled);
         if !other.times.is_empty() {
             self.times.clone_from(&other.times);
         }
@@ -166,8 +144,15 @@ impl Route {
     }
 
     /// Identifies the set of its customers, in any area.
-    pub fn key(&self, problem: &Problem) -> u64 {
+    fn key(&self, problem: &Problem) -> u64 {
         self.customers(problem).fold(0, |sum, customer| sum.wrapping_add(problem.site(customer).key))
+    }
+
+    /// The same with its vehicle where those are limited, as a dearer one may be all that is left.
+    pub fn key_with_vehicle(&self, problem: &Problem) -> u64 {
+        let vehicle =
+            if self.is_left_out { 0 } else { 1 + 2 * u64::from(self.totals.truck) + u64::from(self.is_train()) };
+        self.key(problem) ^ if problem.rules.has_counts { vehicle } else { 0 }
     }
 
     /// Where `customer` is, who must be on this route.
@@ -218,14 +203,15 @@ impl Route {
     /// Its totals on another kind of `truck`, whose driver may have other breaks. Its actions must be the same.
     #[inline]
     pub fn totals_on(&self, problem: &Problem, truck: u32) -> Totals {
-        let mut totals = Totals { truck, spill: self.spill(problem.truck(truck)), ..self.totals };
+        let mut totals =
+            Totals { truck, sub_tour_overload: self.sub_tour_overload(problem.truck(truck)), ..self.totals };
         if problem.truck(truck).breaks != problem.truck(self.totals.truck).breaks {
-            timing::conclude(problem, &self.stops, &self.times, &mut totals);
+            totals.time_at_least(problem.truck(truck), &self.times[self.times.len() - 1].head);
         }
         totals
     }
 
-    fn spill(&self, truck: &Truck) -> Load {
+    fn sub_tour_overload(&self, truck: &Truck) -> Load {
         self.sub_tours.iter().map(|load| (load - truck.capacity).max(0)).sum()
     }
 
@@ -235,6 +221,7 @@ impl Route {
             self.totals.truck = truck;
             return self.refresh(problem);
         }
+        self.is_unsettled |= problem.truck(truck).breaks != self.truck(problem).breaks;
         self.totals = self.totals_on(problem, truck);
         self.score = self.totals.score(problem);
     }
@@ -254,9 +241,10 @@ impl Route {
             totals.add(leg, mode, 1.0);
             totals.working += f64::from(site.service);
             totals.loads[mode as usize] += site.demand;
+            totals.barred += site.barred(arrival);
             self.customer_count += usize::from(problem.is_customer(node));
             if let Some(action) = arrival.action_towards(mode, carried, problem.truck(totals.truck).train.loading) {
-                totals.working += problem.fleet.action_times.of(action);
+                totals.working += problem.action_times.of(action);
                 (arrival, carried) = (mode, if mode == Mode::Towing { carried } else { mode });
             }
         }
@@ -276,6 +264,7 @@ impl Route {
         let site = problem.site(customer);
         self.totals.working += f64::from(site.service);
         self.totals.loads[before.mode as usize] += site.demand;
+        self.totals.barred += site.barred(before.mode);
         self.customer_count += 1;
         self.rescore(problem, Change::Inserted(position + 1));
     }
@@ -293,25 +282,37 @@ impl Route {
             self.totals.add(stop.leg, before.mode, -1.0);
             self.totals.working -= f64::from(site.service);
             self.totals.loads[before.mode as usize] -= site.demand;
+            self.totals.barred -= site.barred(before.mode);
         }
         self.rescore(problem, Change::Removed(positions));
     }
 
-    #[inline(always)]
-    fn rescore(&mut self, problem: &Problem, change: Change) {
-        if problem.rules.apply {
-            return self.rescore_by_rules(problem, change);
-        }
-        self.score = if self.is_empty() { Score::default() } else { self.totals.plain_score(problem) };
+    /// Whether it has become worse than it was `before` by the `predicted` cost, in the precision of legs. A route that
+    /// was late, or has breaks to place, may also have become better than that.
+    pub fn was_predicted(&self, problem: &Problem, before: &Score, predicted: f32, weights: &Weights) -> bool {
+        let error = self.score.above(before, weights) - f64::from(predicted);
+        let size = self.score.cost
+            + before.cost
+            + f64::from(predicted.abs())
+            + weights.overtime * (1.0 + self.totals.duration());
+        let size = size + weights.overload * before.overload as f64;
+        error <= 1e-5 * size && (-error <= 1e-5 * size || before.overtime > 0.0 || problem.model.has(Rule::Breaks))
     }
 
-    #[inline(never)]
-    fn rescore_by_rules(&mut self, problem: &Problem, change: Change) {
-        if problem.rules.need_timing && !self.is_left_out {
-            timing::update(problem, &self.stops, &mut self.times, change, &mut self.totals);
+    /// Makes its score exact.
+    #[inline]
+    pub fn settle(&mut self, problem: &Problem) {
+        let is_due = std::mem::take(&mut self.is_unsettled) && problem.rules.has_windows && self.is_driven();
+        if let Some(breaks) = self.truck(problem).breaks.filter(|breaks| is_due && self.totals.driving > breaks.after) {
+            self.totals.place_breaks(breaks, &self.stops, &self.times);
+            self.score = self.totals.score(problem);
         }
-        if problem.rules.has_trailers {
-            self.weigh_sub_tours(problem);
+    }
+
+    #[inline(always)]
+    fn rescore(&mut self, problem: &Problem, change: Change) {
+        if problem.rules.need_rich_evaluator {
+            self.update_segments(problem, change);
         }
         self.score = if self.is_empty() {
             Score::default()
@@ -321,6 +322,18 @@ impl Route {
         } else {
             self.totals.score(problem)
         };
+    }
+
+    /// What the rich evaluator keeps for the parts of a route.
+    #[inline(never)]
+    fn update_segments(&mut self, problem: &Problem, change: Change) {
+        if problem.rules.need_timing && !self.is_left_out {
+            timing::update(problem, &self.stops, &mut self.times, change, &mut self.totals);
+            self.is_unsettled = true;
+        }
+        if problem.rules.has_trailers {
+            self.weigh_sub_tours(problem);
+        }
     }
 
     fn weigh_sub_tours(&mut self, problem: &Problem) {
@@ -334,6 +347,6 @@ impl Route {
                 }
             }
         }
-        self.totals.spill = self.spill(truck);
+        self.totals.sub_tour_overload = self.sub_tour_overload(truck);
     }
 }

@@ -1,15 +1,18 @@
 //! What a route costs, and by how much it breaks its limits.
 
 use sbvrp_common::model::Loading;
-use sbvrp_common::{Load, Mode, Rates};
+use sbvrp_common::{Load, Mode};
 
 use super::legs::Leg;
 use super::problem::Problem;
 use super::rules::Truck;
 
-/// What the search charges a route beyond its cost.
+/// The price of towing to a customer who takes no trailer. It is beyond all others, and is never accepted.
+pub const BARRED: f64 = 1e35;
+
+/// What the search charges a route for breaking a limit, and otherwise beyond its cost.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Penalties {
+pub struct Weights {
     /// By the unit.
     pub overload: f64,
     pub overtime: f64,
@@ -21,16 +24,10 @@ pub struct Penalties {
     pub omission: f64,
 }
 
-impl Penalties {
+impl Weights {
     pub const NONE: Self = Self { overload: 0.0, overtime: 0.0, overloaded: 0.0, vehicle: 0.0, omission: 0.0 };
     /// So high that no saving makes up for a broken limit.
     pub const PROHIBITIVE: Self = Self { overload: 1e22, overtime: 1e22, overloaded: 0.0, vehicle: 0.0, omission: 0.0 };
-
-    /// What it costs if a route's overload grows from `before` to `after`.
-    #[inline(always)]
-    pub fn for_overload(&self, before: Load, after: Load) -> f64 {
-        self.overload * (after - before) as f64 + self.overloaded * f64::from(after > 0 && before == 0)
-    }
 
     /// With those by the unit `factor` times as high, short of prohibitive.
     pub fn times(&self, factor: f64) -> Self {
@@ -46,18 +43,23 @@ pub struct Totals {
     pub train: bool,
     /// The index of its kind of truck.
     pub truck: u32,
+    /// How many customers it tows to who take no trailer.
+    pub barred: i32,
     /// What is delivered in each mode.
     pub loads: [Load; 3],
     /// Where load may move: by how much the sub-tours are too large for the truck, in all.
-    pub spill: Load,
+    pub sub_tour_overload: Load,
     pub distance: f64,
     pub towed: f64,
     pub driving: f64,
     /// The time for services and actions.
     pub working: f64,
-    /// The time for waiting and breaks, and by how much it misses windows.
+    /// The least time for waiting and breaks, and the least by which it misses windows.
     pub idle: f64,
     pub lateness: f64,
+    /// What the best placing of its breaks adds to those two, once that is known.
+    pub idle_for_breaks: f64,
+    pub lateness_for_breaks: f64,
 }
 
 impl Totals {
@@ -67,7 +69,7 @@ impl Totals {
 
     #[inline]
     pub fn duration(&self) -> f64 {
-        self.driving + self.working + self.idle
+        self.driving + self.working + self.idle + self.idle_for_breaks
     }
 
     #[inline(always)]
@@ -82,14 +84,8 @@ impl Totals {
     #[inline]
     pub fn overload(&self, truck: &Truck) -> Load {
         let is_refilled = self.train && truck.train.loading == Loading::Transfers;
-        let alone = if is_refilled { self.spill } else { self.beyond_bodies(truck.capacity) };
+        let alone = if is_refilled { self.sub_tour_overload } else { self.beyond_bodies(truck.capacity) };
         alone.max(self.load() - truck.room(self.train))
-    }
-
-    /// The same where no rule of a real day applies.
-    #[inline]
-    pub fn plain_overload(&self, capacity: Load) -> Load {
-        self.beyond_bodies(capacity).max(self.load() - 2 * capacity)
     }
 
     #[inline(always)]
@@ -97,43 +93,26 @@ impl Totals {
         (self.loads[1] - capacity).max(0) + (self.loads[2] - capacity).max(0)
     }
 
-    /// With `demand` more in `mode`, on a sub-tour that has `sub_tour` so far.
+    /// With `demand` more in `mode`, on a sub-tour that has `sub_tour` so far. It may be negative.
     #[inline(always)]
     pub fn loaded(mut self, truck: &Truck, mode: Mode, sub_tour: Load, demand: Load) -> Self {
         self.loads[mode as usize] += demand;
         if mode != Mode::Towing {
-            self.spill += (sub_tour + demand - truck.capacity).clamp(0, demand);
+            self.sub_tour_overload += (sub_tour + demand - truck.capacity).max(0) - (sub_tour - truck.capacity).max(0);
         }
         self
     }
 
     #[inline(always)]
-    pub fn overtime(&self, truck: &Truck) -> f64 {
-        self.lateness + excess(self.duration(), truck.operating_time) + excess(self.driving, truck.driving_time)
-    }
-
-    #[inline]
     pub fn score(&self, problem: &Problem) -> Score {
-        let truck = problem.truck(self.truck);
-        let rates = [&truck.rates, &truck.train.trailer.rates];
-        self.priced(rates, self.duration(), self.overload(truck), self.overtime(truck))
-    }
-
-    /// The same where no rule of a real day applies.
-    #[inline(always)]
-    pub fn plain_score(&self, problem: &Problem) -> Score {
-        let (fleet, duration) = (&problem.fleet, self.driving + self.working);
-        let overload = self.plain_overload(fleet.capacity);
-        self.priced([&fleet.truck, &problem.trailer], duration, overload, excess(duration, problem.day))
-    }
-
-    #[inline(always)]
-    fn priced(&self, [truck, trailer]: [&Rates; 2], duration: f64, overload: Load, overtime: f64) -> Score {
-        let mut cost = truck.usage + truck.per_distance * self.distance + truck.per_time * duration;
+        let (truck, duration) = (problem.truck(self.truck), self.duration());
+        let (rates, trailer) = (&truck.rates, &truck.train.trailer.rates);
+        let mut cost = rates.usage + rates.per_distance * self.distance + rates.per_time * duration;
         if self.train {
             cost += trailer.usage + trailer.per_distance * self.towed + trailer.per_time * duration;
         }
-        Score { cost, overload, overtime, vehicles: 1, omitted: 0.0 }
+        let overtime = self.lateness + self.lateness_for_breaks + truck.overtime(duration, self.driving);
+        Score { cost, overload: self.overload(truck), overtime, barred: self.barred, vehicles: 1, omitted: 0.0 }
     }
 }
 
@@ -144,6 +123,7 @@ pub struct Score {
     pub overload: Load,
     /// Beyond all limits on time, windows included.
     pub overtime: f64,
+    pub barred: i32,
     pub vehicles: i32,
     /// The weight of those left out.
     pub omitted: f32,
@@ -151,23 +131,26 @@ pub struct Score {
 
 impl Score {
     pub fn is_feasible(&self) -> bool {
-        self.overload == 0 && self.overtime == 0.0
+        self.overload == 0 && self.overtime == 0.0 && self.barred == 0
     }
 
-    /// How much worse this is than `other`, penalties included.
+    /// Whether the two are the same but for the order of summing.
+    pub fn is_about(&self, other: &Self) -> bool {
+        let is_near = |one: f64, other: f64| (one - other).abs() <= 1e-4 + 1e-7 * one.abs();
+        is_near(self.cost, other.cost)
+            && is_near(self.overtime, other.overtime)
+            && (self.overload, self.barred) == (other.overload, other.barred)
+    }
+
+    /// How much worse this is than `other`, weights included.
     #[inline]
-    pub fn above(&self, other: &Self, penalties: &Penalties) -> f64 {
+    pub fn above(&self, other: &Self, weights: &Weights) -> f64 {
         (self.cost - other.cost)
-            + penalties.overload * (self.overload - other.overload) as f64
-            + penalties.overtime * (self.overtime - other.overtime)
-            + penalties.omission * f64::from(self.omitted - other.omitted)
-            + penalties.vehicle * f64::from(self.vehicles - other.vehicles)
-            + penalties.overloaded * f64::from(i32::from(self.overload > 0) - i32::from(other.overload > 0))
+            + weights.overload * (self.overload - other.overload) as f64
+            + weights.overtime * (self.overtime - other.overtime)
+            + weights.omission * f64::from(self.omitted - other.omitted)
+            + weights.vehicle * f64::from(self.vehicles - other.vehicles)
+            + weights.overloaded * f64::from(i32::from(self.overload > 0) - i32::from(other.overload > 0))
+            + BARRED * f64::from(self.barred - other.barred)
     }
-}
-
-/// One instruction, where `f64::max` takes several to mind NaN.
-#[inline(always)]
-pub fn excess(value: f64, limit: f64) -> f64 {
-    if value > limit { value - limit } else { 0.0 }
 }

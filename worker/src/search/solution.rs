@@ -2,22 +2,41 @@
 
 use std::ops::Range;
 
-use sbvrp_common::internal::quota_of;
 use sbvrp_common::internal::trailer_quota;
+use sbvrp_common::internal::{quota_counts, quota_of};
 use sbvrp_common::{DEPOT, Mode, Node, Plan};
 
 use super::problem::Problem;
 use super::route::Route;
-use super::score::{Penalties, Score};
+use super::score::{Score, Weights};
 
 /// The route of a customer who has none. The route at this index stays empty.
 pub const NOWHERE: usize = 0;
+/// Set in the index of a customer's route if that only stands for leaving it out.
+const LEFT_OUT: u32 = 1 << 31;
+
+/// Serving a customer right after the stop at `position` of `route` costs `cost` more.
+#[derive(Clone, Copy, Debug)]
+pub struct Insertion {
+    pub cost: f32,
+    pub route: usize,
+    pub position: usize,
+    /// The kind that then drives the route.
+    pub truck: u32,
+}
+
+impl Insertion {
+    /// No place yet; only one below `cost` will do.
+    pub fn below(cost: f32) -> Self {
+        Self { cost, route: NOWHERE, position: 0, truck: 0 }
+    }
+}
 
 pub struct Solution<'a> {
     pub problem: &'a Problem,
     routes: Vec<Route>,
     /// For each route. They belong to its index, and no attempt changes them.
-    penalties: Vec<Penalties>,
+    weights: Vec<Weights>,
     route_of: Vec<u32>,
     /// The indices of touched routes, and in `backups` what they were. Backups beyond these are spare memory.
     touched: Vec<usize>,
@@ -40,16 +59,14 @@ impl<'a> Solution<'a> {
         routes.extend(plan.routes().iter().filter_map(|route| Route::import(problem, route)));
         let route_of = vec![NOWHERE as u32; problem.legs.nodes.len()];
         let (touched, backups, outer_attempts) = Default::default();
-        let penalties = vec![Penalties::PROHIBITIVE; routes.len()];
-        let mut spare: Vec<i64> = sbvrp_common::internal::quota_counts(&problem.model)
-            .map(|count| count.unwrap_or(u32::MAX).into())
-            .collect();
+        let weights = vec![Weights::PROHIBITIVE; routes.len()];
+        let mut spare: Vec<i64> = quota_counts(&problem.model).map(|count| count.unwrap_or(u32::MAX).into()).collect();
         spare.iter_mut().zip(outside_vehicles).for_each(|(spare, &taken)| *spare -= i64::from(taken));
         let (counted, attempt, vacancy) = (vec![[None; 2]; routes.len()], 0, 0);
         let mut solution = Self {
             problem,
             routes,
-            penalties,
+            weights,
             route_of,
             touched,
             backups,
@@ -79,18 +96,24 @@ impl<'a> Solution<'a> {
 
     /// What the route at `index` pays for breaking a limit. A new route pays what [`NOWHERE`] does.
     #[inline]
-    pub fn penalties(&self, index: usize) -> &Penalties {
-        &self.penalties[index]
+    pub fn weights(&self, index: usize) -> &Weights {
+        &self.weights[index]
     }
 
     /// Between attempts.
-    pub fn set_penalties(&mut self, index: usize, penalties: Penalties) {
-        self.penalties[index] = penalties;
+    pub fn set_weights(&mut self, index: usize, weights: Weights) {
+        self.weights[index] = weights;
     }
 
     #[inline]
     pub fn route_of(&self, customer: Node) -> usize {
-        self.route_of[customer as usize] as usize
+        (self.route_of[customer as usize] & !LEFT_OUT) as usize
+    }
+
+    /// The same, but [`NOWHERE`] for a customer who is left out.
+    #[inline]
+    pub fn tour_of(&self, customer: Node) -> usize {
+        (self.route_of[customer as usize] as i32).max(NOWHERE as i32) as usize
     }
 
     /// The route and the position of a customer who is served.
@@ -109,6 +132,7 @@ impl<'a> Solution<'a> {
             cost: sum.cost + score.cost,
             overload: sum.overload + score.overload,
             overtime: sum.overtime + score.overtime,
+            barred: sum.barred + score.barred,
             vehicles: sum.vehicles + score.vehicles,
             omitted: sum.omitted + score.omitted,
         })
@@ -121,7 +145,7 @@ impl<'a> Solution<'a> {
             let found = indices.find(|&index| self.routes[index].is_empty());
             self.vacancy = found.unwrap_or(self.routes.len());
             self.routes.extend(found.is_none().then(Route::default));
-            self.penalties.resize(self.routes.len(), self.penalties[NOWHERE]);
+            self.weights.resize(self.routes.len(), self.weights[NOWHERE]);
             self.counted.resize(self.routes.len(), [None; 2]);
         }
         self.vacancy
@@ -137,7 +161,7 @@ impl<'a> Solution<'a> {
     pub fn leave_out(&mut self, customer: Node) {
         let (problem, index) = (self.problem, self.vacancy());
         self.edit(index).leave_out(problem, customer);
-        self.route_of[customer as usize] = index as u32;
+        self.route_of[customer as usize] = index as u32 | LEFT_OUT;
     }
 
     /// Brings the spare vehicles up to date with the attempts under way.
@@ -209,6 +233,20 @@ impl<'a> Solution<'a> {
         self.route_of[customer as usize] = index as u32;
     }
 
+    /// Inserts `customer` as an evaluator has proposed.
+    #[inline(always)]
+    pub fn make(&mut self, &Insertion { cost, route: index, position, truck }: &Insertion, customer: Node) {
+        let (problem, before) = (self.problem, self.routes[index].score);
+        let route = self.edit(index);
+        route.totals.truck = truck;
+        route.insert(problem, position, customer);
+        self.route_of[customer as usize] = index as u32;
+        debug_assert!(
+            self.routes[index].was_predicted(problem, &before, cost, &self.weights[index]),
+            "{cost} was predicted"
+        );
+    }
+
     /// Takes customers of one stretch out of a route, and appends them to `removed`.
     #[inline]
     pub fn remove(&mut self, index: usize, positions: Range<usize>, removed: &mut Vec<Node>) {
@@ -248,7 +286,15 @@ impl<'a> Solution<'a> {
     /// How much worse the innermost attempt has made things.
     #[inline]
     pub fn worsening(&self) -> f64 {
-        self.changes().map(|(index, before, now)| now.score.above(&before.score, &self.penalties[index])).sum()
+        self.changes().map(|(index, before, now)| now.score.above(&before.score, &self.weights[index])).sum()
+    }
+
+    /// Makes the scores of the innermost attempt exact. Until then, they may be too low.
+    #[inline]
+    pub fn settle(&mut self) {
+        if self.problem.rules.need_timing {
+            self.touched[self.attempt..].iter().for_each(|&index| self.routes[index].settle(self.problem));
+        }
     }
 
     /// Starts an attempt inside the present one. The next [`Self::keep`] or [`Self::undo`] ends it.
@@ -258,6 +304,7 @@ impl<'a> Solution<'a> {
 
     /// Ends the innermost attempt and keeps its changes. An attempt around it can still undo them.
     pub fn keep(&mut self) {
+        self.settle();
         self.recount();
         let Some(outer) = self.outer_attempts.pop() else { return self.touched.clear() };
         let mut end = self.attempt;
@@ -287,8 +334,9 @@ impl<'a> Solution<'a> {
     /// The entries that this leaves for the depot and for swap locations mean nothing.
     #[inline]
     fn claim_customers(&mut self, index: usize) {
+        let owner = index as u32 | if self.routes[index].is_left_out { LEFT_OUT } else { 0 };
         for stop in &self.routes[index].stops {
-            self.route_of.get_mut(stop.node as usize).into_iter().for_each(|route| *route = index as u32);
+            self.route_of.get_mut(stop.node as usize).into_iter().for_each(|route| *route = owner);
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Customers in a ring, apart from any route. Cut anywhere, the ring can hang from a swap location, a yard or the
+//! Customers in a cycle, apart from any route. Cut anywhere, the cycle can start from a swap location, a yard or the
 //! depot. Where there are windows, it keeps its first customer.
 
 use sbvrp_common::internal::Span;
@@ -6,28 +6,22 @@ use sbvrp_common::{Load, Mode, Node};
 
 use super::legs::{Leg, Row, is_yard, place, yard_of};
 use super::problem::Problem;
-use super::route::{Route, Stop, enters_yard};
-use super::timing::Times;
+use super::route::Route;
+use super::stop::{Stop, enters_yard};
 
-/// How many times as much as driving lateness counts in choosing a place for a ring.
-const LATENESS: f64 = 10.0;
-/// These bound the work of choosing a yard: the stops of the train that are tried, and the ring's own customers.
-const MOST_STOPS_TRIED: usize = 48;
-const MOST_OWN_TRIED: usize = 12;
-
-/// What parking for a ring adds to driving it round, and then the towing leg's position and the swap location or yard.
+/// What parking for a cycle adds to driving it round, and then the towing leg's position and the swap location or yard.
 pub type Spot = (f32, (usize, Node));
 
 #[derive(Default)]
 pub struct SubTour {
     /// Each customer, with the leg to it from the one before.
-    ring: Vec<(Node, Leg)>,
+    cycle: Vec<(Node, Leg)>,
     pub load: Load,
     /// Whether the attached train could serve them all.
     pub towable: bool,
 }
 
-/// Starting a ring at its customer `cut` adds `cost` to driving it round.
+/// Starting a cycle at its customer `cut` adds `cost` to driving it round.
 #[derive(Clone, Copy, Debug)]
 pub struct Cut {
     pub cost: f32,
@@ -36,11 +30,11 @@ pub struct Cut {
 
 impl SubTour {
     pub fn set(&mut self, problem: &Problem, customers: impl IntoIterator<Item = Node>) {
-        self.ring.clear();
-        self.ring.extend(customers.into_iter().map(|customer| (customer, Leg::default())));
+        self.cycle.clear();
+        self.cycle.extend(customers.into_iter().map(|customer| (customer, Leg::default())));
         (self.load, self.towable) = (0, true);
-        let mut previous = self.ring.last().map_or(0, |&(customer, _)| customer);
-        for (customer, leg) in &mut self.ring {
+        let mut previous = self.cycle.last().map_or(0, |&(customer, _)| customer);
+        for (customer, leg) in &mut self.cycle {
             *leg = problem.leg(std::mem::replace(&mut previous, *customer), *customer);
             self.load += problem.site(*customer).demand;
             self.towable &= !problem.site(*customer).truck_only;
@@ -48,27 +42,27 @@ impl SubTour {
     }
 
     pub fn len(&self) -> usize {
-        self.ring.len()
+        self.cycle.len()
     }
 
-    /// What a truck pays for driving round the ring and serving it.
+    /// What a truck pays for driving round the cycle and serving it.
     pub fn cost(&self, problem: &Problem) -> f32 {
         let with_service =
             |&(customer, leg): &(Node, Leg)| leg + Leg { distance: 0.0, time: problem.site(customer).service };
-        self.ring.iter().map(|stop| problem.truck_cost(with_service(stop))).sum()
+        self.cycle.iter().map(|stop| problem.truck_cost(with_service(stop))).sum()
     }
 
     pub fn customer(&self, index: usize) -> Node {
-        self.ring[index].0
+        self.cycle[index].0
     }
 
     /// The customers in the order that starts at `cut`.
     pub fn from(&self, cut: usize) -> impl Iterator<Item = Node> + '_ {
-        self.ring[cut..].iter().chain(&self.ring[..cut]).map(|&(customer, _)| customer)
+        self.cycle[cut..].iter().chain(&self.cycle[..cut]).map(|&(customer, _)| customer)
     }
 
     /// The best cut for a truck that comes from `anchor` and returns there.
-    pub fn hang(&self, problem: &Problem, anchor: Node) -> Cut {
+    pub fn root_at(&self, problem: &Problem, anchor: Node) -> Cut {
         match problem.legs.row(anchor) {
             Row::General(row) => self.best_cut(problem, |first, last| row[first as usize][0] + row[last as usize][1]),
             Row::Symmetric(row, pace) => self.best_cut(problem, |first, last| {
@@ -88,8 +82,8 @@ impl SubTour {
     #[inline(always)]
     fn best_cut(&self, problem: &Problem, ends: impl Fn(Node, Node) -> Leg) -> Cut {
         let mut best = Cut { cost: f32::INFINITY, cut: 0 };
-        let mut last = self.ring[self.ring.len() - 1].0;
-        let starts = if problem.rules.has_windows { &self.ring[..1] } else { &self.ring };
+        let mut last = self.cycle[self.cycle.len() - 1].0;
+        let starts = if problem.rules.has_windows { &self.cycle[..1] } else { &self.cycle };
         for (cut, &(first, closing)) in starts.iter().enumerate() {
             let cost = problem.truck_cost(ends(first, last) - closing);
             if cost < best.cost {
@@ -100,8 +94,8 @@ impl SubTour {
         best
     }
 
-    /// Parks `train` at `location` on the towing leg that leaves `position`, and serves this ring from there. Next to a
-    /// parking at the same location, tidying makes the two one. In the yard of one of the ring's own customers, the train
+    /// Parks `train` at `location` on the towing leg that leaves `position`, and serves this cycle from there. Next to a
+    /// parking at the same location, tidying makes the two one. In the yard of one of the cycle's own customers, the train
     /// serves that one first. Returns the position of the pickup. The train needs a refresh afterwards.
     pub fn park(&self, problem: &Problem, train: &mut Route, position: usize, location: Node) -> usize {
         let body = if train.stops[position].node == location {
@@ -111,8 +105,8 @@ impl SubTour {
         } else {
             Mode::Body1
         };
-        let own = self.ring.iter().take_while(|_| is_yard(location)).position(|at| yard_of(at.0) == location);
-        let mut customers = self.from(own.unwrap_or_else(|| self.hang(problem, location).cut));
+        let own = self.cycle.iter().take_while(|_| is_yard(location)).position(|at| yard_of(at.0) == location);
+        let mut customers = self.from(own.unwrap_or_else(|| self.root_at(problem, location).cut));
         let end = train.stops.len();
         train.stops.extend(own.and_then(|_| customers.next()).map(|host| Stop::new(host, Mode::Towing)));
         let stops = [location].into_iter().chain(customers).map(|node| Stop::new(node, body));
@@ -122,14 +116,14 @@ impl SubTour {
         position + added
     }
 
-    /// The best yard but the one `avoided`: of a customer whom `train` tows to, or of one of the ring's own.
+    /// The best yard but the one `avoided`: of a customer whom `train` tows to, or of one of the cycle's own.
     pub fn cheapest_yard(&self, problem: &Problem, train: &Route, avoided: Node) -> Option<Spot> {
         let (stops, mut first) = (&train.stops, 0);
-        if stops.len() > MOST_STOPS_TRIED {
+        if stops.len() > problem.values.yard_stops {
             let nearest = self.cheapest_detour(problem, train, self.customer(0)).1;
-            first = nearest.saturating_sub(MOST_STOPS_TRIED / 2).min(stops.len() - MOST_STOPS_TRIED);
+            first = nearest.saturating_sub(problem.values.yard_stops / 2).min(stops.len() - problem.values.yard_stops);
         }
-        let towing = stops.windows(2).enumerate().skip(first).take(MOST_STOPS_TRIED);
+        let towing = stops.windows(2).enumerate().skip(first).take(problem.values.yard_stops);
         let with_yards = towing.filter(|(_, pair)| {
             let (Stop { node, mode, .. }, is_free) = (pair[0], !enters_yard(&pair[0], &pair[1]));
             mode == Mode::Towing && (is_yard(node) || (problem.site(node).has_yard && is_free))
@@ -142,10 +136,12 @@ impl SubTour {
                     (problem.leg(yard, self.customer(0)), problem.leg(self.customer(self.len() - 1), yard));
                 lateness(problem, train, position, there, &path, back + pair[0].leg)
             });
-            (self.hang(problem, yard).cost + lateness, (position, yard))
+            (self.root_at(problem, yard).cost + lateness, (position, yard))
         });
         let own = self.from(0).take(if path.is_some() { 1 } else { self.len() });
-        let own = own.step_by(self.len().div_ceil(MOST_OWN_TRIED)).filter(|&customer| problem.site(customer).has_yard);
+        let own = own
+            .step_by(self.len().div_ceil(problem.values.own_yards))
+            .filter(|&customer| problem.site(customer).has_yard);
         let own = own.map(|customer| {
             let (cost, position) = self.detour_with_lateness(problem, train, customer);
             (cost, (position, yard_of(customer)))
@@ -153,7 +149,7 @@ impl SubTour {
         cheapest(on_tour.chain(own).filter(|(_, (_, yard))| *yard != avoided))
     }
 
-    /// The towing leg of `train` from which `location` is the least detour for serving this ring: the cost of that, and
+    /// The towing leg of `train` from which `location` is the least detour for serving this cycle: the cost of that, and
     /// the leg's position.
     pub fn cheapest_detour(&self, problem: &Problem, train: &Route, location: Node) -> (f32, usize) {
         let (cost, position) = self.detour_with_lateness(problem, train, location);
@@ -185,7 +181,7 @@ impl SubTour {
         least_detour(problem, train, |node| problem.legs.both_ways(location, node), lateness)
     }
 
-    /// What counts against serving the ring on the leg of `route` that leaves `position`.
+    /// What counts against serving the cycle on the leg of `route` that leaves `position`.
     pub fn lateness_on(&self, problem: &Problem, route: &Route, position: usize) -> f32 {
         if !problem.rules.has_windows {
             return 0.0;
@@ -197,9 +193,9 @@ impl SubTour {
 
     /// From the first customer to the last.
     fn path(&self, problem: &Problem) -> Span {
-        let own = |customer| Times::alone(problem, customer, 0.0).own;
+        let own = |customer| problem.rules.stay(customer);
         let onward = |span: Span, &(customer, leg): &(Node, Leg)| span.then(leg.time.into(), &own(customer));
-        self.ring[1..].iter().fold(own(self.customer(0)), onward)
+        self.cycle[1..].iter().fold(own(self.customer(0)), onward)
     }
 }
 
@@ -209,7 +205,7 @@ impl SubTour {
 fn lateness(problem: &Problem, train: &Route, position: usize, there: Leg, path: &Span, onward: Leg) -> f32 {
     let (head, tail) = (&train.times[position].head, &train.times[position + 1].tail);
     let span = head.then(there.time.into(), path).then(onward.time.into(), tail);
-    (LATENESS * problem.rules.cost_of_time * span.lateness) as f32
+    (problem.values.parking_lateness * problem.rules.cost_of_time * span.lateness) as f32
 }
 
 pub fn cheapest<T>(options: impl Iterator<Item = (f32, T)>) -> Option<(f32, T)> {

@@ -14,6 +14,7 @@ use super::budget::{Budget, Length};
 use super::problem::Problem;
 use super::random::Random;
 use super::recorder::{Found, Recorder};
+use super::values::TunedValues;
 use super::{paper, tuned};
 
 /// An area is searched at least this many times as long as laying it out took, though later tasks then get no time.
@@ -22,6 +23,7 @@ const SEARCH_PER_LAYOUT: u32 = 4;
 pub struct Threads {
     model: Arc<Model>,
     search: Search,
+    values: TunedValues,
     pool: rayon::ThreadPool,
     threads: Vec<Thread>,
     /// Whole plans have the same customers, so all threads share one layout for them.
@@ -43,7 +45,7 @@ impl Threads {
     pub fn new(
         model: Arc<Model>,
         search: Search,
-        _: super::TunedValues,
+        values: TunedValues,
         seed: u64,
         count: usize,
     ) -> std::io::Result<Self> {
@@ -54,7 +56,7 @@ impl Threads {
             Thread { random: random.fork(), recorder, memory, problem, iterations: 0, cpu_seconds: 0.0 }
         };
         let threads = (0..count.max(1)).map(thread).collect();
-        Ok(Self { model, search, pool: pool.build().map_err(std::io::Error::other)?, threads, whole: None })
+        Ok(Self { model, search, values, pool: pool.build().map_err(std::io::Error::other)?, threads, whole: None })
     }
 
     pub fn count(&self) -> usize {
@@ -67,10 +69,10 @@ impl Threads {
         let (began, count) = (Instant::now(), count.clamp(1, self.count()));
         if let Some(task) = tasks.iter().find(|task| task.outside_cost.is_none()) {
             let start = thread_seconds();
-            self.whole = Some(layout(&self.model, task, [&self.whole]));
+            self.whole = Some(layout(&self.model, &self.values, task, [&self.whole]));
             self.threads[0].cpu_seconds += thread_seconds() - start;
         }
-        let (model, search, whole) = (&self.model, self.search, &self.whole);
+        let (model, search, values, whole) = (&self.model, self.search, &self.values, &self.whole);
         let work = |(first, thread): (usize, &mut Thread)| {
             let (own, start) = (tasks.iter().skip(first).step_by(count), thread_seconds());
             let (mut results, iterations_before) = (Vec::new(), thread.iterations);
@@ -80,7 +82,7 @@ impl Threads {
                     break;
                 }
                 let before = began.elapsed();
-                let problem = layout(model, task, [whole, &thread.problem]);
+                let problem = layout(model, values, task, [whole, &thread.problem]);
                 let part = match length {
                     Length::Time(time) => {
                         let (left, spent) = (time.saturating_sub(began.elapsed()), began.elapsed() - before);
@@ -136,7 +138,9 @@ impl Thread {
         let Self { random, recorder, memory, .. } = self;
         recorder.outside_cost = task.outside_cost.unwrap_or(0.0);
         let result = match search {
-            Search::Paper if !problem.rules.apply => paper::search(problem, task, &mut budget, random, recorder),
+            Search::Paper if search.refusal_of(&problem.model).is_none() => {
+                paper::search(problem, task, &mut budget, random, recorder)
+            }
             _ => tuned::search(problem, task, &mut budget, random, recorder, memory),
         };
         self.iterations += budget.iterations;
@@ -145,10 +149,15 @@ impl Thread {
 }
 
 /// The first of the `known` layouts that suits `task`, or else a new one.
-fn layout<const N: usize>(model: &Arc<Model>, task: &Task, known: [&Option<Arc<Problem>>; N]) -> Arc<Problem> {
+fn layout<const N: usize>(
+    model: &Arc<Model>,
+    values: &TunedValues,
+    task: &Task,
+    known: [&Option<Arc<Problem>>; N],
+) -> Arc<Problem> {
     let is_whole = task.outside_cost.is_none();
     let suitable = known.into_iter().flatten().find(|problem| problem.suits(&task.area, is_whole));
-    suitable.cloned().unwrap_or_else(|| Arc::new(Problem::new(model, &task.area, is_whole)))
+    suitable.cloned().unwrap_or_else(|| Arc::new(Problem::new(model, &task.area, is_whole, values)))
 }
 
 fn thread_seconds() -> f64 {

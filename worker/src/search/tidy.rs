@@ -1,13 +1,14 @@
 //! Puts a changed train in order: no idle swap stop, no stranded parking, the best body for each sub-tour, no trailer
 //! that isn't needed.
 
-use sbvrp_common::model::Loading;
+use sbvrp_common::model::{ActionTimes, Loading};
 use sbvrp_common::{DEPOT, Load, Mode};
 
 use super::problem::Problem;
 use super::route::Route;
-use super::score::{Penalties, Score};
+use super::score::{Score, Weights};
 use super::solution::Solution;
+use super::stop::drop_idle_swap_stops;
 use super::sub_tour::SubTour;
 use super::yards::Yards;
 
@@ -18,7 +19,7 @@ const MOST_PARKINGS_TRIED: usize = 5;
 #[derive(Default)]
 pub struct Tidier {
     truck: Route,
-    ring: SubTour,
+    cycle: SubTour,
     pub yards: Yards,
 }
 
@@ -30,37 +31,37 @@ impl Tidier {
         for entry in 0..solution.touched().len() {
             let index = solution.touched()[entry];
             if solution.route(index).is_train() {
-                let penalties = *solution.penalties(index);
-                self.tidy(problem, solution.edit(index), &penalties);
+                let weights = *solution.weights(index);
+                self.tidy(problem, solution.edit(index), &weights);
             }
         }
     }
 
     /// Afterwards `route` obeys every rule but, perhaps, capacity and the limits on time.
-    pub fn tidy(&mut self, problem: &Problem, route: &mut Route, penalties: &Penalties) {
+    pub fn tidy(&mut self, problem: &Problem, route: &mut Route, weights: &Weights) {
         if route.has_swap_stops() {
-            if drop_idle_swap_stops(problem, route) {
+            if drop_idle_swap_stops(problem, &mut route.stops) {
                 route.refresh(problem);
             }
             if problem.rules.has_yards {
                 self.yards.rescue(problem, route);
             }
             match route.truck(problem).train.loading {
-                Loading::SwapBodies => choose_bodies(problem, route, penalties),
+                Loading::SwapBodies => choose_bodies(problem, route, weights),
                 Loading::Fixed => join_sub_tours(problem, route),
                 Loading::Transfers => {}
             }
         }
         if route.is_train() && route.totals.load() <= route.truck(problem).capacity {
-            self.unhitch(problem, route, penalties);
+            self.unhitch(problem, route, weights);
         }
     }
 
-    fn unhitch(&mut self, problem: &Problem, route: &mut Route, penalties: &Penalties) {
+    fn unhitch(&mut self, problem: &Problem, route: &mut Route, weights: &Weights) {
         let alone = |node| (node, Mode::Body1);
         if route.has_swap_stops() && !route.is_empty() {
-            self.ring.set(problem, route.customers(problem));
-            let customers = self.ring.from(self.ring.hang(problem, DEPOT).cut);
+            self.cycle.set(problem, route.customers(problem));
+            let customers = self.cycle.from(self.cycle.root_at(problem, DEPOT).cut);
             self.truck.rebuild(problem, route.totals.truck, [DEPOT].into_iter().chain(customers).map(alone));
         } else {
             self.truck.rebuild(
@@ -69,33 +70,10 @@ impl Tidier {
                 [DEPOT].into_iter().chain(route.customers(problem)).map(alone),
             );
         }
-        if self.truck.score.above(&route.score, penalties) <= 0.0 {
+        if self.truck.score.above(&route.score, weights) <= 0.0 {
             std::mem::swap(route, &mut self.truck);
         }
     }
-}
-
-/// Merges stops in a row at one swap location, and drops those that then change nothing. Returns whether there were
-/// any; if so, the route needs a refresh.
-pub fn drop_idle_swap_stops(problem: &Problem, route: &mut Route) -> bool {
-    let stops = &mut route.stops;
-    if !stops.windows(2).any(|pair| pair[0].node == pair[1].node) {
-        return false;
-    }
-    let mut kept = 1;
-    for position in 1..stops.len() {
-        let stop = stops[position];
-        if problem.is_swap_location(stop.node) {
-            kept -= usize::from(stops[kept - 1].node == stop.node);
-            if stops[kept - 1].mode == stop.mode {
-                continue;
-            }
-        }
-        stops[kept] = stop;
-        kept += 1;
-    }
-    stops.truncate(kept);
-    true
 }
 
 /// Makes each parking's sub-tours one, from the truck's own body.
@@ -119,7 +97,7 @@ struct Parking {
     last: Mode,
 }
 
-fn choose_bodies(problem: &Problem, route: &mut Route, penalties: &Penalties) {
+fn choose_bodies(problem: &Problem, route: &mut Route, weights: &Weights) {
     let mut parkings =
         [Parking { stops: (0, 0), loads: [0; 3], first: Mode::Body1, last: Mode::Body1 }; MOST_PARKINGS_TRIED];
     let (mut count, mut next_body) = (0, None);
@@ -134,7 +112,7 @@ fn choose_bodies(problem: &Problem, route: &mut Route, penalties: &Penalties) {
         count += 1;
     }
     let parkings = &mut parkings[..count];
-    let sbvrp_common::model::ActionTimes { park, exchange, .. } = problem.fleet.action_times;
+    let ActionTimes { park, exchange, .. } = problem.action_times;
     match parkings {
         [] => return,
         [only] if only.first == Mode::Body1 && park <= exchange => return,
@@ -164,7 +142,7 @@ fn choose_bodies(problem: &Problem, route: &mut Route, penalties: &Penalties) {
         (1..3).for_each(|body| totals.loads[body] += loads[body] - loads_now[body]);
         totals.working += time - time_now;
         // Of equally cheap choices, the one with the most even loads has the most room.
-        (totals.score(problem).above(&Score::default(), penalties), totals.loads[1].max(totals.loads[2]))
+        (totals.score(problem).above(&Score::default(), weights), totals.loads[1].max(totals.loads[2]))
     };
     let ranked = (0..1 << count).map(|flips| (rank(flips), flips));
     let flips = ranked.reduce(|best, next| if next.0 < best.0 { next } else { best }).map_or(0, |(_, flips)| flips);

@@ -1,29 +1,29 @@
-//! Waiting, breaks and lateness. Each stop knows the span up to it and from it on, so that an insertion is timed in
-//! constant time but for the breaks.
+//! Waiting, breaks and lateness. Each stop knows the span up to it and from it on, so that a change is timed in
+//! constant time. With breaks that gives a bound, and they are placed only once a change is about to be kept.
 
 use std::ops::Range;
 
+use sbvrp_common::Mode;
 use sbvrp_common::internal::{SLACK, Span, with_breaks};
-use sbvrp_common::{Mode, Node};
+use sbvrp_common::model::Breaks;
 
 use super::problem::Problem;
-use super::route::Stop;
+use super::rules::Truck;
 use super::score::Totals;
+use super::stop::Stop;
 
 /// The spans around one stop, without breaks.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Times {
-    pub own: Span,
     /// Both include the stop.
     pub head: Span,
     pub tail: Span,
+    pub own: Span,
 }
 
 impl Times {
-    /// For a stop at `node` whose action takes `action_time`.
     #[inline]
-    pub fn alone(problem: &Problem, node: Node, action_time: f64) -> Self {
-        let own = Span::at(problem.rules.window(node), f64::from(problem.site(node).service) + action_time);
+    fn alone(own: Span) -> Self {
         Self { own, head: own, tail: own }
     }
 }
@@ -37,13 +37,13 @@ pub enum Change {
 
 /// Fills `times` with each stop's own.
 fn lay_out(problem: &Problem, truck: u32, stops: &[Stop], times: &mut Vec<Times>) {
-    let (mut arrival, mut carried) = (stops[0].mode, Mode::Body1);
+    let (mut arrival, mut carried, loading) = (stops[0].mode, Mode::Body1, problem.truck(truck).train.loading);
     times.clear();
     times.extend(stops.iter().map(|&Stop { node, mode, .. }| {
-        let action =
-            std::mem::replace(&mut arrival, mode).action_towards(mode, carried, problem.truck(truck).train.loading);
+        let action = std::mem::replace(&mut arrival, mode).action_towards(mode, carried, loading);
         carried = if mode == Mode::Towing { carried } else { mode };
-        Times::alone(problem, node, action.map_or(0.0, |action| problem.fleet.action_times.of(action)))
+        let (stay, acting) = (problem.rules.stay(node), action.map_or(0.0, |action| problem.action_times.of(action)));
+        Times::alone(Span { busy: stay.busy + acting, ready: stay.ready + acting, ..stay })
     }));
 }
 
@@ -57,7 +57,7 @@ pub fn update(problem: &Problem, stops: &[Stop], times: &mut Vec<Times>, change:
             1..stops.len() - 1
         }
         Change::Inserted(position) => {
-            times.insert(position, Times::alone(problem, stops[position].node, 0.0));
+            times.insert(position, Times::alone(problem.rules.stay(stops[position].node)));
             position..position + 1
         }
         Change::Removed(positions) => {
@@ -75,38 +75,49 @@ pub fn update(problem: &Problem, stops: &[Stop], times: &mut Vec<Times>, change:
         tail = times.own.then(stop.leg.time.into(), &tail);
         times.tail = tail;
     }
-    conclude(problem, stops, times, totals);
+    totals.time_at_least(problem.truck(totals.truck), &head);
 }
 
-/// Times `totals` from heads that are up to date.
-pub fn conclude(problem: &Problem, stops: &[Stop], times: &[Times], totals: &mut Totals) {
-    let onward = stops.iter().zip(&times[1..]).map(|(before, times)| (before.leg.time.into(), times.own));
-    totals.time(problem, times[times.len() - 1].head, || (times[0].own, onward));
+/// The lateness of `span`, but for the noise of sums.
+#[inline(always)]
+pub fn lateness(span: &Span) -> f64 {
+    if span.lateness > SLACK / 2.0 { span.lateness } else { 0.0 }
 }
 
 impl Totals {
-    /// Sets `idle` and `lateness` to the least that a route can have whose stops make `span`. Returns whether breaks
-    /// and windows together may make them more.
+    /// Sets `idle` and `lateness` to the least that a route can have whose stops make `span`.
     #[inline(always)]
-    pub fn time_at_least(&mut self, problem: &Problem, span: Span) -> bool {
-        let rests = problem.truck(self.truck).breaks.map_or(0.0, |breaks| breaks.needed(self.driving) * breaks.time);
-        let waiting = span.duration - self.driving - self.working;
-        self.idle = if waiting > rests { waiting } else { rests };
-        self.lateness = if span.lateness > SLACK / 2.0 { span.lateness } else { 0.0 };
-        rests > 0.0 && problem.rules.has_windows
+    pub fn time_at_least(&mut self, truck: &Truck, span: &Span) {
+        let (resting, waiting) = (truck.resting(self.driving), span.duration() - self.driving - self.working);
+        (self.idle, self.lateness) = (if waiting > resting { waiting } else { resting }, lateness(span));
+        (self.idle_for_breaks, self.lateness_for_breaks) = (0.0, 0.0);
     }
 
-    /// Sets them exactly. `stops` gives the first stop, and each other with the drive to it.
-    #[inline]
-    pub fn time<Onward: Iterator<Item = (f64, Span)>>(
-        &mut self,
-        problem: &Problem,
-        span: Span,
-        stops: impl FnOnce() -> (Span, Onward),
-    ) {
-        if let (true, Some(breaks)) = (self.time_at_least(problem, span), problem.truck(self.truck).breaks) {
-            let (first, onward) = stops();
-            self.time_at_least(problem, with_breaks(breaks, first, onward));
+    /// Adds what the best placing of the `breaks` among `stops` takes.
+    pub fn place_breaks(&mut self, breaks: Breaks, stops: &[Stop], times: &[Times]) {
+        let least = self.driving + self.working + self.idle;
+        let costs_nothing = |span: &Span| span.duration() <= least + SLACK && lateness(span) <= self.lateness;
+        if !with_one_break(breaks, self.driving, stops, times).any(|span| costs_nothing(&span)) {
+            let onward = stops.iter().zip(&times[1..]).map(|(before, times)| (before.leg.time.into(), times.own));
+            let best = with_breaks(breaks, times[0].own, onward);
+            (self.idle_for_breaks, self.lateness_for_breaks) =
+                (best.duration() - least, lateness(&best) - self.lateness);
         }
     }
+}
+
+/// The timing of `stops` for each leg on which a single break would do for their `driving`.
+fn with_one_break<'a>(
+    breaks: Breaks,
+    driving: f64,
+    stops: &'a [Stop],
+    times: &'a [Times],
+) -> impl Iterator<Item = Span> + 'a {
+    let mut driven = 0.0;
+    stops.iter().zip(times.windows(2)).filter_map(move |(stop, around)| {
+        let (before, drive) = (driven, f64::from(stop.leg.time));
+        driven += drive;
+        let will_do = f64::max(before, driving - breaks.after) <= f64::min(driven, breaks.after);
+        will_do.then(|| around[0].head.then(drive + breaks.time, &around[1].tail))
+    })
 }

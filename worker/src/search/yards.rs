@@ -7,14 +7,15 @@ use sbvrp_common::{DEPOT, Mode, Node};
 
 use super::legs::{is_yard, yard_of};
 use super::problem::Problem;
-use super::route::{Route, Stop, enters_yard};
+use super::route::Route;
+use super::stop::drop_idle_swap_stops;
+use super::stop::{Stop, enters_yard};
 use super::sub_tour::{SubTour, cheapest};
-use super::tidy::drop_idle_swap_stops;
 
 /// Memory for reuse.
 #[derive(Default)]
 pub struct Yards {
-    ring: SubTour,
+    cycle: SubTour,
     draft: Route,
 }
 
@@ -40,7 +41,7 @@ impl Yards {
     }
 
     /// `train` with the sub-tour at `positions` in its best place but the one `avoided`, if there is any. It may go
-    /// `with_host`: the customer in whose yard it starts, which then joins its ring.
+    /// `with_host`: the customer in whose yard it starts, which then joins its cycle.
     pub fn moved(
         &mut self,
         problem: &Problem,
@@ -49,9 +50,9 @@ impl Yards {
         avoided: Node,
         with_host: bool,
     ) -> Option<&mut Route> {
-        let (Self { ring, draft }, stops) = (self, &train.stops);
+        let (Self { cycle, draft }, stops) = (self, &train.stops);
         let host = Some(positions.start - 2).filter(|&at| with_host && enters_yard(&stops[at], &stops[at + 1]));
-        ring.set(problem, host.into_iter().chain(positions.clone()).map(|at| stops[at].node));
+        cycle.set(problem, host.into_iter().chain(positions.clone()).map(|at| stops[at].node));
         let kept = (0..stops.len()).filter(|at| Some(*at) != host && !positions.contains(at));
         draft.stops.clear();
         draft.stops.extend(kept.map(|at| stops[at]));
@@ -59,18 +60,22 @@ impl Yards {
         let next = positions.start - usize::from(host.is_some());
         let later = draft.stops[next..].iter_mut().take_while(|stop| stop.mode != Mode::Towing);
         later.for_each(|stop| stop.mode = stop.mode.other_body());
-        drop_idle_swap_stops(problem, draft);
+        drop_idle_swap_stops(problem, &mut draft.stops);
         draft.totals.truck = train.totals.truck;
         draft.refresh(problem);
 
-        let near = problem.near_swap_locations(ring.customer(0)).iter().take(3).filter(|&&at| at != avoided);
+        let near = problem
+            .near_swap_locations(cycle.customer(0))
+            .iter()
+            .take(problem.values.host_swap_locations)
+            .filter(|&&at| at != avoided);
         let near = near.map(|&location| {
-            let (detour, position) = ring.detour_with_lateness(problem, draft, location);
-            (detour + ring.hang(problem, location).cost, (position, location))
+            let (detour, position) = cycle.detour_with_lateness(problem, draft, location);
+            (detour + cycle.root_at(problem, location).cost, (position, location))
         });
-        let (_, (position, location)) = cheapest(near.chain(ring.cheapest_yard(problem, draft, avoided)))?;
-        ring.park(problem, draft, position, location);
-        drop_idle_swap_stops(problem, draft);
+        let (_, (position, location)) = cheapest(near.chain(cycle.cheapest_yard(problem, draft, avoided)))?;
+        cycle.park(problem, draft, position, location);
+        drop_idle_swap_stops(problem, &mut draft.stops);
         draft.refresh(problem);
         Some(draft)
     }

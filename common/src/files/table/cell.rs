@@ -141,7 +141,7 @@ impl Cell<'_> {
     #[inline]
     fn weigh(&self, seconds: f64) {
         if self.place.column.usual.least > 0.0 && self.stored != Stored::Exact {
-            self.place.oddities.weigh(self, seconds);
+            self.place.oddities.weigh(&self.place.column.usual, self.text, seconds, |cause| self.bad_value(cause));
         }
     }
 

@@ -1,6 +1,6 @@
 //! The columns that a reader wants, and the headings and units under which files have them.
 
-use super::times::Usual;
+use super::usual::Usual;
 
 /// A column that a reader wants.
 #[derive(Clone, Copy, Debug)]

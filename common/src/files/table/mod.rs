@@ -7,6 +7,7 @@ mod header;
 mod ignored;
 mod source;
 mod times;
+mod usual;
 
 use std::path::Path;
 use std::sync::OnceLock;
@@ -17,8 +18,9 @@ pub use cell::Cell;
 pub use column::Column;
 pub(super) use column::{Measure, same_word};
 pub(super) use source::{Content, Look, Row, Source, Stored};
-pub(super) use times::{Moment, Usual};
-use times::{Oddities, Tally};
+pub(super) use times::Moment;
+pub(super) use usual::Usual;
+use usual::{Oddities, Tally};
 
 use super::InputError;
 use super::error::quoted;

@@ -3,11 +3,11 @@
 use sbvrp_common::{Mode, Node};
 
 use super::{HARD, NEAR, Paper};
-use crate::search::insertion::{Inserter, Insertion, Prices};
-use crate::search::solution::NOWHERE;
-use crate::search::tidy::drop_idle_swap_stops;
+use crate::search::evaluation::{Evaluator, Plain};
+use crate::search::solution::{Insertion, NOWHERE};
+use crate::search::stop::drop_idle_swap_stops;
 
-/// Any cost this high has a penalty in it.
+/// Any cost this high breaks a limit.
 const INFEASIBLE: f32 = 1e18;
 /// A customer who is out of reach alone, which the paper doesn't have, needs others on its way, perhaps in a sub-tour.
 /// While there is one to assign, this is the chance that another is kept from the attached train, or its best place.
@@ -18,8 +18,7 @@ impl Paper<'_> {
     pub(super) fn assign_removed(&mut self) {
         let problem = self.problem;
         self.random.shuffle(&mut self.removed);
-        self.needs_escorts =
-            self.removed.iter().any(|&customer| self.own_vehicles.get(customer, &HARD).1 >= INFEASIBLE);
+        self.needs_escorts = self.removed.iter().any(|&customer| self.alone(customer).1 >= INFEASIBLE);
         while let Some(customer) = self.removed.pop() {
             let near = self
                 .near_routes
@@ -29,7 +28,7 @@ impl Paper<'_> {
             if self.serve(customer, near, INFEASIBLE) || self.serve(customer, all.clone(), INFEASIBLE) {
                 continue;
             }
-            let (needed, cost) = self.own_vehicles.get(customer, &HARD);
+            let (needed, cost) = self.alone(customer);
             if cost >= INFEASIBLE && self.serve(customer, all, cost) {
                 continue;
             }
@@ -43,6 +42,12 @@ impl Paper<'_> {
         }
         self.needs_escorts = false;
         self.tidier.tidy_touched(&mut self.solution);
+    }
+
+    /// How a vehicle for `customer` alone sets out, and what it costs.
+    fn alone(&self, customer: Node) -> (Mode, f32) {
+        let (mode, score) = self.own_vehicles.all(customer)[0];
+        (mode, (score.cost + HARD.overtime * score.overtime) as f32)
     }
 
     /// Turns the truck that serves only `customer` into a train that parks for it, if that is feasible.
@@ -61,10 +66,9 @@ impl Paper<'_> {
 
     /// Serves `customer` at the best place in `routes`, if that costs less than `bound`. It may open a sub-tour.
     pub(super) fn serve(&mut self, customer: Node, routes: impl IntoIterator<Item = usize>, bound: f32) -> bool {
-        let prices = Prices::new(self.problem);
         let mut site = *self.problem.site(customer);
         site.truck_only |= self.needs_escorts && self.random.chance(ESCORT);
-        let inserter = Inserter::new(self.problem, &prices, customer).with_site(&site);
+        let evaluator = Plain::new(self.problem, customer).with_site(&site);
         let mut best = Insertion::below(bound);
         let mut opens_sub_tour = false;
         for index in routes {
@@ -72,7 +76,10 @@ impl Paper<'_> {
             if route.is_empty() {
                 continue;
             }
-            inserter.improve(route, &HARD, index, &mut best, || self.needs_escorts && self.random.chance(ESCORT));
+            let blink = || self.needs_escorts && self.random.chance(ESCORT);
+            if let Some((cost, position)) = evaluator.cheapest(route, 0, &HARD, best.cost, blink) {
+                best = Insertion { cost, route: index, position, truck: 0 };
+            }
             opens_sub_tour &= best.cost == before;
             if let Some(cost) = self.draft_sub_tour(index, customer, best.cost) {
                 (best.cost, best.route, opens_sub_tour) = (cost, index, true);
@@ -90,7 +97,7 @@ impl Paper<'_> {
     /// Drafts the train at `index` with a first or second sub-tour for `customer`. Returns the cost if below `bound`.
     fn draft_sub_tour(&mut self, index: usize, customer: Node, bound: f32) -> Option<f32> {
         let (problem, train, draft) = (self.problem, self.solution.route(index), &mut self.drafts[0]);
-        let fits = train.totals.load() + problem.site(customer).demand <= 2 * problem.fleet.capacity;
+        let fits = train.totals.load() + problem.site(customer).demand <= 2 * problem.truck(0).capacity;
         let nearest = *problem.near_swap_locations(customer).first().filter(|_| train.is_train() && fits)?;
         let (location, pickup) = match train.stops.len() - train.customer_count - 2 {
             0 => (nearest, None),
@@ -101,14 +108,14 @@ impl Paper<'_> {
             return None;
         }
         draft.copy_from(train);
-        self.ring.set(problem, [customer]);
-        self.ring.park(
+        self.cycle.set(problem, [customer]);
+        self.cycle.park(
             problem,
             draft,
-            pickup.unwrap_or_else(|| self.ring.cheapest_detour(problem, train, location).1),
+            pickup.unwrap_or_else(|| self.cycle.cheapest_detour(problem, train, location).1),
             location,
         );
-        drop_idle_swap_stops(problem, draft);
+        drop_idle_swap_stops(problem, &mut draft.stops);
         draft.refresh(problem);
         Some(draft.score.above(&train.score, &HARD) as f32).filter(|&cost| cost < bound)
     }

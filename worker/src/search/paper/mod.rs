@@ -8,12 +8,12 @@ use sbvrp_common::internal::{Task, TaskResult};
 use sbvrp_common::{Node, Plan};
 
 use super::budget::Budget;
-use super::insertion::{NearRoutes, OwnVehicles};
+use super::candidates::{NearRoutes, OwnVehicles};
 use super::problem::Problem;
 use super::random::Random;
 use super::recorder::Recorder;
 use super::route::Route;
-use super::score::Penalties;
+use super::score::Weights;
 use super::solution::{Solution, export};
 use super::sub_tour::SubTour;
 use super::tidy::Tidier;
@@ -21,7 +21,7 @@ use super::tidy::Tidier;
 /// A route is near a customer if it serves one of this many nearest customers.
 const NEAR: usize = 16;
 /// No limit is ever traded against cost.
-const HARD: Penalties = Penalties::PROHIBITIVE;
+const HARD: Weights = Weights::PROHIBITIVE;
 
 /// The operators, in the order in which the descent tries them.
 #[derive(Clone, Copy, Debug)]
@@ -87,13 +87,13 @@ pub struct Paper<'a> {
     near_routes: NearRoutes,
     own_vehicles: OwnVehicles,
     tidier: Tidier,
-    ring: SubTour,
+    cycle: SubTour,
     drafts: [Route; 2],
 }
 
 impl<'a> Paper<'a> {
     pub fn new(problem: &'a Problem, start: &Plan, random: &'a mut Random) -> Self {
-        let (changed_at, removed, near_routes, tidier, ring, drafts) = Default::default();
+        let (changed_at, removed, near_routes, tidier, cycle, drafts) = Default::default();
         let (solution, failed_at) =
             (Solution::new(problem, start, &[]), vec![[0; 4]; problem.customers().end as usize]);
         let (clock, own_vehicles) = (1, OwnVehicles::new(problem));
@@ -109,7 +109,7 @@ impl<'a> Paper<'a> {
             near_routes,
             own_vehicles,
             tidier,
-            ring,
+            cycle,
             drafts,
         }
     }

@@ -3,10 +3,10 @@
 use sbvrp_common::{Mode, Node};
 
 use super::{NEAR, Operator, Paper};
-use crate::search::insertion::{Inserter, Insertion, Prices};
+use crate::search::evaluation::{Evaluator, Plain};
 use crate::search::problem::Problem;
 use crate::search::route::Route;
-use crate::search::score::Penalties;
+use crate::search::score::Weights;
 
 impl Paper<'_> {
     /// Returns whether `operator` made the solution cheaper.
@@ -58,7 +58,7 @@ impl Paper<'_> {
     /// Whether the route at `index` could carry `extra` more, however it is spread over its bodies.
     fn has_room(&self, index: usize, extra: i64) -> bool {
         let route = self.solution.route(index);
-        route.totals.load() + extra <= self.problem.fleet.capacity * if route.is_train() { 2 } else { 1 }
+        route.totals.load() + extra <= self.problem.truck(0).capacity * if route.is_train() { 2 } else { 1 }
     }
 
     fn take_out(&mut self, customer: Node) {
@@ -69,11 +69,10 @@ impl Paper<'_> {
     /// Tries `customer` against each customer of the route at `index`. An estimate spares most of the attempts.
     fn exchange_with_any(&mut self, customer: Node, index: usize) -> bool {
         let (problem, (own, position)) = (self.problem, self.solution.locate(customer));
-        let prices = Prices::new(problem);
         let cheapest_in = |route: &Route, coming: Node, bound: f32| {
-            let mut best = Insertion::below(bound);
-            Inserter::new(problem, &prices, coming).improve(route, &Penalties::NONE, index, &mut best, || false);
-            best.cost
+            Plain::new(problem, coming)
+                .cheapest(route, 0, &Weights::NONE, bound, || false)
+                .map_or(bound, |(cost, _)| cost)
         };
         let saved = cost_in_place(problem, self.solution.route(own), position, customer);
         let elsewhere = cheapest_in(self.solution.route(index), customer, f32::INFINITY);

@@ -91,3 +91,33 @@ fn an_area_leaves_the_rest_of_its_plan_their_vehicles() {
         assert!(Plan::of([result.best.routes(), rest.routes()].concat()).unwrap().cost() < plan.cost(), "seed {seed}");
     }
 }
+
+/// With kinds of truck, counts and penalties, and no rule on time.
+fn random_tariffs(seed: u64, customers: usize, swap_locations: usize) -> Model {
+    edited(&random_day(seed, customers, swap_locations), |locations, fleet| {
+        locations.iter_mut().for_each(|at| at.window = Window::ALWAYS);
+        fleet.trucks.iter_mut().for_each(|truck| (truck.breaks, truck.driving_time) = (None, None));
+    })
+}
+
+#[test]
+fn the_plain_evaluator_prices_kinds_counts_and_penalties_as_the_checker_does() {
+    use Neighbourhood::*;
+    assert!(sbvrp_common::internal::only_changes_tariffs(&random_tariffs(1, 20, 2)));
+    let counts = try_moves(&[Strings, Tails, SubTours, Parkings, Trucks, Routes, Packing], random_tariffs);
+    assert!(counts.iter().all(|&count| count > 100), "too little was tried: {counts:?}");
+}
+
+#[test]
+fn a_dive_keeps_to_the_fleet_and_leaves_out_whom_it_must() {
+    let mut near = 0;
+    for seed in 0..30 {
+        let model = random_tariffs(seed, 2 + seed as usize, seed as usize % 3);
+        let plan = work(&model, Search::Tuned, 1, &Plan::of_lone_routes(&model), Method::Dive(0.0..1.0), 6000)
+            .current
+            .unwrap();
+        assert!(plan.is_complete(&model) && check(&model, &plan.to_tours(&model)).violations.len() == plan.missing());
+        near += usize::from(plan.cost() < 1.05 * solve(&model, Search::Tuned, 1, 10_000).cost());
+    }
+    assert!(near >= 12, "only {near} dives came near the annealing");
+}

@@ -17,10 +17,10 @@ use super::paper::{Operator, Paper};
 use super::problem::Problem;
 use super::random::Random;
 use super::route::Route;
-use super::score::{Penalties, Score};
+use super::score::{Score, Weights};
 use super::solution::Solution;
 use super::tuned::{Neighbourhood, Tuned};
-use super::{Length, Threads};
+use super::{Length, Threads, TunedValues};
 
 fn random_model(seed: u64, customers: usize, swap_locations: usize) -> Model {
     let random = &mut Random::new(seed);
@@ -105,19 +105,19 @@ fn try_moves(neighbourhoods: &[Neighbourhood], model: fn(u64, usize, usize) -> M
         let model = model(seed, 1 + seed as usize, seed as usize % 5);
         let start = Plan::of_lone_routes(&model);
         let (problem, mut own_random, mut random) =
-            (Problem::new(&Arc::new(model), &start, true), Random::new(seed), Random::new(!seed));
+            (Problem::new(&Arc::new(model), &start, true, &Default::default()), Random::new(seed), Random::new(!seed));
         let mut search = Tuned::new(&problem, &start, &[], &mut own_random);
         for step in 0..100 * neighbourhoods.len() {
             let [overload, overtime, vehicle] = [(); 3].map(|()| random.pick(&[0.5, 1e4]));
             let (vehicle, omission) = (vehicle / 100.0, random.pick(&[0.0, 1.0]));
-            let penalties = Penalties { overload, overtime, overloaded: overload, vehicle, omission };
-            (0..search.solution.routes().len()).for_each(|index| search.solution.set_penalties(index, penalties));
+            let weights = Weights { overload, overtime, overloaded: overload, vehicle, omission };
+            (0..search.solution.routes().len()).for_each(|index| search.solution.set_weights(index, weights));
             let (kind, customer) = (random.below(made.len()), 1 + random.below(problem.customers().len()) as Node);
             let (context, before) =
                 (format!("seed {seed}, step {step}, {:?}", neighbourhoods[kind]), tours(&search.solution));
             let allowed = random.pick(&[1.0, 60.0, 1e12]);
             let penalised = |solution: &Solution| -> f64 {
-                solution.routes().iter().map(|route| route.score.above(&Score::default(), &penalties)).sum()
+                solution.routes().iter().map(|route| route.score.above(&Score::default(), &weights)).sum()
             };
             let (cost, succeeded) =
                 (penalised(&search.solution), search.shake_and_descend(neighbourhoods[kind], customer, allowed));
@@ -161,7 +161,8 @@ fn every_paper_move_improves_stays_feasible_and_keeps_the_papers_route_shape() {
     for seed in 0..40 {
         let model = random_model(seed, 1 + seed as usize, seed as usize % 5);
         let start = Plan::of_lone_routes(&model);
-        let (problem, mut random) = (Problem::new(&Arc::new(model), &start, true), Random::new(seed));
+        let (problem, mut random) =
+            (Problem::new(&Arc::new(model), &start, true, &Default::default()), Random::new(seed));
         let mut search = Paper::new(&problem, &start, &mut random);
         search.construct();
         for round in 0..12 {
@@ -172,7 +173,7 @@ fn every_paper_move_improves_stays_feasible_and_keeps_the_papers_route_shape() {
                 Operator::ALL.into_iter().flat_map(|operator| problem.customers().map(move |at| (operator, at)))
             {
                 let (score, improved) = (search.solution.score(), search.improve(operator, customer));
-                assert_eq!(improved, search.solution.score().above(&score, &Penalties::PROHIBITIVE) < -1e-9);
+                assert_eq!(improved, search.solution.score().above(&score, &Weights::PROHIBITIVE) < -1e-9);
                 assert_agrees_with_checker(&search.solution, &format!("seed {seed}, {operator:?}"));
                 made[operator as usize] += usize::from(improved);
             }
@@ -318,6 +319,28 @@ fn a_dive_builds_a_valid_plan_of_its_own_and_repeats_exactly() {
         near += usize::from(plan.cost() < 1.03 * solve(&model, Search::Tuned, 1, 10_000).cost());
     }
     assert!(near >= 20, "only {near} dives came near the annealing");
+}
+
+#[test]
+fn no_tuned_value_at_an_end_of_its_range_makes_the_search_fail() {
+    let models =
+        [trains::random_trains(3, 14, 2), trains::random_trains(33, 14, 2), random_model(1, 14, 2)].map(Arc::new);
+    for (name, range) in TunedValues::RANGES {
+        for (value, model) in
+            [*range.start(), *range.end()].into_iter().flat_map(|value| models.iter().map(move |at| (value, at)))
+        {
+            let values = TunedValues::of(&[(name.to_string(), value)].into()).unwrap();
+            let (mut threads, mut plan) =
+                (Threads::new(model.clone(), Search::Tuned, values, 1, 1).unwrap(), Plan::of_lone_routes(model));
+            let breed = Method::Breed { fathers: vec![plan.clone()], diversity: 0.5 };
+            let dive = model.rules().is_empty().then_some(Method::Dive(0.0..1.0));
+            for method in [Method::Anneal(0.0..1.0), breed].into_iter().chain(dive) {
+                let task = Task { id: 1, area: plan, outside_cost: None, outside_vehicles: Vec::new(), method };
+                plan = threads.run(&[task], 1, Length::Iterations(100), &AtomicBool::new(false)).remove(0).best;
+                assert!(plan.is_complete(model), "{name}={value}");
+            }
+        }
+    }
 }
 
 #[test]

@@ -6,7 +6,7 @@ use super::day::random_day;
 use super::*;
 
 /// By the seed: rigid trains, swap-body trains or both; with transfers or without; on a real day or not.
-fn random_trains(seed: u64, customers: usize, swap_locations: usize) -> Model {
+pub fn random_trains(seed: u64, customers: usize, swap_locations: usize) -> Model {
     let (kinds, transfers, is_real) = (seed % 5, seed % 7 < 4, seed % 11 < 4);
     let model = if is_real { random_day } else { random_model }(seed, customers, swap_locations);
     let random = &mut Random::new(seed << 16);

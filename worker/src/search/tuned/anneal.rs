@@ -5,7 +5,6 @@ use std::ops::Range;
 use sbvrp_common::Node;
 
 use super::Tuned;
-use super::parameters::PARAMETERS;
 use super::pressure::{Pressure, Units};
 use crate::search::budget::Budget;
 use crate::search::recorder::Recorder;
@@ -26,17 +25,21 @@ impl Tuned<'_> {
         while let Some(spent) = budget.spent() {
             let phase = phases.start + (phases.end - phases.start) * spent;
             self.is_short = self.best.lacks_customers(self.problem);
-            pressure.note_shortage(phase, self.is_short);
+            pressure.note_shortage(self.values, phase, self.is_short);
             pressure.adapt(&mut self.solution, &units, phase, BLOCK);
             let temperature = self.temperature(phase);
             // Staying in one place for a few iterations keeps its legs in the cache.
-            for _ in 0..BLOCK / PARAMETERS.stay {
+            for _ in 0..BLOCK.div_ceil(self.values.stay) {
                 let near = self.problem.neighbours(1 + self.random.below(customers) as Node);
-                self.iterate(&near[..near.len().min(PARAMETERS.stay_width)], budget.take(PARAMETERS.stay), temperature);
+                self.iterate(
+                    &near[..near.len().min(self.values.stay_width)],
+                    budget.take(self.values.stay),
+                    temperature,
+                );
             }
             if budget.iterations >= next_sweep {
                 next_sweep += customers as u64;
-                if phase >= PARAMETERS.record_from {
+                if phase >= self.values.record_from {
                     self.record_changes(recorder);
                 }
                 self.best.adopt(&self.solution, |_| 0.0);
@@ -50,8 +53,8 @@ impl Tuned<'_> {
 
     /// Presses ever harder on the routes that break a limit, so that another task can go on from here.
     fn restore_feasibility(&mut self) {
-        for _ in 0..2000 {
-            let Some(customer) = self.press_on_broken(1.05) else { return };
+        for _ in 0..self.values.mending_iterations {
+            let Some(customer) = self.press_on_broken(self.values.mending_rise) else { return };
             if self.remove_and_reinsert(customer, 0.0) {
                 self.best.keep(&mut self.solution)
             } else {

@@ -46,7 +46,7 @@ impl Best {
 
     /// Whether a required customer is left out.
     pub fn lacks_customers(&self, problem: &Problem) -> bool {
-        problem.rules.apply && self.routes.iter().any(|route| route.is_missing(problem))
+        problem.model.may_leave_out() && self.routes.iter().any(|route| route.is_missing(problem))
     }
 
     /// How much more `solution` costs, whatever limits it breaks.
@@ -70,9 +70,9 @@ impl Best {
         solution.keep();
     }
 
-    /// Takes each feasible part of `solution` that saves more than the `toll` on its routes, less that on ours, as
+    /// Takes each feasible part of `solution` that saves more than the `similarity_cost` on its routes, less that on ours, as
     /// far as there are vehicles.
-    pub fn adopt(&mut self, solution: &Solution, toll: impl Fn(&Route) -> f64) {
+    pub fn adopt(&mut self, solution: &Solution, similarity_cost: impl Fn(&Route) -> f64) {
         let problem = solution.problem;
         let mut changed = std::mem::take(&mut self.changed);
         changed.iter().for_each(|&index| self.links[index] = index);
@@ -89,7 +89,7 @@ impl Best {
         changed.sort_unstable_by_key(|&index| (self.links[index], index));
 
         let parts: Vec<&[usize]> = changed.chunk_by(|&one, &other| self.links[one] == self.links[other]).collect();
-        let offers: Vec<Offer> = parts.iter().map(|part| self.offer(solution, part, &toll)).collect();
+        let offers: Vec<Offer> = parts.iter().map(|part| self.offer(solution, part, &similarity_cost)).collect();
         let taken = affordable(&offers, &mut self.spare, |ours, theirs| is_cheaper(theirs, ours));
         for (part, is_taken) in parts.into_iter().zip(taken) {
             if is_taken {
@@ -100,12 +100,12 @@ impl Best {
         }
     }
 
-    fn offer(&self, solution: &Solution, part: &[usize], toll: &dyn Fn(&Route) -> f64) -> Offer {
+    fn offer(&self, solution: &Solution, part: &[usize], similarity_cost: &dyn Fn(&Route) -> f64) -> Offer {
         let sides = [&self.routes[..], solution.routes()];
         let sums = |of: &dyn Fn(&Route) -> f64| sides.map(|routes| part.iter().map(|&at| of(&routes[at])).sum::<f64>());
         let costs = sums(&|route| if route.score.is_feasible() { route.score.cost } else { f64::INFINITY });
-        let tolls = if is_cheaper(costs[1], costs[0]) { sums(toll) } else { [0.0; 2] };
-        let mut offer = Offer { costs: [0, 1].map(|side| costs[side] + tolls[side]), needs: Vec::new() };
+        let similarity_costs = if is_cheaper(costs[1], costs[0]) { sums(similarity_cost) } else { [0.0; 2] };
+        let mut offer = Offer { costs: [0, 1].map(|side| costs[side] + similarity_costs[side]), needs: Vec::new() };
         if solution.problem.rules.has_counts && costs[1].is_finite() {
             for (routes, more) in sides.into_iter().zip([-1, 1]) {
                 part.iter()

@@ -6,16 +6,14 @@ use std::collections::HashMap;
 use sbvrp_common::{Node, Plan};
 
 use super::Tuned;
-use super::parameters::PARAMETERS;
 use crate::search::budget::Budget;
 use crate::search::problem::Problem;
-use crate::search::route::{Route, Stop};
+use crate::search::route::Route;
+use crate::search::stop::Stop;
 
 /// How often each graft has been made. Forgetting them only means trying some again.
 pub type Tried = HashMap<u64, u16>;
 const MOST_REMEMBERED: usize = 100_000;
-/// What trying a graft counts as.
-const ITERATIONS: u64 = 4;
 
 /// The routes that another plan has in the area.
 pub struct Father {
@@ -70,10 +68,10 @@ impl Tuned<'_> {
         if tried.len() > MOST_REMEMBERED {
             tried.clear();
         }
-        for attempt in (1..=PARAMETERS.graft_attempts).filter(|_| !fathers.is_empty()) {
+        for attempt in (1..=self.values.graft_attempts).filter(|_| !fathers.is_empty()) {
             let father = &fathers[self.random.below(fathers.len())];
             let Some(taken) = self.choose_routes(father) else { continue };
-            budget.take(ITERATIONS);
+            budget.take(self.values.graft_iterations);
             self.make_way_for(father, &taken, seam);
             let changes = self
                 .solution
@@ -82,7 +80,7 @@ impl Tuned<'_> {
             let key = changes.fold(0, u64::wrapping_add);
             let repetitions = tried.get(&key).copied().unwrap_or(0);
             let bar = self.scale
-                * (PARAMETERS.bar_rise * f64::from(attempt) - PARAMETERS.repetition * f64::from(repetitions));
+                * (self.values.bar_rise * f64::from(attempt) - self.values.repetition * f64::from(repetitions));
             if self.reinsert_and_tidy(bar, self.problem.has_trailers()) {
                 tried.insert(key, repetitions.saturating_add(1));
                 return true;
@@ -103,9 +101,9 @@ impl Tuned<'_> {
         if first.score == solution.route(solution.route_of(customer)).score {
             return None;
         }
-        let most = (PARAMETERS.graft_customers / first.customer_count).max(PARAMETERS.graft_routes) + 1;
+        let most = (self.values.graft_customers / first.customer_count).max(self.values.graft_routes) + 1;
         // Few routes are drawn more often than many.
-        let most = (most as f32).powf(self.random.unit().powf(0.7)) as usize;
+        let most = (most as f32).powf(self.random.unit().powf(self.values.graft_size_power)) as usize;
         let (mut covered, mut pulls) = (vec![0; solution.routes().len()], vec![0.0; father.routes.len()]);
         let mut cut_into = Vec::new();
         while taken.len() < most {
@@ -120,7 +118,7 @@ impl Tuned<'_> {
             }
             let open = (0..pulls.len()).filter(|index| pulls[*index] > 0.0 && !taken.contains(index));
             let pull = |index: usize| {
-                let noise = 1.0 + 0.5 * self.random.unit();
+                let noise = 1.0 + self.values.graft_noise * self.random.unit();
                 ((noise * pulls[index] / father.routes[index].customer_count as f32).to_bits(), index)
             };
             let Some((_, next)) = open.map(pull).max() else { break };
@@ -144,7 +142,9 @@ impl Tuned<'_> {
         let mut losses: Vec<(f32, usize)> = owners.chunk_by(PartialEq::eq).map(loss).collect();
         losses.sort_by(|one, other| other.0.total_cmp(&one.0));
         // As many routes go as come, unless the losses clearly say otherwise.
-        let goes = |&(rank, loss): &(usize, &(f32, usize))| loss.0 > if rank < taken.len() { 0.3 } else { 0.75 };
+        let goes = |&(rank, loss): &(usize, &(f32, usize))| {
+            loss.0 > if rank < taken.len() { self.values.least_loss } else { self.values.least_further_loss }
+        };
         let (gone, kept) = losses.split_at(losses.iter().enumerate().take_while(goes).count());
 
         gone.iter().for_each(|&(_, index)| self.solution.dissolve(index, &mut self.removed));

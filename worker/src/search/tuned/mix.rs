@@ -1,6 +1,5 @@
 //! The shakes, and how the search mixes them under an instance's rules.
 
-use super::parameters::PARAMETERS;
 use crate::search::solution::Solution;
 
 /// The ways to shake a solution.
@@ -22,29 +21,50 @@ pub struct Mix {
     pub mean_removed: f32,
     pub longest_string: usize,
     pub start_temperature: f64,
+    /// The chance that an exchange of tails reverses them.
+    pub backwards: f32,
+    /// How many of a customer's nearest are asked for their routes.
+    pub neighbours: usize,
 }
 
 impl Mix {
     pub fn new(solution: &Solution) -> Self {
-        let (rules, has_trailers) = (&solution.problem.rules, solution.problem.has_trailers());
+        let (problem, rules, values) = (solution.problem, &solution.problem.rules, &solution.problem.values);
+        let is_limited = rules.has_counts || rules.has_penalties || rules.need_rich_evaluator;
         let shakes = [
-            (Neighbourhood::Tails, true, PARAMETERS.tails[usize::from(rules.has_windows)]),
-            (Neighbourhood::SubTours, has_trailers, PARAMETERS.sub_tours),
-            (Neighbourhood::Parkings, has_trailers, PARAMETERS.parkings),
-            (Neighbourhood::Hosts, rules.has_yards, PARAMETERS.hosts),
-            (Neighbourhood::Trucks, rules.has_kinds(), PARAMETERS.trucks),
-            (Neighbourhood::Routes, rules.apply, PARAMETERS.routes[usize::from(rules.has_kinds())]),
-            (Neighbourhood::Packing, rules.has_counts, PARAMETERS.packing),
+            (Neighbourhood::Tails, true, if rules.has_windows { values.timed_tails } else { values.tails }),
+            (Neighbourhood::SubTours, rules.has_trailers, values.sub_tours),
+            (Neighbourhood::Parkings, rules.has_trailers, values.parkings),
+            (Neighbourhood::Hosts, rules.has_yards, values.hosts),
+            (Neighbourhood::Trucks, rules.has_kinds(), values.trucks),
+            (Neighbourhood::Routes, rules.has_kinds(), values.mixed_routes),
+            (Neighbourhood::Routes, is_limited && !rules.has_kinds(), values.routes),
+            (Neighbourhood::Packing, rules.has_counts, values.packing),
         ];
-        // Windows make a long route rigid. With optional customers, the same heat would melt it away instead.
-        let length = solution.problem.customers().len() as f64 / f64::from(solution.score().vehicles.max(1));
-        let is_rigid = rules.has_windows && !rules.has_penalties;
-        let heat = if is_rigid { (length / PARAMETERS.rigid_length).clamp(1.0, PARAMETERS.most_heat) } else { 1.0 };
-        Self {
+        let (customers, left_out) =
+            (problem.customers().len(), solution.routes().iter().filter(|route| route.is_left_out).count());
+        let served_share = if rules.has_penalties { 1.0 - left_out as f64 / customers as f64 } else { 1.0 };
+        let untimed = Self {
             shakes: shakes.into_iter().filter(|shake| shake.1).map(|(shake, _, share)| (shake, share)).collect(),
-            mean_removed: PARAMETERS.mean_removed[usize::from(rules.has_windows)],
-            longest_string: PARAMETERS.longest_string[usize::from(rules.has_windows)],
-            start_temperature: heat * PARAMETERS.start_temperature,
+            mean_removed: values.mean_removed,
+            longest_string: values.longest_string,
+            start_temperature: values.start_temperature,
+            backwards: values.backwards,
+            neighbours: (values.neighbours as f64 / served_share) as usize,
+        };
+        if !rules.has_windows {
+            return untimed;
+        }
+        // Windows make a long route rigid. With optional customers, the same heat would melt it away instead.
+        let length = customers as f64 / f64::from(solution.score().vehicles.max(1));
+        let heat = if rules.has_penalties { 1.0 } else { (length / values.rigid_length).clamp(1.0, values.most_heat) };
+        Self {
+            mean_removed: values.timed_mean_removed,
+            longest_string: values.timed_longest_string,
+            start_temperature: heat * values.start_temperature,
+            backwards: values.timed_backwards,
+            neighbours: (values.timed_neighbours as f64 / served_share) as usize,
+            ..untimed
         }
     }
 }

@@ -3,31 +3,21 @@
 mod anneal;
 mod best;
 mod breed;
-mod day;
 mod dive;
 mod graft;
-mod hosts;
 mod mix;
-mod parameters;
-mod parkings;
+mod moves;
 mod pressure;
-mod reinsertion;
-mod routes;
-mod strings;
-mod sub_tours;
-mod tails;
-mod trailers;
-mod trucks;
 
 use best::Best;
 use mix::Mix;
 pub use mix::Neighbourhood;
-use parameters::{PARAMETERS, along};
+use moves::{hosts, parkings};
 use sbvrp_common::internal::{Method, Task, TaskResult};
 use sbvrp_common::{Mode, Node, Plan};
 
 use super::budget::Budget;
-use super::insertion::{NearRoutes, OwnVehicles};
+use super::candidates::{NearRoutes, OwnVehicles};
 use super::problem::Problem;
 use super::random::Random;
 use super::recorder::Recorder;
@@ -35,6 +25,7 @@ use super::route::Route;
 use super::solution::{Solution, export};
 use super::sub_tour::SubTour;
 use super::tidy::Tidier;
+use super::values::{TunedValues, along};
 
 /// What a thread's search keeps from one task to the next.
 #[derive(Default)]
@@ -60,7 +51,7 @@ pub fn search(
             let (best, current) = (export(problem, search.best.routes())?, export(problem, search.solution.routes()));
             // While it is hot, the next task will serve those who had to make way for a valid plan.
             let current =
-                current.filter(|current| current.missing() <= best.missing() || phases.end < PARAMETERS.hot_until);
+                current.filter(|current| current.missing() <= best.missing() || phases.end < problem.values.hot_until);
             (best, current)
         }
         Method::Dive(counts) => {
@@ -80,6 +71,7 @@ pub fn search(
 pub struct Tuned<'a> {
     pub solution: Solution<'a>,
     problem: &'a Problem,
+    values: &'a TunedValues,
     random: &'a mut Random,
     /// The size of a typical move, in cost.
     scale: f64,
@@ -91,11 +83,10 @@ pub struct Tuned<'a> {
     // The rest is memory for reuse, so that no iteration allocates.
     removed: Vec<Node>,
     ranked: Vec<u64>,
-    listed: Vec<usize>,
     cut_strings: Vec<(usize, Mode)>,
     near_routes: NearRoutes,
     tidier: Tidier,
-    rings: Vec<SubTour>,
+    cycles: Vec<SubTour>,
     drafts: [Route; 2],
     hosting: Option<Box<hosts::Workspace>>,
     reparking: parkings::Workspace,
@@ -103,7 +94,7 @@ pub struct Tuned<'a> {
 
 impl<'a> Tuned<'a> {
     pub fn new(problem: &'a Problem, start: &Plan, outside_vehicles: &[u32], random: &'a mut Random) -> Self {
-        let (removed, ranked, listed, cut_strings, near_routes, tidier, rings, drafts, hosting, reparking) =
+        let (removed, ranked, cut_strings, near_routes, tidier, cycles, drafts, hosting, reparking) =
             Default::default();
         let solution = Solution::new(problem, start, outside_vehicles);
         Self {
@@ -113,15 +104,15 @@ impl<'a> Tuned<'a> {
             own_vehicles: OwnVehicles::new(problem),
             solution,
             problem,
+            values: &problem.values,
             random,
             scale: problem.cost_scale(),
             removed,
             ranked,
-            listed,
             cut_strings,
             near_routes,
             tidier,
-            rings,
+            cycles,
             drafts,
             hosting,
             reparking,
@@ -167,16 +158,16 @@ impl<'a> Tuned<'a> {
     fn record_changes(&self, recorder: &mut Recorder) {
         let routes = self.best.changed().iter().map(|&index| self.solution.route(index));
         let score = self.solution.score();
-        let penalised = score.above(&Default::default(), self.solution.penalties(0));
+        let penalised = score.above(&Default::default(), self.solution.weights(0));
         recorder.record(self.problem, routes, penalised);
     }
 
-    /// Multiplies the penalties of the routes that break a limit by `factor`, and draws a customer of theirs.
+    /// Multiplies the weights of the routes that break a limit by `factor`, and draws a customer of theirs.
     fn press_on_broken(&mut self, factor: f64) -> Option<Node> {
         let (mut drawn, mut count) = (None, 0);
         for index in 0..self.solution.routes().len() {
             if !self.solution.route(index).score.is_feasible() {
-                self.solution.set_penalties(index, self.solution.penalties(index).times(factor));
+                self.solution.set_weights(index, self.solution.weights(index).times(factor));
                 count += 1;
                 drawn = if self.random.below(count) == 0 { Some(index) } else { drawn };
             }
@@ -190,7 +181,7 @@ impl<'a> Tuned<'a> {
     pub fn shake_and_descend(&mut self, neighbourhood: Neighbourhood, customer: Node, allowed: f64) -> bool {
         let shaken = match neighbourhood {
             Neighbourhood::Strings => return self.remove_and_reinsert(customer, allowed),
-            Neighbourhood::Tails => self.exchange_tails(customer),
+            Neighbourhood::Tails => self.exchange_tails(customer, allowed + self.values.repair_margin * self.scale),
             Neighbourhood::SubTours => self.move_sub_tours(customer),
             Neighbourhood::Parkings => self.move_parking(customer),
             Neighbourhood::Routes => self.regroup(customer, allowed),
@@ -203,8 +194,8 @@ impl<'a> Tuned<'a> {
         }
         self.tidy();
         // A change of structure seldom pays before the customers around it have adjusted.
-        let hopeful = allowed..allowed + PARAMETERS.repair_margin * self.scale;
-        for repair in 0..PARAMETERS.repairs {
+        let hopeful = allowed..allowed + self.values.repair_margin * self.scale;
+        for repair in 0..self.values.repairs {
             if !hopeful.contains(&self.solution.worsening()) {
                 break;
             }
@@ -227,16 +218,20 @@ impl<'a> Tuned<'a> {
     /// Whether the attempt is worse by less than `allowed`, and has the vehicles that it takes.
     #[inline]
     fn is_within(&mut self, allowed: f64) -> bool {
-        self.solution.worsening() < allowed && self.solution.fits_fleet()
+        let solution = &mut self.solution;
+        solution.worsening() < allowed && solution.fits_fleet() && {
+            solution.settle();
+            !self.problem.rules.need_timing || solution.worsening() < allowed
+        }
     }
 
     fn remove_and_reinsert(&mut self, customer: Node, allowed: f64) -> bool {
         self.remove_strings(customer);
-        if (self.problem.has_trailers() || self.problem.rules.has_kinds()) && self.random.chance(PARAMETERS.early_tidy)
+        if (self.problem.has_trailers() || self.problem.rules.has_kinds()) && self.random.chance(self.values.early_tidy)
         {
             self.tidy();
         }
-        let may_change_vehicles = self.problem.has_trailers() && self.random.chance(PARAMETERS.vehicle_change);
+        let may_change_vehicles = self.problem.has_trailers() && self.random.chance(self.values.vehicle_change);
         self.reinsert_and_tidy(allowed, may_change_vehicles)
     }
 
@@ -249,7 +244,7 @@ impl<'a> Tuned<'a> {
     }
 
     fn temperature(&self, phase: f64) -> f64 {
-        self.scale * along(self.mix.start_temperature, PARAMETERS.end_temperature, phase)
+        self.scale * along(self.mix.start_temperature, self.values.end_temperature, phase)
     }
 
     fn choose_neighbourhood(&mut self) -> Neighbourhood {

@@ -11,17 +11,14 @@ use std::ops::Range;
 
 use sbvrp_common::{Node, Plan};
 
-use super::parameters::along;
-use super::{PARAMETERS, Tuned};
+use super::Tuned;
 use crate::search::budget::Budget;
 use crate::search::problem::Problem;
 use crate::search::random::Random;
 use crate::search::route::Route;
 use crate::search::solution::export;
+use crate::search::values::along;
 use market::Market;
-
-/// The last customers get the routes and the iterations of this many.
-const LEAST_EFFORT: usize = 100;
 
 /// Iterations between looks at the clock.
 const BLOCK: u64 = 64;
@@ -65,7 +62,7 @@ pub fn search(
         }
         let block = budget.take(BLOCK.min(dive.iterations_to_balance));
         for _ in 0..block {
-            let is_focused = !dive.shaken.is_empty() && search.random.chance(0.5);
+            let is_focused = !dive.shaken.is_empty() && search.random.chance(search.values.market_focus);
             let customer = search.random.pick(if is_focused { &dive.shaken } else { &dive.open });
             search.vary(&mut dive.market, customer);
         }
@@ -76,7 +73,7 @@ pub fn search(
 
 impl Dive {
     fn new(search: &Tuned, start: &Plan, count: f64) -> Self {
-        let (problem, temperature) = (search.problem, search.scale * PARAMETERS.market_start_temperature);
+        let (problem, temperature) = (search.problem, search.scale * search.values.market_start_temperature);
         let routes: Vec<Route> = start.routes().iter().filter_map(|route| Route::import(problem, route)).collect();
         Self {
             span: count..(count + 0.3).ceil() - MARGIN,
@@ -92,17 +89,17 @@ impl Dive {
     /// Balances the market, and settles a route if one is due when the share `done` of the dive is over.
     /// Returns whether the dive goes on.
     fn keep_pace(&mut self, search: &mut Tuned, done: f64) -> bool {
-        let (problem, cooling) = (search.problem, PARAMETERS.market_cooling);
-        let (hot, cold) = (PARAMETERS.market_start_temperature, PARAMETERS.market_end_temperature);
+        let (problem, cooling) = (search.problem, search.values.market_cooling);
+        let (hot, cold) = (search.values.market_start_temperature, search.values.market_end_temperature);
         self.market.temperature = search.scale * along(hot, cold, (done / cooling).min(1.0));
         // The work for a route shrinks with the customers still open, so the pace quickens.
         let due_open = (problem.customers().len() as f64 * ((1.0 - done) / (1.0 - cooling)).sqrt()).ceil() as usize;
-        let effort = self.open.len().max(LEAST_EFFORT);
-        self.market.balance(problem, PARAMETERS.market_routes * effort);
+        let effort = self.open.len().max(search.values.market_least_customers);
+        self.market.balance(problem, search.values.market_routes * effort);
         if self.open.len() > due_open {
             return self.settle(search) && !self.open.is_empty();
         }
-        self.iterations_to_balance = PARAMETERS.market_variations * effort as u64;
+        self.iterations_to_balance = search.values.market_variations * effort as u64;
         true
     }
 
@@ -111,19 +108,21 @@ impl Dive {
     fn settle(&mut self, search: &mut Tuned) -> bool {
         let problem = search.problem;
         // Dear routes go first. The last routes take what is left over, and near the depot that costs least.
-        let favour =
-            |(route, share): (&Route, f64)| share.min(1.0) * route.score.cost.powi(PARAMETERS.market_dear_first);
+        let favour = |(route, share): (&Route, f64)| match route.is_missing(problem) {
+            true => 0.0,
+            false => share.min(1.0) * route.score.cost.powi(search.values.market_dear_first),
+        };
         let favours = self.market.routes().map(favour).enumerate();
         let Some((first, _)) = favours.max_by(|one, other| one.1.total_cmp(&other.1)) else { return false };
         let route = self.market.route(first).clone();
-        route.customers(problem).for_each(|customer| self.market.close(customer));
+        self.market.close(problem, &route);
         self.settled.push(route);
         self.open.retain(|&customer| self.market.is_open(customer));
 
         let is_lost = |route: &Route| route.customers(problem).any(|customer| !self.market.is_open(customer));
         let routes = self.market.routes().enumerate();
         let lost: Vec<usize> = routes
-            .filter(|(_, (route, share))| *share > PARAMETERS.market_mended && is_lost(route))
+            .filter(|(_, (route, share))| *share > search.values.market_mended && is_lost(route))
             .map(|(index, _)| index)
             .collect();
         self.shaken.clear();

@@ -1,23 +1,26 @@
 //! Finds new routes for the market by varying those that it has. The search's solution is only a workbench here: it
 //! holds the one route being varied.
 
-use sbvrp_common::Node;
+use sbvrp_common::internal::quota_of;
+use sbvrp_common::{Mode, Node};
 
 use super::market::Market;
-use crate::search::insertion::{Inserter, Insertion, Prices};
+use crate::search::evaluation::{Evaluator, Plain};
 use crate::search::route::Route;
-use crate::search::score::Penalties;
-use crate::search::solution::NOWHERE;
-use crate::search::tuned::{PARAMETERS, Tuned};
+use crate::search::score::Weights;
+use crate::search::solution::{Insertion, NOWHERE};
+use crate::search::tuned::Tuned;
 
 const BENCH: usize = NOWHERE + 1;
-const MOST_ADDED: usize = 8;
 
 impl Tuned<'_> {
     /// Takes a few customers out of a route of `customer`'s, and fills it again. Offers it if it is nearly profitable.
     pub(super) fn vary(&mut self, market: &mut Market, customer: Node) {
-        let Some(route) = market.draw(customer, self.random) else { return };
+        let Some(route) = market.draw(self.problem, customer, self.random) else { return };
         self.put_on_bench(route);
+        if route.is_left_out || (self.problem.rules.has_kinds() && self.random.chance(self.values.market_other_truck)) {
+            self.try_other_truck(market, customer);
+        }
         for _ in 0..self.random.pick(&[1, 1, 2]) {
             let route = self.solution.route(BENCH);
             let position = 1 + self.random.below(route.stops.len() - 2);
@@ -27,7 +30,7 @@ impl Tuned<'_> {
         }
         self.fill(market);
         let route = self.solution.route(BENCH);
-        if market.profit(route) > -PARAMETERS.market_loss * market.temperature {
+        if market.profit(self.problem, route) > -self.values.market_loss * market.temperature {
             market.offer(self.problem, route);
         }
     }
@@ -43,6 +46,22 @@ impl Tuned<'_> {
         market.offer(self.problem, self.solution.route(BENCH));
     }
 
+    /// Puts the route on the bench on a random kind of truck, and sheds what that can't hold. One that stands for
+    /// leaving `customer` out becomes a tour to that customer.
+    fn try_other_truck(&mut self, market: &Market, customer: Node) {
+        let (problem, truck) = (self.problem, self.random.below(self.problem.rules.trucks.len()) as u32);
+        let route = self.solution.edit(BENCH);
+        if route.is_left_out {
+            route.rebuild(problem, truck, [(0, Mode::Body1), (customer, Mode::Body1)]);
+        } else if !route.is_train() && market.price_of([Some(quota_of(truck as usize)), None]).is_finite() {
+            route.set_truck(problem, truck);
+        }
+        while self.solution.route(BENCH).score.overload > 0 && self.solution.route(BENCH).customer_count > 1 {
+            let position = 1 + self.random.below(self.solution.route(BENCH).customer_count);
+            self.remove_string(BENCH, position, 1);
+        }
+    }
+
     fn put_on_bench(&mut self, route: &Route) {
         self.solution.undo();
         let index = self.solution.vacancy();
@@ -53,13 +72,13 @@ impl Tuned<'_> {
 
     /// Adds customers whose price pays for them.
     fn fill(&mut self, market: &Market) {
-        if self.random.chance(0.5) {
+        if self.random.chance(self.values.market_early_tidy) {
             self.tidier.tidy_touched(&mut self.solution);
         }
-        let may_change_vehicle = self.problem.has_trailers() && self.random.chance(PARAMETERS.market_vehicle_change);
-        for _ in 0..MOST_ADDED {
+        let may_change_vehicle = self.problem.has_trailers() && self.random.chance(self.values.market_vehicle_change);
+        for _ in 0..self.values.market_most_added {
             let added = (may_change_vehicle && self.add_by_change_of_vehicle(market)) || self.add(market);
-            if !added && self.random.chance(0.5) {
+            if !added && self.random.chance(self.values.market_giving_up) {
                 break;
             }
         }
@@ -68,16 +87,15 @@ impl Tuned<'_> {
 
     /// Adds the most profitable of a few customers, if there is room for one.
     fn add(&mut self, market: &Market) -> bool {
-        let (prices, anchor) = (Prices::new(self.problem), self.anchor());
-        let (mut chosen, mut profit) = (None, -(PARAMETERS.market_slack * market.temperature) as f32);
-        for _ in 0..PARAMETERS.market_candidates {
+        let anchor = self.anchor();
+        let (mut chosen, mut profit) = (None, -(self.values.market_slack * market.temperature) as f32);
+        for _ in 0..self.values.market_candidates {
             let Some(customer) = self.candidate(market, anchor) else { continue };
             let (route, price) = (self.solution.route(BENCH), market.price(customer) as f32);
-            let mut place = Insertion::below(price - profit);
-            let inserter = Inserter::new(self.problem, &prices, customer);
-            inserter.improve(route, &Penalties::PROHIBITIVE, BENCH, &mut place, || false);
-            if place.route == BENCH {
-                (chosen, profit) = (Some((customer, place.position)), price - place.cost);
+            let evaluator = Plain::new(self.problem, customer);
+            let place = evaluator.cheapest(route, route.totals.truck, &Weights::PROHIBITIVE, price - profit, || false);
+            if let Some((cost, position)) = place {
+                (chosen, profit) = (Some((customer, position)), price - cost);
             }
         }
         chosen.map(|(customer, position)| self.solution.insert(BENCH, position, customer)).is_some()
@@ -86,14 +104,15 @@ impl Tuned<'_> {
     fn add_by_change_of_vehicle(&mut self, market: &Market) -> bool {
         let anchor = self.anchor();
         self.candidate(market, anchor).is_some_and(|customer| {
-            let affordable = market.price(customer) + PARAMETERS.market_slack * market.temperature;
+            let affordable = market.price(customer) + self.values.market_slack * market.temperature;
+            self.solution.recount();
             self.host_customer(customer, &Insertion::below(affordable as f32)).is_some()
         })
     }
 
     /// A place on the route, or where a customer has left it.
     fn anchor(&mut self) -> Node {
-        match self.removed.is_empty() || self.random.chance(0.4) {
+        match self.removed.is_empty() || self.random.chance(self.values.market_anchor_on_route) {
             true => self.random.pick(self.solution.route(BENCH).departures()).node,
             false => self.random.pick(&self.removed),
         }

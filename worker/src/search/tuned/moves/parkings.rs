@@ -4,15 +4,15 @@ use std::ops::Range;
 
 use sbvrp_common::{DEPOT, Mode, Node};
 
-use super::Tuned;
-use super::parameters::PARAMETERS;
 use crate::search::legs::{is_yard, place, yard_of};
 use crate::search::problem::Problem;
 use crate::search::random::Random;
-use crate::search::route::{Route, Stop};
-use crate::search::score::Penalties;
+use crate::search::route::Route;
+use crate::search::score::Weights;
+use crate::search::stop::Stop;
+use crate::search::stop::drop_idle_swap_stops;
 use crate::search::sub_tour::{SubTour, cheapest};
-use crate::search::tidy::drop_idle_swap_stops;
+use crate::search::tuned::Tuned;
 use crate::search::yards::sub_tours;
 
 #[derive(Default)]
@@ -25,16 +25,18 @@ pub struct Workspace {
 
 impl Tuned<'_> {
     /// Moves a parking of `customer`'s route: to the best place, or, as a shake, to the best other place.
-    pub(super) fn move_parking(&mut self, customer: Node) -> bool {
+    pub fn move_parking(&mut self, customer: Node) -> bool {
         let index = self.solution.route_of(customer);
         let route = self.solution.route(index);
         let Some(parking) = route.parkings().nth(self.random.below(route.parkings().count())) else { return false };
-        let elsewhere = self.random.chance(0.5);
-        if self.problem.rules.has_yards && (self.problem.swap_locations().is_empty() || self.random.chance(0.5)) {
+        let elsewhere = self.random.chance(self.values.park_elsewhere);
+        if self.problem.rules.has_yards
+            && (self.problem.swap_locations().is_empty() || self.random.chance(self.values.park_in_yard))
+        {
             return self.move_to_yard(index, elsewhere);
         }
         let moved = self.reparking.repark(self.problem, route, parking, elsewhere, self.random);
-        self.tidier.tidy(self.problem, moved, self.solution.penalties(index));
+        self.tidier.tidy(self.problem, moved, self.solution.weights(index));
         self.solution.replace(index, moved);
         true
     }
@@ -45,27 +47,27 @@ impl Tuned<'_> {
         let rank = self.random.below(sub_tours(problem, train).count());
         let Some(positions) = sub_tours(problem, train).nth(rank) else { return false };
         let avoided = if elsewhere { train.stops[positions.start - 1].node } else { DEPOT };
-        let with_host = !elsewhere || self.random.chance(0.5);
+        let with_host = !elsewhere || self.random.chance(self.values.with_host);
         let moved = self.tidier.yards.moved(problem, train, positions, avoided, with_host);
         moved.map(|moved| self.solution.replace(index, moved)).is_some()
     }
 
     /// Moves a whole parking of `customer`'s route to the yard of a customer nearby, whom the train takes over. The one
     /// in whose yard it was is inserted anew. Returns `false` if there is no such yard, or the attempt is hopeless.
-    pub(super) fn change_host(&mut self, customer: Node, allowed: f64) -> bool {
+    pub fn change_host(&mut self, customer: Node, allowed: f64) -> bool {
         let (problem, index) = (self.problem, self.solution.route_of(customer));
         let train = self.solution.route(index);
         let Some(parking) = train.parkings().nth(self.random.below(train.parkings().count())) else { return false };
         let old = train.stops[parking.start].node;
         let (before, after) = (train.stops[parking.start.saturating_sub(2)].node, train.stops[parking.end].node);
-        let rings = self.reparking.set_rings(problem, &train.stops[parking.clone()]);
-        let candidates = (0..PARAMETERS.host_candidates).filter_map(|_| {
+        let cycles = self.reparking.set_cycles(problem, &train.stops[parking.clone()]);
+        let candidates = (0..self.values.host_candidates).filter_map(|_| {
             let near =
                 problem.neighbours(place(self.random.pick(&train.stops[parking.start - 1..=parking.end]).node) as Node);
-            let near = near[self.random.below(near.len().min(12))..].iter();
+            let near = near[self.random.below(near.len().min(self.values.host_neighbours))..].iter();
             let host = near.copied().find(|&at| problem.site(at).has_yard && yard_of(at) != old)?;
             let towing = problem.train_cost(problem.leg(before, host) + problem.leg(host, after), Mode::Towing);
-            Some((towing + rings.iter().map(|ring| ring.hang(problem, host).cost).sum::<f32>(), host))
+            Some((towing + cycles.iter().map(|cycle| cycle.root_at(problem, host).cost).sum::<f32>(), host))
         });
         let Some((_, host)) = cheapest(candidates).filter(|_| is_yard(old)) else { return false };
 
@@ -82,19 +84,19 @@ impl Tuned<'_> {
         let moved = self.reparking.rehost(problem, train, parking, host);
         self.solution.replace(index, moved);
         self.tidier.tidy_touched(&mut self.solution);
-        self.reinsert(allowed + PARAMETERS.repair_margin * self.scale, false)
+        self.reinsert(allowed + self.values.repair_margin * self.scale, false)
     }
 
     /// If `train` serves `customer` from a parking, moves that to where it is cheapest.
-    pub(super) fn improve_parking_of(&mut self, customer: Node, train: &mut Route, penalties: Penalties) {
+    pub fn improve_parking_of(&mut self, customer: Node, train: &mut Route, weights: Weights) {
         if self.problem.swap_locations().is_empty() {
             return;
         }
         let position = train.position(customer);
         let Some(parking) = train.parkings().find(|parking| parking.contains(&position)) else { return };
         let moved = self.reparking.repark(self.problem, train, parking, false, self.random);
-        self.tidier.tidy(self.problem, moved, &penalties);
-        if moved.score.above(&train.score, &penalties) < 0.0 {
+        self.tidier.tidy(self.problem, moved, &weights);
+        if moved.score.above(&train.score, &weights) < 0.0 {
             std::mem::swap(train, moved);
         }
     }
@@ -102,7 +104,7 @@ impl Tuned<'_> {
 
 impl Workspace {
     /// The sub-tours of a `parking` that have customers.
-    fn set_rings(&mut self, problem: &Problem, parking: &[Stop]) -> &[SubTour] {
+    fn set_cycles(&mut self, problem: &Problem, parking: &[Stop]) -> &[SubTour] {
         let mut count = 0;
         for customers in parking.split(|stop| stop.node == parking[0].node).filter(|stops| !stops.is_empty()) {
             self.sub_tours.resize_with(self.sub_tours.len().max(count + 1), SubTour::default);
@@ -114,14 +116,14 @@ impl Workspace {
 
     /// `train` with `host` in the place of `parking`, and the sub-tours of that in its yard.
     fn rehost(&mut self, problem: &Problem, train: &Route, parking: Range<usize>, host: Node) -> &Route {
-        let count = self.set_rings(problem, &train.stops[parking.clone()]).len();
+        let count = self.set_cycles(problem, &train.stops[parking.clone()]).len();
         let (moved, mut position) = (&mut self.moved, parking.start);
         moved.copy_from(train);
         moved.stops.splice(parking, [Stop::new(host, Mode::Towing)]);
-        for ring in &self.sub_tours[..count] {
-            position = ring.park(problem, moved, position, yard_of(host));
+        for cycle in &self.sub_tours[..count] {
+            position = cycle.park(problem, moved, position, yard_of(host));
         }
-        drop_idle_swap_stops(problem, moved);
+        drop_idle_swap_stops(problem, &mut moved.stops);
         moved.refresh(problem);
         moved
     }
@@ -136,7 +138,7 @@ impl Workspace {
         random: &mut Random,
     ) -> &mut Route {
         let (stops, old_location) = (&train.stops, train.stops[parking.start].node);
-        let count = self.set_rings(problem, &stops[parking.clone()]).len();
+        let count = self.set_cycles(problem, &stops[parking.clone()]).len();
         let Self { sub_tours, locations, moved } = self;
         let sub_tours = &mut sub_tours[..count];
         if !problem.rules.has_windows {
@@ -144,8 +146,8 @@ impl Workspace {
         }
 
         locations.clear();
-        locations.extend(problem.near_swap_locations(old_location).iter().take(5));
-        for _ in 0..4 {
+        locations.extend(problem.near_swap_locations(old_location).iter().take(problem.values.near_parkings));
+        for _ in 0..problem.values.drawn_parkings {
             let near = problem.near_swap_locations(random.pick(stops).node);
             locations.push(random.pick(&near[..near.len().min(2)]));
         }
@@ -157,14 +159,17 @@ impl Workspace {
         moved.rebuild(problem, train.totals.truck, kept.map(|stop| (stop.node, stop.mode)));
         let places = locations.iter().map(|&location| {
             let (detour, position) = sub_tours[0].cheapest_detour(problem, moved, location);
-            (detour + sub_tours.iter().map(|ring| ring.hang(problem, location).cost).sum::<f32>(), (position, location))
+            (
+                detour + sub_tours.iter().map(|cycle| cycle.root_at(problem, location).cost).sum::<f32>(),
+                (position, location),
+            )
         });
         let (mut position, location) = cheapest(places).map_or((parking.start - 1, old_location), |(_, place)| place);
         debug_assert_eq!(moved.stops[position].mode, Mode::Towing);
-        for ring in sub_tours {
-            position = ring.park(problem, moved, position, location);
+        for cycle in sub_tours {
+            position = cycle.park(problem, moved, position, location);
         }
-        drop_idle_swap_stops(problem, moved);
+        drop_idle_swap_stops(problem, &mut moved.stops);
         moved.refresh(problem);
         moved
     }

@@ -3,17 +3,15 @@
 
 use sbvrp_common::{DEPOT, Mode, Node};
 
-use super::Tuned;
-use crate::search::insertion::Insertion;
 use crate::search::legs::is_yard;
-use crate::search::route::{Route, Stop};
+use crate::search::route::Route;
 use crate::search::score::Score;
-use crate::search::solution::NOWHERE;
+use crate::search::solution::{Insertion, NOWHERE};
+use crate::search::stop::Stop;
+use crate::search::stop::drop_idle_swap_stops;
 use crate::search::sub_tour::{Cut, SubTour, cheapest};
-use crate::search::tidy::drop_idle_swap_stops;
+use crate::search::tuned::Tuned;
 use crate::search::yards::hitch;
-
-const MOST_HOSTS: usize = 6;
 
 /// The state of one search for a host.
 #[derive(Default)]
@@ -22,10 +20,10 @@ pub struct Workspace {
     cost: f64,
     host: usize,
     offer: Route,
-    /// Swap locations near the sub-tour, with the cost of hanging it from each.
+    /// Swap locations near the sub-tour, with the cost of starting it from each.
     locations: Vec<(Node, f32)>,
     hosts: Vec<usize>,
-    /// Whether the ring is one customer, whose plain insertions have been tried.
+    /// Whether the cycle is one customer, whose plain insertions have been tried.
     plain_tried: bool,
     /// The host as a train, and the offer being drawn up.
     train: Route,
@@ -37,7 +35,7 @@ pub struct Workspace {
 
 impl Tuned<'_> {
     /// Serves `customer` by a change of vehicle if that beats `plain`, and returns the cost.
-    pub(super) fn host_customer(&mut self, customer: Node, plain: &Insertion) -> Option<f32> {
+    pub fn host_customer(&mut self, customer: Node, plain: &Insertion) -> Option<f32> {
         let problem = self.problem;
         let site = problem.site(customer);
         let strains_a_body = plain.route == NOWHERE || {
@@ -68,18 +66,18 @@ impl Tuned<'_> {
         cost
     }
 
-    /// Serves `ring` in the cheapest way.
-    pub(super) fn host_sub_tour(&mut self, ring: &SubTour) {
+    /// Serves `cycle` in the cheapest way.
+    pub fn host_sub_tour(&mut self, cycle: &SubTour) {
         let problem = self.problem;
         let mut space = self.hosting.take().unwrap_or_default();
         self.solution.recount();
         (space.cost, space.host) = (f64::INFINITY, self.solution.vacancy());
         for truck in 0..problem.rules.trucks.len() as u32 {
-            let tows = ring.load > problem.truck(truck).capacity && ring.towable && self.solution.can_hitch(truck);
+            let tows = cycle.load > problem.truck(truck).capacity && cycle.towable && self.solution.can_hitch(truck);
             let mode = if tows { Mode::Towing } else { Mode::Body1 };
-            let stops = [DEPOT].into_iter().chain(ring.from(ring.hang(problem, DEPOT).cut));
+            let stops = [DEPOT].into_iter().chain(cycle.from(cycle.root_at(problem, DEPOT).cut));
             space.draft.rebuild(problem, truck, stops.map(|node| (node, mode)));
-            let cost = space.draft.score.above(&Score::default(), self.solution.penalties(NOWHERE));
+            let cost = space.draft.score.above(&Score::default(), self.solution.weights(NOWHERE));
             // With no vehicle left and no host, the attempt takes one too many, and fails for that.
             let cost = if self.solution.can_take(truck, mode) { cost } else { f64::MAX };
             if cost < space.cost {
@@ -88,72 +86,76 @@ impl Tuned<'_> {
             }
         }
         space.plain_tried = false;
-        self.collect_offers(ring, &mut space);
-        self.improve_parking_of(ring.customer(0), &mut space.offer, *self.solution.penalties(space.host));
+        self.collect_offers(cycle, &mut space);
+        self.improve_parking_of(cycle.customer(0), &mut space.offer, *self.solution.weights(space.host));
         self.solution.replace(space.host, &space.offer);
         self.hosting = Some(space);
     }
 
-    fn collect_offers(&mut self, ring: &SubTour, space: &mut Workspace) {
+    fn collect_offers(&mut self, cycle: &SubTour, space: &mut Workspace) {
         let problem = self.problem;
         space.locations.clear();
-        for _ in 0..ring.len().min(3) {
-            for &location in problem.near_swap_locations(ring.customer(self.random.below(ring.len()))).iter().take(3) {
+        for _ in 0..cycle.len().min(self.values.host_samples) {
+            for &location in problem
+                .near_swap_locations(cycle.customer(self.random.below(cycle.len())))
+                .iter()
+                .take(self.values.host_swap_locations)
+            {
                 if space.locations.iter().all(|known| known.0 != location) {
-                    space.locations.push((location, ring.hang(problem, location).cost));
+                    space.locations.push((location, cycle.root_at(problem, location).cost));
                 }
             }
         }
         space.hosts.clear();
-        let neighbours = problem.neighbours(ring.customer(self.random.below(ring.len())));
+        let neighbours = problem.neighbours(cycle.customer(self.random.below(cycle.len())));
         let near = self.near_routes.of(&self.solution, neighbours);
         let overload =
-            |route: &Route| (route.totals.load() + ring.load - problem.rules.most_room - route.score.overload).max(0);
+            |route: &Route| (route.totals.load() + cycle.load - problem.rules.most_room - route.score.overload).max(0);
         let has_room = |&&index: &&usize| {
             let route = self.solution.route(index);
-            !route.is_left_out && self.solution.penalties(index).overload * (overload(route) as f64) < space.cost
+            !route.is_left_out && self.solution.weights(index).overload * (overload(route) as f64) < space.cost
         };
-        space.hosts.extend(near.iter().filter(has_room).take(MOST_HOSTS));
+        space.hosts.extend(near.iter().filter(has_room).take(self.values.most_hosts));
 
         for entry in 0..space.hosts.len() {
             let host = space.hosts[entry];
             let route = self.solution.route(host);
-            if self.random.chance(0.1) {
+            if self.random.chance(self.values.overlook_host) {
                 continue;
             } else if route.is_train() {
                 space.train.copy_from(route);
-                self.offer_train(host, ring, space);
-            } else if problem.trailer.usage < space.cost {
-                self.offer_truck(host, ring, space);
+                self.offer_train(host, cycle, space);
+            } else if problem.mean_trailer.usage < space.cost {
+                self.offer_truck(host, cycle, space);
             }
         }
     }
 
     /// The truck takes a trailer, and either tows it all the way or makes its tour a sub-tour.
-    fn offer_truck(&mut self, host: usize, ring: &SubTour, space: &mut Workspace) {
+    fn offer_truck(&mut self, host: usize, cycle: &SubTour, space: &mut Workspace) {
         let (problem, truck) = (self.problem, self.solution.route(host));
         let replacements =
             (0..problem.rules.trucks.len() as u32).filter(|&kind| self.solution.can_take(kind, Mode::Towing));
         let own = Some(truck.totals.truck).filter(|&own| self.solution.can_hitch(own));
         let Some(kind) = own.into_iter().chain(replacements).next() else { return };
         if problem.rules.has_yards {
-            self.offer_yards(host, kind, ring, space);
+            self.offer_yards(host, kind, cycle, space);
         }
         let (truck, trailer) = (self.solution.route(host), problem.truck(kind).train.trailer.rates);
         space.truck_tour.set(problem, truck.customers(problem));
         let truck_cost = truck.score.cost;
         let towing = trailer.usage + trailer.per_distance * truck.totals.distance;
-        let relief = self.solution.penalties(host).overload * truck.score.overload as f64;
+        let relief = self.solution.weights(host).overload * truck.score.overload as f64;
         if space.truck_tour.towable && towing - relief < space.cost {
             space.train.rebuild(problem, kind, truck.departures().iter().map(|stop| (stop.node, Mode::Towing)));
-            self.offer_train(host, ring, space);
+            self.offer_train(host, cycle, space);
         }
         let tour = &space.truck_tour;
         let own_location = problem.near_swap_locations(tour.customer(self.random.below(tour.len()))).first();
-        let own_location = own_location.map(|&location| (location, ring.hang(problem, location).cost));
-        let cost = |(location, hanging): (Node, f32)| {
+        let own_location = own_location.map(|&location| (location, cycle.root_at(problem, location).cost));
+        let cost = |(location, rooting): (Node, f32)| {
             let towing = problem.train_cost(problem.leg(DEPOT, location) + problem.leg(location, DEPOT), Mode::Towing);
-            (towing + hanging + tour.hang(problem, location).cost, location)
+            (towing + rooting + tour.root_at(problem, location).cost, location)
         };
         let usage = problem.truck(kind).rates.usage + trailer.usage;
         let room = (space.cost + relief + truck_cost - usage) as f32 - tour.cost(problem);
@@ -162,72 +164,72 @@ impl Tuned<'_> {
             space.train.rebuild(problem, kind, [(DEPOT, Mode::Towing)]);
             tour.park(problem, &mut space.train, 0, location);
             space.train.refresh(problem);
-            self.offer_train(host, ring, space);
+            self.offer_train(host, cycle, space);
         }
     }
 
-    /// The truck takes the ring into its tour and, as this `kind`, a trailer that stays in yards where it has to.
-    fn offer_yards(&mut self, host: usize, kind: u32, ring: &SubTour, space: &mut Workspace) {
+    /// The truck takes the cycle into its tour and, as this `kind`, a trailer that stays in yards where it has to.
+    fn offer_yards(&mut self, host: usize, kind: u32, cycle: &SubTour, space: &mut Workspace) {
         let (problem, truck) = (self.problem, self.solution.route(host));
         let splices = truck.stops.windows(2).enumerate().map(|(position, pair)| {
-            let Cut { cost, cut } = ring.splice(problem, pair[0].node, pair[1].node);
-            let lateness = ring.lateness_on(problem, truck, position);
+            let Cut { cost, cut } = cycle.splice(problem, pair[0].node, pair[1].node);
+            let lateness = cycle.lateness_on(problem, truck, position);
             (cost - problem.truck_cost(pair[0].leg) + lateness, (position, cut))
         });
-        let relief = self.solution.penalties(host).overload * truck.score.overload as f64;
-        let is_hopeful = |&(cost, _): &(f32, _)| f64::from(cost + ring.cost(problem)) - relief < space.cost;
+        let relief = self.solution.weights(host).overload * truck.score.overload as f64;
+        let is_hopeful = |&(cost, _): &(f32, _)| f64::from(cost + cycle.cost(problem)) - relief < space.cost;
         let Some((_, (position, cut))) = cheapest(splices).filter(is_hopeful) else { return };
         space.customers.clear();
         space.customers.extend(truck.customers(problem));
-        space.customers.splice(position..position, ring.from(cut));
+        space.customers.splice(position..position, cycle.from(cut));
         let joining = self.random.unit();
         hitch(problem, &mut space.draft, kind, &space.customers, || self.random.chance(joining));
         self.consider(host, space);
     }
 
-    /// `space.train` tows the ring, or parks for it.
-    fn offer_train(&mut self, host: usize, ring: &SubTour, space: &mut Workspace) {
+    /// `space.train` tows the cycle, or parks for it.
+    fn offer_train(&mut self, host: usize, cycle: &SubTour, space: &mut Workspace) {
         let problem = self.problem;
         if space.train.score.cost - self.solution.route(host).score.cost >= space.cost {
             return;
         }
-        if ring.towable && !(space.plain_tried && self.solution.route(host).is_train()) {
-            let entry = ring.customer(if problem.rules.has_windows { 0 } else { self.random.below(ring.len()) });
-            let (_, position) = ring.cheapest_detour(problem, &space.train, entry);
-            let cut = ring.splice(problem, space.train.stops[position].node, space.train.stops[position + 1].node).cut;
+        if cycle.towable && !(space.plain_tried && self.solution.route(host).is_train()) {
+            let entry = cycle.customer(if problem.rules.has_windows { 0 } else { self.random.below(cycle.len()) });
+            let (_, position) = cycle.cheapest_detour(problem, &space.train, entry);
+            let cut = cycle.splice(problem, space.train.stops[position].node, space.train.stops[position + 1].node).cut;
             space.draft.copy_from(&space.train);
-            space.draft.stops.extend(ring.from(cut).map(|node| Stop::new(node, Mode::Towing)));
-            space.draft.stops[position + 1..].rotate_right(ring.len());
+            space.draft.stops.extend(cycle.from(cut).map(|node| Stop::new(node, Mode::Towing)));
+            space.draft.stops[position + 1..].rotate_right(cycle.len());
             self.consider(host, space);
         }
         let train = &space.train;
         let in_use = train.parkings().map(|parking| train.stops[parking.start].node).filter(|&at| !is_yard(at));
-        let locations = space.locations.iter().copied().chain(in_use.map(|at| (at, ring.hang(problem, at).cost)));
-        let so_far = train.score.above(&self.solution.route(host).score, self.solution.penalties(host));
+        let locations = space.locations.iter().copied().chain(in_use.map(|at| (at, cycle.root_at(problem, at).cost)));
+        let so_far = train.score.above(&self.solution.route(host).score, self.solution.weights(host));
         let room = (space.cost - so_far) as f32;
-        let places = locations.filter(|&(_, hanging)| hanging < room).map(|(location, hanging)| {
-            let (detour, position) = ring.cheapest_detour(problem, train, location);
-            (hanging + detour, (position, location))
+        let places = locations.filter(|&(_, rooting)| rooting < room).map(|(location, rooting)| {
+            let (detour, position) = cycle.cheapest_detour(problem, train, location);
+            (rooting + detour, (position, location))
         });
         if let Some((_, (position, location))) = cheapest(places).filter(|(cost, _)| *cost < room) {
             space.draft.copy_from(train);
-            ring.park(problem, &mut space.draft, position, location);
+            cycle.park(problem, &mut space.draft, position, location);
             self.consider(host, space);
         }
-        let yard = problem.rules.has_yards.then(|| ring.cheapest_yard(problem, &space.train, DEPOT)).flatten();
+        let yard = problem.rules.has_yards.then(|| cycle.cheapest_yard(problem, &space.train, DEPOT)).flatten();
         if let Some((_, (position, yard))) = yard.filter(|(cost, _)| *cost < room) {
             space.draft.copy_from(&space.train);
-            ring.park(problem, &mut space.draft, position, yard);
+            cycle.park(problem, &mut space.draft, position, yard);
             self.consider(host, space);
         }
     }
 
     /// Prices `space.draft`, and makes it the offer if it is the best so far.
     fn consider(&mut self, host: usize, space: &mut Workspace) {
-        drop_idle_swap_stops(self.problem, &mut space.draft);
+        drop_idle_swap_stops(self.problem, &mut space.draft.stops);
         space.draft.refresh(self.problem);
-        self.tidier.tidy(self.problem, &mut space.draft, self.solution.penalties(host));
-        let cost = space.draft.score.above(&self.solution.route(host).score, self.solution.penalties(host));
+        self.tidier.tidy(self.problem, &mut space.draft, self.solution.weights(host));
+        let cost = space.draft.score.above(&self.solution.route(host).score, self.solution.weights(host));
         if cost < space.cost {
             (space.cost, space.host) = (cost, host);
             std::mem::swap(&mut space.offer, &mut space.draft);

@@ -2,20 +2,20 @@
 
 use sbvrp_common::{Load, Node};
 
-use super::Tuned;
-use super::parameters::PARAMETERS;
+use crate::search::tuned::Tuned;
 
 impl Tuned<'_> {
-    pub(super) fn regroup(&mut self, customer: Node, allowed: f64) -> bool {
+    pub fn regroup(&mut self, customer: Node, allowed: f64) -> bool {
         let problem = self.problem;
-        let mut wanted = if problem.rules.has_kinds() { 1 + self.random.below(PARAMETERS.regrouped_routes) } else { 1 };
+        let mut wanted =
+            if problem.rules.has_kinds() { 1 + self.random.below(self.values.regrouped_routes) } else { 1 };
         self.removed.clear();
         for &neighbour in problem.neighbours(customer) {
             let index = self.solution.route_of(neighbour);
             if self.solution.route(index).is_driven() {
                 self.solution.dissolve(index, &mut self.removed);
                 wanted -= 1;
-                if wanted == 0 || self.removed.len() > PARAMETERS.regrouped_customers {
+                if wanted == 0 || self.removed.len() > self.values.regrouped_customers {
                     break;
                 }
             }
@@ -25,23 +25,23 @@ impl Tuned<'_> {
         } else if problem.rules.has_kinds() {
             self.open_routes();
         }
-        self.reinsert(allowed + PARAMETERS.repair_margin * self.scale, false)
+        self.reinsert(allowed + self.values.repair_margin * self.scale, false)
     }
 
     /// For a fleet that seems too small: packs a customer who is missing, or an overloaded route, anew with a few routes
     /// that have large orders, however far away those are.
-    pub(super) fn repack(&mut self, allowed: f64) -> bool {
+    pub fn repack(&mut self, allowed: f64) -> bool {
         let (problem, routes) = (self.problem, self.solution.routes());
         let first = self.random.below(routes.len());
         let is_stuck = |&index: &usize| routes[index].score.overload > 0 || routes[index].is_missing(problem);
         let Some(stuck) = (first..routes.len()).chain(0..first).find(is_stuck) else { return false };
         self.removed.clear();
         self.solution.dissolve(stuck, &mut self.removed);
-        for _ in 0..1 + self.random.below(4) {
-            let draws = 1 + self.random.below(20);
+        for _ in 0..1 + self.random.below(self.values.packed_routes) {
+            let draws = 1 + self.random.below(self.values.packing_draws);
             let drawn = (0..draws).map(|_| 1 + self.random.below(problem.customers().len()) as Node);
             let index = self.solution.route_of(drawn.max_by_key(|&at| problem.site(at).demand).unwrap_or(1));
-            if self.solution.route(index).is_driven() && self.removed.len() < 60 {
+            if self.solution.route(index).is_driven() && self.removed.len() < self.values.packed_customers {
                 self.solution.dissolve(index, &mut self.removed);
             }
         }
@@ -67,7 +67,7 @@ impl Tuned<'_> {
                 self.solution.open_route(self.removed.swap_remove(index), truck as u32, mode);
                 load -= capacity;
             }
-            if !opens || self.random.chance(0.3) {
+            if !opens || self.random.chance(self.values.other_kind) {
                 truck = self.random.below(kinds);
             }
         }

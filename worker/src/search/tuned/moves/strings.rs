@@ -2,27 +2,26 @@
 
 use sbvrp_common::Node;
 
-use super::Tuned;
-use super::parameters::PARAMETERS;
 use crate::search::solution::NOWHERE;
+use crate::search::tuned::Tuned;
 
 impl Tuned<'_> {
     /// Fills `self.removed` from the routes around `customer`.
-    pub(super) fn remove_strings(&mut self, customer: Node) {
+    pub fn remove_strings(&mut self, customer: Node) {
         self.removed.clear();
         let own_length = self.solution.route(self.solution.route_of(customer)).customer_count.max(3);
         let longest = self.mix.longest_string.min(own_length);
         let most_strings = 4.0 * self.mix.mean_removed / (1 + longest) as f32 - 1.0;
-        let fewest_strings = if self.random.chance(PARAMETERS.lone_strings) { 1 } else { 2 };
+        let fewest_strings = if self.random.chance(self.values.lone_strings) { 1 } else { 2 };
         let strings = fewest_strings.max(1 + (self.random.unit() * most_strings) as usize);
 
-        if self.random.chance(PARAMETERS.second_place) {
+        if self.random.chance(self.values.second_place) {
             self.remove_around(customer, strings.max(2), longest.div_ceil(2));
             if let Some(other) = (0..4).find_map(|_| self.where_touched_routes_meet()) {
                 self.remove_around(other, 2, longest.div_ceil(2));
             }
-        } else if self.random.chance(PARAMETERS.long_strings) {
-            self.remove_around(customer, strings, own_length.min(3 * longest));
+        } else if self.random.chance(self.values.long_strings) {
+            self.remove_around(customer, strings, own_length.min(self.values.long_string_factor * longest));
         } else {
             self.remove_around(customer, strings, longest);
         }
@@ -31,7 +30,12 @@ impl Tuned<'_> {
     /// Draws a customer of a touched route, and returns it if another touched route passes by.
     fn where_touched_routes_meet(&mut self) -> Option<Node> {
         let customer = self.touched_customer()?;
-        let mut routes = self.problem.neighbours(customer).iter().take(8).map(|&at| self.solution.route_of(at));
+        let mut routes = self
+            .problem
+            .neighbours(customer)
+            .iter()
+            .take(self.values.meeting_neighbours)
+            .map(|&at| self.solution.route_of(at));
         let own = self.solution.route_of(customer);
         routes.any(|index| index != own && self.solution.touched().contains(&index)).then_some(customer)
     }
@@ -40,13 +44,14 @@ impl Tuned<'_> {
     /// Some of those nearby who are left out get another chance.
     fn remove_around(&mut self, customer: Node, strings: usize, longest: usize) {
         self.cut_strings.clear();
-        let mut chances = if self.problem.rules.apply { 1 + self.random.below(PARAMETERS.second_chances) } else { 0 };
+        let mut chances = None;
         for &neighbour in self.problem.neighbours(customer) {
             let index = self.solution.route_of(neighbour);
             let route = self.solution.route(index);
             if route.is_left_out {
-                if chances > 0 {
-                    chances -= 1;
+                let chances = chances.get_or_insert_with(|| 1 + self.random.below(self.values.second_chances));
+                if *chances > 0 {
+                    *chances -= 1;
                     self.solution.dissolve(index, &mut self.removed);
                 }
                 continue;
@@ -67,13 +72,13 @@ impl Tuned<'_> {
     }
 
     /// Removes a string around `position`. It may spare a run of customers in its middle.
-    pub(super) fn remove_string(&mut self, index: usize, position: usize, longest: usize) {
+    pub fn remove_string(&mut self, index: usize, position: usize, longest: usize) {
         let stretch = self.solution.route(index).stretch(self.problem, position);
         let length = 1 + self.random.below(longest.min(stretch.len()));
         let mut spared = 0;
-        if length > 1 && length < stretch.len() && self.random.chance(PARAMETERS.split_chance) {
+        if length > 1 && length < stretch.len() && self.random.chance(self.values.split_chance) {
             spared = 1;
-            while length + spared < stretch.len() && self.random.chance(PARAMETERS.split_growth) {
+            while length + spared < stretch.len() && self.random.chance(self.values.split_growth) {
                 spared += 1;
             }
         }

@@ -4,13 +4,13 @@
 use sbvrp_common::internal::trailer_quota;
 use sbvrp_common::{DEPOT, Mode, Node};
 
-use super::Tuned;
+use crate::search::tuned::Tuned;
 use crate::search::yards::hitch;
 
 impl Tuned<'_> {
     /// Makes two neighbouring trucks one train, as an attempt, and fills `seam`. If no trailer is spare, some train
     /// becomes two trucks. Returns `false`, with nothing changed, if there are no such vehicles.
-    pub(super) fn move_trailer(&mut self, seam: &mut Vec<Node>) -> bool {
+    pub fn move_trailer(&mut self, seam: &mut Vec<Node>) -> bool {
         let (problem, solution) = (self.problem, &self.solution);
         let customer = 1 + self.random.below(problem.customers().len()) as Node;
         let is_truck = |&index: &usize| solution.route(index).is_driven() && !solution.route(index).is_train();
@@ -30,7 +30,7 @@ impl Tuned<'_> {
         [other, one].into_iter().for_each(|index| self.solution.dissolve(index, &mut self.removed));
         let joining = self.random.unit();
         hitch(problem, &mut self.drafts[0], truck, &self.removed, || self.random.chance(joining));
-        self.tidier.tidy(problem, &mut self.drafts[0], self.solution.penalties(one));
+        self.tidier.tidy(problem, &mut self.drafts[0], self.solution.weights(one));
         self.solution.replace(one, &self.drafts[0]);
         giver.into_iter().for_each(|giver| self.halve(giver, other, freed));
         self.tidy();

@@ -3,12 +3,11 @@
 use sbvrp_common::internal::quota_of;
 use sbvrp_common::{Mode, Node};
 
-use super::Tuned;
-use super::parameters::PARAMETERS;
+use crate::search::tuned::Tuned;
 
 impl Tuned<'_> {
     /// Gives each touched route the truck that suits it best: a spare one, or that of another touched route.
-    pub(super) fn refit_touched(&mut self) {
+    pub fn refit_touched(&mut self) {
         for entry in 0..self.solution.touched().len() {
             let index = self.solution.touched()[entry];
             if !self.solution.route(index).is_driven() {
@@ -53,7 +52,7 @@ impl Tuned<'_> {
         if !self.can_drive(index, truck) || (route.is_train() && !is_alike && !can_change) {
             return f64::INFINITY;
         }
-        route.totals_on(self.problem, truck).score(self.problem).above(&route.score, self.solution.penalties(index))
+        route.totals_on(self.problem, truck).score(self.problem).above(&route.score, self.solution.weights(index))
     }
 
     fn set_truck(&mut self, index: usize, truck: u32) {
@@ -63,7 +62,7 @@ impl Tuned<'_> {
 
     /// Gives the route of `customer` another truck, by a trade if none is spare. A route that has then too much sheds
     /// it, and one with new room takes in what is near.
-    pub(super) fn change_truck(&mut self, customer: Node, allowed: f64) -> bool {
+    pub fn change_truck(&mut self, customer: Node, allowed: f64) -> bool {
         let (problem, index) = (self.problem, self.solution.route_of(customer));
         let (own, kinds) = (self.solution.route(index).totals.truck, problem.rules.trucks.len());
         let truck = (own + 1 + self.random.below(kinds - 1) as u32) % kinds as u32;
@@ -71,11 +70,11 @@ impl Tuned<'_> {
             return false;
         }
         let mut partner = None;
-        if !self.solution.can_take(truck, Mode::Body1) || self.random.chance(PARAMETERS.trade) {
+        if !self.solution.can_take(truck, Mode::Body1) || self.random.chance(self.values.trade) {
             let (routes, first) = (self.solution.routes(), self.random.below(self.solution.routes().len()));
             let near = problem.neighbours(customer).iter().map(|&other| self.solution.route_of(other));
             let mut others = near
-                .take(if self.random.chance(0.5) { 0 } else { usize::MAX })
+                .take(if self.random.chance(self.values.far_trade) { 0 } else { usize::MAX })
                 .chain(first..routes.len())
                 .chain(0..first);
             partner = others.find(|&other| routes[other].is_driven() && routes[other].totals.truck == truck);
@@ -91,18 +90,18 @@ impl Tuned<'_> {
         let [grown, shrunk] = if has_grown { [Some(index), partner] } else { [partner, Some(index)] };
         shrunk.into_iter().for_each(|index| self.shed(index));
         grown.into_iter().for_each(|index| self.make_offers_to(index));
-        self.reinsert(allowed + PARAMETERS.repair_margin * self.scale, false)
+        self.reinsert(allowed + self.values.repair_margin * self.scale, false)
     }
 
     /// Removes strings from the route at `index` until it is within its capacity.
     fn shed(&mut self, index: usize) {
-        if self.random.chance(PARAMETERS.shed_all) {
+        if self.random.chance(self.values.shed_all) {
             return self.solution.dissolve(index, &mut self.removed);
         }
         while self.solution.route(index).score.overload > 0 {
             let position = self.random.below(self.solution.route(index).stops.len());
             if self.problem.is_customer(self.solution.route(index).stops[position].node) {
-                self.remove_string(index, position, PARAMETERS.longest_string[0] / 2);
+                self.remove_string(index, position, self.values.longest_string.div_ceil(2));
             }
         }
     }
@@ -113,7 +112,7 @@ impl Tuned<'_> {
         let mut room = route.truck(problem).room(route.is_train()) - route.totals.load();
         let (Some(customer), is_whole) = (
             route.customers(problem).nth(self.random.below(route.customer_count)),
-            self.random.chance(PARAMETERS.take_whole),
+            self.random.chance(self.values.take_whole),
         ) else {
             return;
         };
@@ -127,7 +126,7 @@ impl Tuned<'_> {
             } else if is_whole && 2 * route.totals.load() <= 3 * room {
                 self.solution.dissolve(other, &mut self.removed);
             } else if !is_whole {
-                self.remove_string(other, route.position(neighbour), PARAMETERS.longest_string[0]);
+                self.remove_string(other, route.position(neighbour), self.values.longest_string);
             }
             room -= self.removed[before..].iter().map(|&customer| problem.site(customer).demand).sum::<i64>();
         }

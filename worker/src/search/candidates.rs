@@ -1,0 +1,69 @@
+//! Where a customer may go: into the routes that pass nearby, or onto a vehicle of its own.
+
+use sbvrp_common::{DEPOT, Mode, Node};
+
+use super::problem::Problem;
+use super::route::Route;
+use super::score::Score;
+use super::solution::{NOWHERE, Solution};
+
+/// Lists the routes that pass near a customer.
+pub struct NearRoutes {
+    list: [usize; 128],
+    listings: usize,
+}
+
+impl Default for NearRoutes {
+    fn default() -> Self {
+        Self { list: [NOWHERE; 128], listings: 0 }
+    }
+}
+
+impl NearRoutes {
+    /// The routes of `customers`, in their order, then those that the attempt has touched. Each comes once.
+    ///
+    /// The routes seen are the bits of one register. Beyond 64 routes, some share a bit, and one may hide another;
+    /// which ones do changes from call to call.
+    #[inline(always)]
+    pub fn of(&mut self, solution: &Solution, customers: &[Node]) -> &[usize] {
+        self.listings += 1;
+        let (mut seen, mut count) = (1_u64 << NOWHERE, 0);
+        let mut add = |index: usize| {
+            let bit = (index + (index >> 6) * self.listings) % 64;
+            self.list[count % 128] = index;
+            count += (!seen >> bit & 1) as usize;
+            seen |= 1 << bit;
+        };
+        customers.iter().for_each(|&customer| add(solution.tour_of(customer)));
+        solution.touched().iter().filter(|&&index| solution.route(index).is_driven()).for_each(|&index| add(index));
+        &self.list[..count]
+    }
+}
+
+/// For each customer and each kind of truck, how a vehicle for the customer alone sets out, and its score.
+pub struct OwnVehicles {
+    kinds: usize,
+    routes: Vec<(Mode, Score)>,
+}
+
+impl OwnVehicles {
+    pub fn new(problem: &Problem) -> Self {
+        let (kinds, mut route) = (problem.rules.trucks.len(), Route::default());
+        let price = |(customer, truck)| {
+            let (site, kind) = (problem.site(customer), problem.truck(truck));
+            let mode =
+                if site.demand > kind.capacity && kind.tows && !site.truck_only { Mode::Towing } else { Mode::Body1 };
+            route.rebuild(problem, truck, [(DEPOT, mode), (customer, mode)]);
+            route.settle(problem);
+            (mode, route.score)
+        };
+        let pairs = problem.customers().flat_map(|customer| (0..kinds as u32).map(move |truck| (customer, truck)));
+        Self { kinds, routes: pairs.map(price).collect() }
+    }
+
+    /// By the kind of truck.
+    #[inline]
+    pub fn all(&self, customer: Node) -> &[(Mode, Score)] {
+        &self.routes[(customer as usize - 1) * self.kinds..][..self.kinds]
+    }
+}

@@ -1,0 +1,68 @@
+//! What a route charges for one more customer, wherever in it that goes.
+
+use std::hint::select_unpredictable;
+
+use sbvrp_common::{Load, Mode};
+
+use crate::search::problem::{Problem, Site};
+use crate::search::route::Route;
+use crate::search::rules::Truck;
+use crate::search::score::Weights;
+
+/// A route as it would be on some kind of truck, and a customer who is to join it.
+#[derive(Clone, Copy)]
+pub struct Tariff<'a> {
+    pub route: &'a Route,
+    pub truck: &'a Truck,
+    pub weights: &'a Weights,
+    site: &'a Site,
+    /// What the change of truck costs, and the overload and the overtime that the route then has.
+    change_of_truck: f32,
+    overload: Load,
+    pub overtime: f64,
+}
+
+impl<'a> Tariff<'a> {
+    #[inline(always)]
+    pub fn new(problem: &'a Problem, route: &'a Route, truck: u32, weights: &'a Weights, site: &'a Site) -> Self {
+        let (change_of_truck, score) = if truck == route.totals.truck {
+            (0.0, route.score)
+        } else {
+            let score = route.totals_on(problem, truck).score(problem);
+            (score.above(&route.score, weights) as f32, score)
+        };
+        let truck = problem.truck(truck);
+        Self { route, truck, weights, site, change_of_truck, overload: score.overload, overtime: score.overtime }
+    }
+
+    /// By the mode, what the customer's load and its access cost, on top of a `base`. Where load may move, that is on
+    /// a sub-tour that has `sub_tour` so far.
+    #[inline(always)]
+    pub fn by_mode(&self, base: f32, sub_tour: Load) -> [f32; 3] {
+        let (totals, demand) = (&self.route.totals, self.site.demand);
+        let barred = if self.site.truck_only & totals.train { f32::INFINITY } else { 0.0 };
+        let with = |overload: Load| {
+            let starts = (overload > 0) & (self.overload == 0);
+            base + self.weights.overload as f32 * (overload - self.overload) as f32
+                + select_unpredictable(starts, self.weights.overloaded as f32, 0.0)
+                + self.change_of_truck
+        };
+        if self.route.has_swap_stops() {
+            let in_mode = |mode| with(totals.loaded(self.truck, mode, sub_tour, demand).overload(self.truck));
+            [in_mode(Mode::Towing) + barred, in_mode(Mode::Body1), in_mode(Mode::Body2)]
+        } else {
+            [with((totals.load() + demand - self.truck.room(totals.train)).max(0)) + barred; 3]
+        }
+    }
+}
+
+#[inline(always)]
+pub fn least(costs: [f32; 3]) -> f32 {
+    lesser(costs[0], lesser(costs[1], costs[2]))
+}
+
+/// One instruction, where `f32::min` takes several to mind NaN.
+#[inline(always)]
+pub fn lesser(one: f32, other: f32) -> f32 {
+    if one < other { one } else { other }
+}

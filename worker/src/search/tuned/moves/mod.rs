@@ -1,0 +1,12 @@
+//! The ways to change a solution. Each is an attempt, which its caller keeps or undoes. None checks a rule: what
+//! breaks one is dear, or barred, in its price.
+
+pub mod hosts;
+pub mod parkings;
+mod reinsertion;
+mod routes;
+mod strings;
+mod sub_tours;
+mod tails;
+mod trailers;
+mod trucks;
