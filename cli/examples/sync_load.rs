@@ -35,8 +35,7 @@ async fn main() -> anyhow::Result<()> {
         anyhow::bail!("usage: INSTANCE ACCESS_FILE MASTER_PID CONNECTIONS")
     };
     let model = Arc::new(read_model(instance.as_ref(), &Reading::default())?.solvable()?);
-    let (area, method) = (Plan::of_lone_routes(&model), Method::Anneal(0.0..1.0));
-    let task = Task { id: 0, area, outside_cost: None, outside_vehicles: Vec::new(), method };
+    let task = Task::whole(0, Plan::of_lone_routes(&model), Method::Anneal(0.0..1.0));
     let mut searcher = Threads::new(model, Search::Tuned, TunedValues::default(), 1, 2)?;
     searcher.record_up_to(f64::MAX);
     searcher.run(&[task.clone(), task], 2, Length::Time(Duration::from_secs(10)), &AtomicBool::new(false));

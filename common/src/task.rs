@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::Plan;
+use crate::{Node, Plan};
 
 /// Find cheaper routes for the customers of an area.
 #[derive(Clone, Debug, PartialEq)]
@@ -16,6 +16,36 @@ pub struct Task {
     /// By the quota, the vehicles that are kept for the rest of the plan.
     pub outside_vehicles: Vec<u32>,
     pub method: Method,
+    /// `None` if all of the area's customers may move.
+    pub extent: Option<Extent>,
+}
+
+impl Task {
+    /// For all of `plan`.
+    pub fn whole(id: u64, plan: Plan, method: Method) -> Self {
+        Self { id, area: plan, outside_cost: None, outside_vehicles: Vec::new(), method, extent: None }
+    }
+
+    /// How many customers may move.
+    pub fn free_count(&self) -> usize {
+        self.extent.as_ref().map_or(self.area.customer_count(), |extent| extent.free.len())
+    }
+}
+
+/// Which part of some routes a task may change. The rest is frozen, and other tasks may be changing it meanwhile.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Extent {
+    /// The customers who may move, in ascending order.
+    pub free: Vec<Node>,
+    /// For each route, whether another task may exchange its tails, and has most of its spare load and time. Its frozen
+    /// segments must then stay on it, in their order and direction.
+    pub pinned: Vec<bool>,
+}
+
+impl Extent {
+    pub fn is_free(&self, customer: Node) -> bool {
+        self.free.binary_search(&customer).is_ok()
+    }
 }
 
 /// How the tuned search goes about a task.

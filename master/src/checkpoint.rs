@@ -14,7 +14,7 @@ use tracing::warn;
 use crate::pool::Entry;
 use crate::population::Member;
 use crate::record::Record;
-use crate::schedule::{Position, iterations_per_turn};
+use crate::schedule::Position;
 
 const MAGIC: &str = "sbvrp checkpoint ";
 /// Version 1 has no population, and counts iterations in turns of all workers.
@@ -176,7 +176,9 @@ impl Checkpoint {
         let (record, mut position): (Record, Position) =
             serde_json::from_str(&stored.state_json).map_err(|error| damaged(&error))?;
         if let (1, Limit::Iterations(limit)) = (version, record.settings.limit) {
-            let done = position.turns.saturating_mul(iterations_per_turn(record.settings.search, limit));
+            // Version 1 counted turns, of which a run had up to 100.
+            let least_turn = if record.settings.search == sbvrp_common::Search::Paper { 100 } else { 5000 };
+            let done = position.turns.saturating_mul(limit.div_ceil((limit / least_turn).clamp(1, 100)));
             position.iterations = done.min(limit) as f64;
         }
         let incumbent = stored.incumbent.unwrap_or_default().to_valid(model).map_err(|error| damaged(&error))?;

@@ -11,6 +11,8 @@ use crate::tuned::TunedValues;
 const SHORTEST_PARTITION: f64 = 0.25;
 /// Seconds too few to be worth a turn or a set partitioning.
 const MOMENT: f64 = 0.04;
+/// The fewest iterations in a turn of the paper's search, whose iterations are long.
+const PAPER_TURN: u64 = 100;
 /// Past this share of the run, polishing isn't worth waiting for a worker.
 const NEARLY_DONE: f64 = 0.95;
 
@@ -58,8 +60,13 @@ pub enum Length {
 }
 
 /// The iterations between two syncs of a run that counts them.
-pub fn iterations_per_turn(search: Search, iterations: u64) -> u64 {
-    iterations.div_ceil((iterations / if search == Search::Paper { 100 } else { 5000 }).clamp(1, 100))
+fn iterations_per_turn(search: Search, iterations: u64, shares_plans: bool, tuned: &TunedValues) -> u64 {
+    let (most_turns, least) = match search {
+        Search::Paper => (tuned.turns, PAPER_TURN),
+        Search::Tuned if shares_plans => (tuned.shared_turns, tuned.least_shared_turn),
+        Search::Tuned => (tuned.turns, tuned.least_turn),
+    };
+    iterations.div_ceil((iterations / least).clamp(1, most_turns))
 }
 
 /// What the schedule has to know of the rest of the run.
@@ -242,7 +249,7 @@ impl Schedule {
     }
 
     /// The length of a turn that would start now, and the shares of the search that it spans.
-    pub fn next_turn(&self, now: f64, asker: &Asker) -> Option<(Length, Range<f64>)> {
+    pub fn next_turn(&self, now: f64, asker: &Asker, tuned: &TunedValues) -> Option<(Length, Range<f64>)> {
         let (elapsed, share) = (self.elapsed(now), self.share(now));
         match self.options.limit {
             _ if !self.needs_workers() || self.stage() == Stage::Waiting => None,
@@ -266,7 +273,8 @@ impl Schedule {
             Limit::Iterations(_) if self.is_partitioning() => None,
             Limit::Iterations(iterations) => {
                 let left = (iterations as f64 - self.position.iterations - asker.iterations_under_way) / asker.weight;
-                let count = iterations_per_turn(self.options.search, iterations).min((left + 0.5) as u64);
+                let count = iterations_per_turn(self.options.search, iterations, asker.shares_plans, tuned)
+                    .min((left + 0.5) as u64);
                 (count > 0).then(|| (Length::Iterations(count), share..share + count as f64 / iterations as f64))
             }
         }
@@ -277,6 +285,8 @@ impl Schedule {
 pub struct Asker {
     pub is_local: bool,
     pub is_new: bool,
+    /// Whether several threads anneal one plan.
+    pub shares_plans: bool,
     /// Its turns end this many seconds sooner, so that many workers don't all call at once.
     pub head_start: f64,
     /// Its share of all threads, and the iterations that the others' turns will add to the average thread's.

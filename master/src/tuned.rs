@@ -1,6 +1,6 @@
 //! The tuned values of the master. `--tune` sets them by name. Work is in sweeps: one iteration for each customer.
 
-use sbvrp_common::internal::ranges::{AMOUNT, FACTOR, FEW, HUGE, MANY, PART, POSITIVE, SHARE};
+use sbvrp_common::internal::ranges::{AMOUNT, FACTOR, HUGE, MANY, PART, POSITIVE, SHARE};
 
 sbvrp_common::tuned_values! {
     pub struct TunedValues {
@@ -17,7 +17,7 @@ sbvrp_common::tuned_values! {
         long_route: f64 = 15.0, POSITIVE;
         /// The share of the search for which many plans are annealed, and one alone. The rest is for breeding.
         youth: f64 = 0.35, PART;
-        lone_youth: f64 = 0.9, PART;
+        lone_youth: f64 = 0.8, PART;
         /// Further plans are founded until this share of the breeding is over. Later ones have no time to catch up.
         founding_until: f64 = 0.5, SHARE;
         /// Where annealing stops if there are plans to breed with, which does the rest.
@@ -48,13 +48,28 @@ sbvrp_common::tuned_values! {
         phase_after_dive: f64 = 0.6, SHARE;
         youth_after_dive: f64 = 0.2, 0.001..=0.3;
 
-        /// A plan of more customers than the first is cut into areas of the second. Smaller ones fit the cache better,
-        /// and have less slack to move about.
+        /// A plan of more customers than the first breeds in areas of the second, or of the third if it is alone. Smaller
+        /// ones fit the cache better, and have less spare load to move about.
         most_whole_customers: usize = 1100, HUGE;
         area_customers: usize = 700, HUGE;
-        /// Below these, further threads get further plans instead of smaller areas.
-        least_area_customers: usize = 200, HUGE;
-        least_area_routes: usize = 12, FEW;
+        lone_area_customers: usize = 300, HUGE;
+        /// A thread anneals at most this many customers in a task, which bounds the size of a message.
+        largest_area: usize = 12_000, HUGE;
+        /// Below this, further threads get further plans instead of smaller areas.
+        least_area_customers: usize = 50, HUGE;
+        /// An area with this many routes has them whole. Otherwise it has about so many pieces of routes, of at least so
+        /// many customers. More pieces bring more routes together, and each is shared by more tasks.
+        least_area_routes: usize = 8, 0.0..=2000.0;
+        area_pieces: usize = 12, MANY;
+        least_piece: usize = 4, MANY;
+        /// A run that counts iterations has up to so many turns of at least so many: while threads share plans and so
+        /// must often hear of each other, and otherwise.
+        shared_turns: u64 = 400, HUGE;
+        least_shared_turn: u64 = 100, HUGE;
+        turns: u64 = 100, HUGE;
+        least_turn: u64 = 5000, HUGE;
+        /// The incumbent takes single changes from a plan that is dearer by at most this share.
+        crossing_margin: f64 = 0.02, SHARE;
         /// More sweeps in a task spread the cost of laying its area out; fewer move its borders sooner. A short run has
         /// fewer, so that each area still gets so many tasks.
         area_sweeps: f64 = 50.0, POSITIVE;

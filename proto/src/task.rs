@@ -1,7 +1,7 @@
 //! Tasks and their results on the wire.
 
 use sbvrp_common::Model;
-use sbvrp_common::internal::{Method, Task, TaskResult};
+use sbvrp_common::internal::{Extent, Method, Task, TaskResult};
 
 use crate::{InvalidMessage, v1, v2};
 
@@ -16,7 +16,8 @@ impl From<&Task> for v2::Task {
             }),
         };
         let (area, outside_vehicles) = (Some((&task.area).into()), task.outside_vehicles.clone());
-        Self { id: task.id, area, outside_cost: task.outside_cost, outside_vehicles, method: Some(method) }
+        let extent = task.extent.clone().map(|Extent { free, pinned }| v2::Extent { free, pinned });
+        Self { id: task.id, area, outside_cost: task.outside_cost, outside_vehicles, method: Some(method), extent }
     }
 }
 
@@ -32,7 +33,12 @@ impl v2::Task {
             },
         };
         let area = verify(self.area.as_ref().ok_or("a task has no area")?)?;
+        let extent = self.extent.clone().map(|v2::Extent { free, pinned }| Extent { free, pinned });
+        if extent.as_ref().is_some_and(|at| at.pinned.len() != area.routes().len() || !at.free.is_sorted()) {
+            return Err("a task's extent doesn't fit its area".into());
+        }
         Ok(Task {
+            extent,
             id: self.id,
             area,
             outside_cost: self.outside_cost,

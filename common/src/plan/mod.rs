@@ -1,14 +1,17 @@
 //! Plans: the routes that the solver works on, and the tours that people read.
 
-mod area;
+pub(crate) mod area;
+mod groups;
 mod insertion;
+pub(crate) mod merge;
 pub(crate) mod parts;
 pub(crate) mod quota;
 mod repair;
-mod route;
+pub(crate) mod route;
 pub(crate) mod solvable;
 mod tour;
 mod unserved;
+pub(crate) mod zones;
 
 pub use area::split;
 use parts::Parts;

@@ -1,13 +1,30 @@
 //! What the master and the search do with parts of plans.
 
+use super::groups::Groups;
+use super::merge::routes_beyond;
 use super::quota::{Offer, Quotas, Taken, affordable, quota_counts};
 use super::{Plan, Route, insertion};
 use crate::Model;
 use crate::model::Rule;
 
-pub trait Parts {
+pub trait Parts: Sized {
     /// The routes that are wanted.
     fn only(&self, is_wanted: impl Fn(&Route) -> bool) -> Self;
+
+    /// Those, and the others.
+    fn divide(&self, is_wanted: impl Fn(&Route) -> bool) -> (Self, Self);
+
+    /// With the routes of `other`, which serve none of its customers.
+    fn with(self, other: Self) -> Self;
+
+    /// By the quota, the vehicles that it takes and `others`.
+    fn vehicles_and(&self, model: &Model, others: &[u32]) -> Vec<u32>;
+
+    /// Whether each customer has a vehicle to itself.
+    fn has_only_lone_routes(&self) -> bool;
+
+    /// Whether it has each route of `part`.
+    fn includes(&self, part: &Self) -> bool;
 
     /// How many customers are as in [`Plan::of_lone_routes`]: missing, or with a vehicle to themselves.
     fn unbuilt(&self) -> usize;
@@ -28,6 +45,29 @@ pub trait Parts {
 impl Parts for Plan {
     fn only(&self, is_wanted: impl Fn(&Route) -> bool) -> Self {
         Self { routes: self.routes.iter().filter(|route| is_wanted(route)).cloned().collect() }
+    }
+
+    fn divide(&self, is_wanted: impl Fn(&Route) -> bool) -> (Self, Self) {
+        let (wanted, others) = self.routes.iter().cloned().partition(is_wanted);
+        (Self { routes: wanted }, Self { routes: others })
+    }
+
+    fn with(mut self, other: Self) -> Self {
+        self.routes.extend(other.routes);
+        self
+    }
+
+    fn vehicles_and(&self, model: &Model, others: &[u32]) -> Vec<u32> {
+        let taken = Taken::by(&self.routes);
+        (0..quota_counts(model).count()).map(|quota| taken.of(quota) + others.get(quota).unwrap_or(&0)).collect()
+    }
+
+    fn has_only_lone_routes(&self) -> bool {
+        self.routes.iter().all(|route| route.truck().is_some() && route.customers().len() == 1)
+    }
+
+    fn includes(&self, part: &Self) -> bool {
+        routes_beyond(part, self).next().is_none()
     }
 
     fn unbuilt(&self) -> usize {
@@ -60,7 +100,7 @@ impl Parts for Plan {
         }
 
         // Our routes are in one group if a route of `other` visits both.
-        let mut groups = Groups((0..self.routes.len()).collect());
+        let mut groups = Groups::new(self.routes.len());
         let mut offers = Vec::new();
         for route in &other.routes {
             let owners: Option<Vec<usize>> = route.customers().iter().map(|&at| owner[at as usize]).collect();
@@ -95,23 +135,5 @@ impl Parts for Plan {
         self.routes.retain(|_| indices.next().is_some_and(|index| !replaced(index)));
         self.routes.extend(offers.into_iter().filter(|&(index, _)| replaced(index)).map(|(_, route)| route.clone()));
         before - self.cost()
-    }
-}
-
-/// A union-find forest.
-struct Groups(Vec<usize>);
-
-impl Groups {
-    fn find(&mut self, mut index: usize) -> usize {
-        while self.0[index] != index {
-            self.0[index] = self.0[self.0[index]];
-            index = self.0[index];
-        }
-        index
-    }
-
-    fn unite(&mut self, one: usize, other: usize) {
-        let root = self.find(one);
-        self.0[root] = self.find(other);
     }
 }

@@ -211,6 +211,12 @@ impl Route {
         &self.customers
     }
 
+    /// The same in the order in which it does.
+    pub(crate) fn visits<'a>(&'a self, model: &'a Model) -> impl Iterator<Item = Node> + 'a {
+        let arrivals = steps(&self.stops, Loading::SwapBodies).filter(|step| !step.is_back);
+        arrivals.filter_map(|step| Some(step.to?.node)).filter(|node| model.customers().contains(node))
+    }
+
     pub fn cost(&self) -> f64 {
         self.cost
     }
@@ -308,4 +314,20 @@ fn shortest_duration(model: &Model, truck: &Truck, train: &Train, stops: &[Stop]
     } else {
         Ok(span.duration())
     }
+}
+
+/// The load that `route` could take on in each mode, and the time. The time counts as 0 unless only the operating time
+/// limits it.
+pub fn spare(model: &Model, route: &Route) -> ([Load; 3], f64) {
+    let Some(truck) = route.truck().map(|truck| model.truck_kind(truck)) else { return Default::default() };
+    let (train, mut loads) = (model.train(truck).filter(|_| route.is_train()).unwrap_or_default(), [0; 3]);
+    for Step { from, to, .. } in steps(&route.stops, train.loading).filter(|step| !step.is_back) {
+        loads[from.mode as usize] += to.map_or(0, |to| model.location(to.node).demand);
+    }
+    let room = truck.capacity + train.trailer.capacity - loads.iter().sum::<Load>();
+    let alone = |mode: Mode| (truck.capacity - loads[mode as usize]).clamp(0, room);
+    let duration = || timings(model, &train, &route.stops).map(|(drive, stay)| drive + stay.busy).sum::<f64>();
+    let limit = truck.operating_time.filter(|_| !model.has(Rule::Windows) && truck.breaks.is_none());
+    let time = limit.map_or(0.0, |limit| (limit - duration() - model.location(DEPOT).service).max(0.0));
+    ([room, alone(Mode::Body1), alone(Mode::Body2)], time)
 }

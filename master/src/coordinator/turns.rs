@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use sbvrp_common::Plan;
+use sbvrp_common::internal::{Wanted, rebase};
 use sbvrp_proto::internal::v2;
 
 use super::Coordinator;
@@ -104,11 +105,12 @@ impl Coordinator {
         let asker = Asker {
             is_local,
             is_new: worker.speed.is_none(),
+            shares_plans: self.population.is_shared(self.roster.capacity().0, self.schedule.share(now)),
             head_start: if is_local { 0.0 } else { spread * (index as f64 * 0.618_034).fract() },
             weight,
             iterations_under_way: present.filter_map(|worker| worker.turn.as_ref()).map(|turn| turn.iterations).sum(),
         };
-        let (length, shares) = self.schedule.next_turn(now, &asker)?;
+        let (length, shares) = self.schedule.next_turn(now, &asker, &self.population.tuned)?;
         let (seconds, iterations) = match length {
             Length::Seconds(seconds) => (seconds, 0.0),
             Length::Iterations(count) => (f64::INFINITY, count as f64 * weight),
@@ -149,10 +151,18 @@ impl Coordinator {
 
     fn absorb(&mut self, worker: usize, report: VerifiedReport, now: f64) {
         let turn = self.roster[worker].count(&report, now);
+        let mut cheapest: Option<Plan> = None;
         for result in &report.results {
             let in_time = turn.as_ref().is_some_and(|turn| turn.loans.contains(&result.task_id));
             let plan = self.population.take(result, in_time && self.roster[worker].record.rejected == 0);
             self.credit(worker, plan.as_ref().unwrap_or(&result.best), now);
+            cheapest = cheapest.into_iter().chain(plan).min_by(|one, other| one.cost().total_cmp(&other.cost()));
+        }
+        // Long routes seldom serve the same customers in two plans, but single changes still carry over.
+        let margin = self.population.tuned.crossing_margin * self.incumbent.price();
+        if let Some(plan) = cheapest.filter(|plan| plan.cost() < self.incumbent.cost() + margin) {
+            let crossed = rebase(&self.model, &self.incumbent, &plan, &self.incumbent, Wanted::Savings);
+            self.credit(worker, &crossed, now);
         }
         if let Some(turn) = turn {
             turn.loans.into_iter().for_each(|task_id| self.population.end_loan(task_id));

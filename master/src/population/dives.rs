@@ -39,11 +39,11 @@ impl Population {
         let waiting = self.members.iter().find_map(|member| Some((member.dives?, member.youth.start)));
         let (dives, end) = waiting.filter(|&(_, end)| from < end)?;
         let method = Method::Dive(dives * from / end..dives * to / end);
-        Some(Task { id: DIVE, area: incumbent.clone(), outside_cost: None, outside_vehicles: Vec::new(), method })
+        Some(Task::whole(DIVE, incumbent.clone(), method))
     }
 
     pub(super) fn take_dive(&mut self, plan: &Plan) {
-        let waiting = self.members.iter().position(|member| member.dives.is_some() && member.is_at_home());
+        let waiting = self.members.iter().position(|member| member.dives.is_some() && member.loans.is_empty());
         let waiting = waiting.filter(|_| plan.is_complete(&self.model));
         if let Some(mut member) = waiting.and_then(|index| self.members.remove(index)) {
             (member.plan, member.phases.start, member.dives) = (plan.clone(), self.tuned.phase_after_dive, None);

@@ -1,13 +1,15 @@
 //! One plan of the population, and the areas of it that are out on loan.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::HashSet;
 use std::ops::Range;
 
 use rand::Rng;
+use rand::seq::SliceRandom;
 use sbvrp_common::internal::Parts;
-use sbvrp_common::internal::TaskResult;
-use sbvrp_common::{Model, Node, Plan, Route, split};
+use sbvrp_common::internal::{TaskResult, Wanted, places, rebase};
+use sbvrp_common::{Model, Node, Plan, Route};
 
+use super::loans::{Area, Loans};
 use crate::tuned::TunedValues;
 
 /// Annealing never makes routes this many times dearer in one task, so such a result isn't gone on from.
@@ -28,15 +30,15 @@ pub struct Member {
     pub phases: Range<f64>,
     /// While it waits for a dive to start from: how many each thread is to make.
     pub dives: Option<f64>,
-    /// The areas of the last cut that are yet to be handed out.
-    waiting: Vec<Plan>,
-    /// By the task, the areas that are being annealed. What comes back takes their place, cheaper or not.
-    lent: BTreeMap<u64, Plan>,
+    /// The customers of each area of the last cut that is yet to be handed out.
+    waiting: Vec<Vec<Node>>,
+    /// By the task, the areas that are being searched.
+    pub(super) loans: Loans,
 }
 
 impl Member {
     pub fn new(id: u32, plan: Plan, youth: Range<f64>, phases: Range<f64>, dives: Option<f64>) -> Self {
-        Self { id, plan, youth, phases, dives, waiting: Vec::new(), lent: BTreeMap::new() }
+        Self { id, plan, youth, phases, dives, waiting: Vec::new(), loans: Loans::default() }
     }
 
     /// The only plan until a speed is known. It is never made dearer, so that a first good plan soon stands. The
@@ -73,51 +75,52 @@ impl Member {
         2 * self.plan.driven().filter(|route| theirs.contains(route.customers())).count() > self.plan.driven().count()
     }
 
-    /// The next of the `count` areas that it is searched in. Once all have had their turn, whatever isn't on loan is
-    /// cut along new lines. `None` if all is on loan.
-    pub fn next_area(&mut self, model: &Model, count: usize, random: &mut impl Rng) -> Option<Plan> {
-        if self.waiting.is_empty() && count > self.lent.len() {
-            let lent: HashSet<Node> = self.lent.values().flat_map(Plan::routes).map(|at| at.customers()[0]).collect();
-            let free = self.plan.only(|route| !lent.contains(&route.customers()[0]));
-            self.waiting = split(model, &free, &vec![1; count - self.lent.len()], random);
-            self.waiting.retain(|area| !area.routes().is_empty() || self.plan.routes().is_empty());
+    /// The next of the `count` areas that it is searched in, with up to `together` customers in a row kept together.
+    /// Once all have had their turn, whatever isn't on loan is cut along new lines. `None` if all is on loan.
+    pub fn next_area(&mut self, model: &Model, count: usize, together: usize, random: &mut impl Rng) -> Option<Area> {
+        if count == 1 && self.loans.is_empty() {
+            self.waiting.clear();
+            return Some(Area::whole(self.plan.clone()));
+        } else if self.waiting.is_empty() && count > self.loans.len() {
+            let is_free = |customer| !self.loans.has(customer);
+            self.waiting = places(model, &self.plan, is_free, count - self.loans.len(), together, random);
+            self.waiting.shuffle(random);
             // A short sync may not get to all of them, so those that still lack routes come first.
-            self.waiting.sort_by_key(Plan::unbuilt);
+            let unbuilt: HashSet<Node> =
+                self.plan.routes().iter().filter(|at| is_unbuilt(at)).map(|at| at.customers()[0]).collect();
+            self.waiting.sort_by_cached_key(|place| place.iter().filter(|customer| unbuilt.contains(customer)).count());
         }
-        self.waiting.pop()
-    }
-
-    /// An area for a thread that finds none free. It can only bring savings.
-    pub fn any_area(&self, turn: usize) -> Plan {
-        self.lent.values().nth(turn % self.lent.len().max(1)).unwrap_or(&self.plan).clone()
-    }
-
-    pub fn is_at_home(&self) -> bool {
-        self.lent.is_empty()
-    }
-
-    pub fn lend(&mut self, task_id: u64, area: &Plan) {
-        self.lent.insert(task_id, area.clone());
-    }
-
-    pub fn end_loan(&mut self, task_id: u64) {
-        self.lent.remove(&task_id);
+        self.waiting.pop().map(|place| self.loans.area(model, &self.plan, &place))
     }
 
     /// Takes a result in. Returns the plan as it is with the best routes of that result.
-    pub fn take(&mut self, result: &TaskResult, may_replace: bool) -> Plan {
+    pub fn take(&mut self, model: &Model, result: &TaskResult, may_replace: bool) -> Plan {
         if result.best.customer_count() > self.plan.customer_count() {
             self.plan = result.best.clone();
         }
-        self.plan.adopt_cheaper_parts(&result.best);
+        let (base, is_lent) = self.loans.base(result.task_id);
+        // Others may have changed the same routes meanwhile.
+        let base = base.filter(|base| !self.plan.includes(base));
+        let rebased = |theirs: &Plan, wanted| {
+            base.map_or_else(|| theirs.clone(), |base| rebase(model, base, theirs, &self.plan, wanted))
+        };
+        let current = result.current.as_ref().filter(|_| may_replace && is_lent);
+        let (savings, current) = (rebased(&result.best, Wanted::Savings), current.map(|at| rebased(at, Wanted::All)));
+        let before = self.plan.clone();
+        self.plan.adopt_cheaper_parts(&savings);
         let best = self.plan.clone();
-        if let Some(current) =
-            result.current.as_ref().filter(|_| may_replace && self.lent.contains_key(&result.task_id))
-        {
+        if let Some(current) = current {
+            if base.is_some() {
+                self.plan = before;
+            }
             // In a tight fleet, a hot plan may be valid only without a few customers. The next task takes them back.
             let is_short = current.missing() > 0;
-            self.plan.adopt_parts(current, |ours, theirs| is_short || theirs <= MOST_WORSENING * ours);
+            self.plan.adopt_parts(&current, |ours, theirs| is_short || theirs <= MOST_WORSENING * ours);
         }
         best
     }
+}
+
+fn is_unbuilt(route: &Route) -> bool {
+    route.is_missing() || (route.truck().is_some() && route.customers().len() == 1)
 }

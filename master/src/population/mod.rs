@@ -5,12 +5,14 @@
 //! more plans it has. Copies and the dearest die as it goes on, until one is left.
 
 mod dives;
+mod loans;
 mod member;
 
 use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 
+use loans::Area;
 pub use member::Member;
 use member::progress;
 use rand::SeedableRng;
@@ -68,6 +70,12 @@ impl Population {
         self.members.iter().any(|member| !member.is_young(share) && !member.is_initial())
     }
 
+    /// Whether so many `threads` would anneal a plan together.
+    pub fn is_shared(&self, threads: usize, share: f64) -> bool {
+        let is_divisible = self.model.customers().len() >= 2 * self.tuned.least_area_customers;
+        is_divisible && threads > self.members.len().max(1) && !self.is_breeding(share)
+    }
+
     /// The same number of tasks for each of a worker's `threads`. Only a trusted worker may make a plan dearer.
     pub fn lend(&mut self, threads: usize, is_trusted: bool, outlook: &Outlook, incumbent: &Plan) -> Vec<Task> {
         match outlook.iterations.filter(|_| self.search == Search::Tuned && outlook.shares.start > 0.0) {
@@ -78,7 +86,7 @@ impl Population {
         if let Some(task) = self.dive(outlook, incumbent) {
             return vec![task; threads];
         }
-        let areas = self.area_count(outlook, incumbent);
+        let areas = self.area_count(threads, outlook, incumbent);
         let customers = self.model.customers().len().max(1).div_ceil(areas);
         // Every plan has a turn in each sync. Of a cut plan, half stays at home, so that the borders can move.
         let turns = self.members.len() * areas.div_ceil(2) / outlook.threads;
@@ -130,13 +138,12 @@ impl Population {
 
     /// Annealing needs an area for each of the `threads`. Where `plans` can't be cut into that many, there are more.
     fn plans_to_occupy(&self, threads: usize, plans: usize, incumbent: &Plan) -> usize {
-        let threads_each = (threads / plans).clamp(1, (self.most_areas(incumbent) / 2).max(1));
+        let threads_each = (threads / plans).clamp(1, self.most_areas(incumbent));
         plans.max(threads.div_ceil(threads_each)).min(self.tuned.most_plans)
     }
 
     fn most_areas(&self, plan: &Plan) -> usize {
-        let by_routes = plan.driven().count() / self.tuned.least_area_routes;
-        (plan.customer_count() / self.tuned.least_area_customers).min(by_routes).max(1)
+        (plan.customer_count() / self.tuned.least_area_customers).max(1)
     }
 
     /// Adds copies of the incumbent until there are `size` plans. They join any that still wait for dives.
@@ -168,49 +175,69 @@ impl Population {
     }
 
     /// Into how many areas a plan is cut: enough to fit the cache, and to keep the threads that anneal it apart.
-    fn area_count(&self, outlook: &Outlook, incumbent: &Plan) -> usize {
+    fn area_count(&self, threads: usize, outlook: &Outlook, incumbent: &Plan) -> usize {
         let customers = self.model.customers().len();
         let young = self.members.iter().filter(|member| member.is_young(outlook.shares.start)).count();
         let for_cache =
             if customers > self.tuned.most_whole_customers { customers.div_ceil(self.tuned.area_customers) } else { 1 };
+        let for_messages = customers.div_ceil(self.tuned.largest_area).max(1);
+        // Borders move where areas that come back meet those that stayed at home.
+        let for_threads = (2 * outlook.threads - threads).div_ceil(self.members.len()).min(self.most_areas(incumbent));
         match self.search {
             _ if !incumbent.is_complete(&self.model) => 1,
             Search::Paper => customers.div_ceil(PAPER_AREA_CUSTOMERS).max(1),
-            Search::Tuned if young < self.members.len() || young >= outlook.threads => for_cache,
-            Search::Tuned => for_cache.max((2 * outlook.threads.div_ceil(young)).min(self.most_areas(incumbent))),
+            Search::Tuned if self.members[0].is_initial() && for_cache == 1 => 1,
+            Search::Tuned if self.members[0].is_initial() => for_messages.max(for_threads),
+            Search::Tuned if young == 0 && self.members.len() == 1 && for_cache > 1 => {
+                customers.div_ceil(self.tuned.lone_area_customers)
+            }
+            Search::Tuned if young < self.members.len() => for_cache,
+            Search::Tuned if young >= outlook.threads => for_messages,
+            Search::Tuned => for_messages.max(for_threads),
         }
     }
 
     fn next_task(&mut self, areas: usize, fathers: usize, is_trusted: bool, shares: &Range<f64>) -> Task {
+        let is_bred = self.members.len() > 1 && self.is_breeding(shares.start);
         let (model, random) = (&self.model, &mut self.random);
-        let mut free = self
-            .members
-            .iter_mut()
-            .zip(0..)
-            .filter_map(|(member, index)| member.next_area(model, areas, random).map(|area| (index, area)));
+        let has_enough_routes = self.members[0].plan.driven().count() >= areas * self.tuned.least_area_routes;
+        let keeps_routes = has_enough_routes || is_bred || self.search == Search::Paper;
+        let together = if keeps_routes {
+            usize::MAX
+        } else {
+            (model.customers().len() / areas / self.tuned.area_pieces).max(self.tuned.least_piece)
+        };
+        let mut free =
+            self.members.iter_mut().zip(0..).filter_map(|(member, index)| {
+                member.next_area(model, areas, together, random).map(|area| (index, area))
+            });
         let free = free.next();
         let may_anneal = is_trusted && free.is_some();
-        let (index, area) = free.unwrap_or_else(|| (0, self.members[0].any_area(self.serial as usize)));
+        let first = &self.members[0];
+        let any_area = || first.loans.any_area(self.serial as usize).unwrap_or_else(|| Area::whole(first.plan.clone()));
+        let (index, area) = free.unwrap_or_else(|| (0, any_area()));
         let mut member = self.members.remove(index).expect("the population is never empty here");
 
         self.serial = self.serial.wrapping_add(1);
         let id = u64::from(member.id) << 32 | u64::from(self.serial);
+        member.loans.show(id, &area);
         let method = if member.is_initial() {
             Method::Anneal(0.0..1.0)
         } else if member.is_young(shares.start) {
             if may_anneal {
-                member.lend(id, &area);
+                member.loans.lend(&self.model, id, &area);
             }
             Method::Anneal(member.phase(shares.start, &self.tuned)..member.phase(shares.end, &self.tuned))
         } else {
             let diversity = 1.0 - progress(&(member.youth.end..1.0), shares.start);
-            Method::Breed { fathers: self.fathers(&area, fathers, shares.start), diversity }
+            Method::Breed { fathers: self.fathers(&area.routes, fathers, shares.start), diversity }
         };
-        let is_whole = area.routes().len() == member.plan.routes().len() && areas == 1;
+        let Area { routes: area, extent } = area;
+        let is_whole = area.routes().len() == member.plan.routes().len() && areas == 1 && extent.is_none();
         let outside_cost = (!is_whole).then(|| (member.plan.cost() - area.cost()).max(0.0));
         let outside_vehicles = member.plan.vehicles_beside(&self.model, &area);
         self.members.push_back(member);
-        Task { id, area, outside_cost, outside_vehicles, method }
+        Task { id, area, outside_cost, outside_vehicles, method, extent }
     }
 
     /// The routes that up to `count` random grown plans have within `area`.
@@ -229,12 +256,13 @@ impl Population {
         if let Some(plan) = result.current.as_ref().filter(|_| result.task_id == dives::DIVE && may_replace) {
             self.take_dive(plan);
         }
-        self.member_for(result.task_id).map(|member| member.take(result, may_replace))
+        let model = self.model.clone();
+        self.member_for(result.task_id).map(|member| member.take(&model, result, may_replace))
     }
 
     /// Frees the area of a task, whether or not it has brought anything.
     pub fn end_loan(&mut self, task_id: u64) {
-        self.member_for(task_id).into_iter().for_each(|member| member.end_loan(task_id));
+        self.member_for(task_id).into_iter().for_each(|member| member.loans.end(task_id));
     }
 
     fn member_for(&mut self, task_id: u64) -> Option<&mut Member> {

@@ -144,7 +144,7 @@ impl Searcher {
         let task = |(id, area): (u64, &Plan)| {
             let outside_cost = (count > 1 || !is_whole).then(|| cost - area.cost());
             let outside_vehicles = self.current.vehicles_beside(&self.instance, area);
-            Task { id, area: area.clone(), outside_cost, outside_vehicles, method: Method::Anneal(phases.clone()) }
+            Task { outside_cost, outside_vehicles, ..Task::whole(id, area.clone(), Method::Anneal(phases.clone())) }
         };
         (0..).zip(&areas).cycle().take(count.max(threads)).map(task).collect()
     }

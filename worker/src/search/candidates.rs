@@ -1,6 +1,6 @@
 //! Where a customer may go: into the routes that pass nearby, or onto a vehicle of its own.
 
-use sbvrp_common::{DEPOT, Mode, Node};
+use sbvrp_common::{DEPOT, Load, Mode, Node};
 
 use super::problem::Problem;
 use super::route::Route;
@@ -25,7 +25,7 @@ impl NearRoutes {
     /// The routes seen are the bits of one register. Beyond 64 routes, some share a bit, and one may hide another;
     /// which ones do changes from call to call.
     #[inline(always)]
-    pub fn of(&mut self, solution: &Solution, customers: &[Node]) -> &[usize] {
+    pub fn of(&mut self, solution: &Solution, customers: &[Node]) -> &mut [usize] {
         self.listings += 1;
         let (mut seen, mut count) = (1_u64 << NOWHERE, 0);
         let mut add = |index: usize| {
@@ -36,8 +36,22 @@ impl NearRoutes {
         };
         customers.iter().for_each(|&customer| add(solution.tour_of(customer)));
         solution.touched().iter().filter(|&&index| solution.route(index).is_driven()).for_each(|&index| add(index));
-        &self.list[..count]
+        &mut self.list[..count]
     }
+}
+
+/// Those of `routes` in which the overload from one more `demand` costs less than `bound`. Most routes are full, and
+/// this finds out which with no branch.
+#[inline(always)]
+pub fn with_room<'a>(solution: &Solution, routes: &'a mut [usize], demand: Load, bound: f32) -> &'a [usize] {
+    let mut count = 0;
+    for entry in 0..routes.len() {
+        let index = routes[entry];
+        routes[count] = index;
+        let overload = (demand - solution.route(index).spare_load).max(0);
+        count += usize::from(solution.weights(index).overload * (overload as f64) <= f64::from(bound.max(0.0)));
+    }
+    &routes[..count]
 }
 
 /// For each customer and each kind of truck, how a vehicle for the customer alone sets out, and its score.

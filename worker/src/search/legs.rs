@@ -1,6 +1,7 @@
 //! An area's distances and times, in the most compact form that its roads allow.
 
 use std::cmp::Ordering;
+use std::collections::HashMap;
 use std::ops::{Add, Sub};
 use std::sync::Arc;
 
@@ -70,7 +71,8 @@ enum Table {
     Symmetric(Vec<f32>),
     /// Out and back side by side, so that inserting a customer reads its own row only.
     General(Vec<[Leg; 2]>),
-    Computed,
+    /// But for the legs that stand for frozen segments.
+    Computed(HashMap<(usize, usize), Leg>),
 }
 
 /// The legs between one location and all others, by their [`place`].
@@ -103,7 +105,8 @@ impl Legs {
             closed = Leg { distance: longest.distance as f32, time: (1.01 * limit).ceil() as f32 + 1.0 };
         }
         let (model, rounding) = (model.clone(), rounding(model, &nodes));
-        let mut legs = Self { model, nodes, table: Table::Computed, longest_tour, pace: 0.0, rounding, closed };
+        let mut legs =
+            Self { model, nodes, table: Table::Computed(HashMap::new()), longest_tour, pace: 0.0, rounding, closed };
         if size > MOST_TABULATED {
             return legs;
         }
@@ -145,6 +148,27 @@ impl Legs {
         (0..size).all(|from| (0..from).all(|to| cells[from * size + to] == cells[to * size + from])).then_some(cells)
     }
 
+    /// Makes the leg from `first` to `last`, and that back, the way through these `customers` of the instance.
+    pub fn freeze(&mut self, first: Node, last: Node, customers: &[Node]) -> Leg {
+        let through = |from: usize, to: usize| {
+            let legs = customers.windows(2).map(|pair| self.model.leg(pair[from], pair[to]));
+            let (distance, time) = legs.fold((0.0, 0.0), |sums, leg| (sums.0 + leg.distance, sums.1 + leg.time));
+            self.narrow(sbvrp_common::Leg { distance, time })
+        };
+        let onward = through(0, 1);
+        let back = if matches!(self.table, Table::Symmetric(_)) { onward } else { through(1, 0) };
+        for (from, to, legs) in
+            [(place(first), place(last), [onward, back]), (place(last), place(first), [back, onward])]
+        {
+            match &mut self.table {
+                Table::Symmetric(cells) => cells[from * self.nodes.len() + to] = legs[0].distance,
+                Table::General(cells) => cells[from * self.nodes.len() + to] = legs,
+                Table::Computed(frozen) => drop(frozen.insert((from, to), legs[0])),
+            }
+        }
+        self.get(first, last)
+    }
+
     /// The `limit` with half of the allowance for rounding that a valid route has, or infinity.
     pub fn operating_time(&self, limit: Option<f64>) -> f64 {
         let allowance =
@@ -168,7 +192,7 @@ impl Legs {
         match &self.table {
             Table::Symmetric(cells) => Leg { distance: cells[index], time: self.pace * cells[index] },
             Table::General(cells) => cells[index][0],
-            Table::Computed => self.compute_rarely(place(from), place(to)),
+            Table::Computed(frozen) => self.compute_rarely(frozen, place(from), place(to)),
         }
     }
 
@@ -180,7 +204,7 @@ impl Legs {
         match &self.table {
             Table::Symmetric(cells) => Leg { distance: cells[index], time: self.pace * cells[index] },
             Table::General(cells) => cells[index][1],
-            Table::Computed => self.compute_rarely(place(from), place(to)),
+            Table::Computed(frozen) => self.compute_rarely(frozen, place(from), place(to)),
         }
     }
 
@@ -196,7 +220,7 @@ impl Legs {
         match &self.table {
             Table::Symmetric(cells) => Row::Symmetric(&cells[range], self.pace),
             Table::General(cells) => Row::General(&cells[range]),
-            Table::Computed => Row::Computed,
+            Table::Computed(_) => Row::Computed,
         }
     }
 
@@ -208,15 +232,19 @@ impl Legs {
 
     #[inline(always)]
     fn compute(&self, from: usize, to: usize) -> Leg {
-        let leg = self.exactly(from, to);
+        self.narrow(self.exactly(from, to))
+    }
+
+    #[inline(always)]
+    fn narrow(&self, leg: sbvrp_common::Leg) -> Leg {
         if leg.is_closed() { self.closed } else { Leg { distance: leg.distance as f32, time: self.single(leg.time) } }
     }
 
     /// Keeps the computation out of the loops that [`Self::get`] is inlined into.
     #[cold]
     #[inline(never)]
-    fn compute_rarely(&self, from: usize, to: usize) -> Leg {
-        self.compute(from, to)
+    fn compute_rarely(&self, frozen: &HashMap<(usize, usize), Leg>, from: usize, to: usize) -> Leg {
+        frozen.get(&(from, to)).copied().unwrap_or_else(|| self.compute(from, to))
     }
 }
 

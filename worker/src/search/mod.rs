@@ -7,6 +7,7 @@
 mod budget;
 mod candidates;
 mod evaluation;
+mod frozen;
 mod legs;
 mod paper;
 mod problem;
@@ -25,6 +26,7 @@ mod tidy;
 mod timing;
 mod tuned;
 mod values;
+mod walk;
 mod yards;
 
 pub use budget::Length;

@@ -6,7 +6,9 @@ use std::sync::Arc;
 use sbvrp_common::model::ActionTimes;
 use sbvrp_common::{DEPOT, Load, Mode, Model, Node, Plan, Rates};
 
+use super::frozen::{Customers, FrozenSegment};
 use super::legs::{Leg, Legs, place};
+use super::random::scramble;
 use super::rules::{Rules, Truck, mean_rates};
 use super::values::TunedValues;
 
@@ -26,6 +28,11 @@ pub struct Site {
     pub least_cost: f32,
     pub truck_only: bool,
     pub has_yard: bool,
+    /// Whether it is on a frozen segment that must stay on its route.
+    pub is_pinned: bool,
+    /// Whether it is one of a frozen segment's two ends, and the other if the segment may be driven from here.
+    pub is_end: bool,
+    pub frozen_to: Node,
     /// Random bits. Their sum identifies a set of customers, in any area.
     pub key: u64,
 }
@@ -38,10 +45,24 @@ impl Site {
     }
 }
 
-const YARD: Site = Site { demand: 0, service: 0.0, least_cost: 0.0, truck_only: false, has_yard: false, key: 0 };
+/// In place of a node: there is none, or it is within a frozen segment.
+const NONE: Node = Node::MAX;
+pub const WITHIN: Node = Node::MAX - 1;
 
-/// Nodes here are the area's own: the depot, then its customers, then its swap locations, and far beyond those the
-/// customers' yards. A yard is a swap location that a train may use right after serving its customer.
+const YARD: Site = Site {
+    demand: 0,
+    service: 0.0,
+    least_cost: 0.0,
+    truck_only: false,
+    has_yard: false,
+    is_pinned: false,
+    is_end: false,
+    frozen_to: NONE,
+    key: 0,
+};
+
+/// Nodes here are the area's own: the depot, its free customers, the ends of its frozen segments, its swap locations,
+/// and far beyond those the customers' yards. A yard is a swap location that a train may use right after serving its customer.
 pub struct Problem {
     pub model: Arc<Model>,
     pub legs: Legs,
@@ -55,11 +76,17 @@ pub struct Problem {
     /// The same by distance and by time, in the precision of legs.
     rates: [[f32; 2]; 2],
     sites: Vec<Site>,
+    free_count: usize,
     customer_count: usize,
+    /// With those within frozen segments.
+    pub whole_count: usize,
+    frozen: Vec<FrozenSegment>,
+    /// For each customer who isn't free, the index of its segment.
+    frozen_index: Vec<u32>,
     neighbours: Nearest,
     near_swap_locations: Nearest,
     /// For each node of the instance, the area's.
-    local: Vec<Option<Node>>,
+    local: Vec<Node>,
     /// How many routes the customers were numbered along.
     route_count: usize,
 }
@@ -72,23 +99,21 @@ struct Nearest {
 }
 
 impl Problem {
-    /// The area with the customers of `plan`; if it `is_whole`, with all those that it leaves out too.
-    pub fn new(model: &Arc<Model>, plan: &Plan, is_whole: bool, values: &TunedValues) -> Self {
+    /// The area with these customers of `plan`.
+    pub fn new(model: &Arc<Model>, plan: &Plan, Customers { free, frozen }: Customers, values: &TunedValues) -> Self {
         let visited = || plan.routes().iter().flat_map(|route| route.stops()).map(|stop| stop.node);
         // Numbering along the routes makes a scan of one route read neighbouring cells.
-        let mut nodes = vec![DEPOT];
-        let mut is_listed = vec![false; model.customers().end as usize];
-        nodes.extend(visited().filter(|node| {
-            model.customers().contains(node) && !std::mem::replace(&mut is_listed[*node as usize], true)
-        }));
-        if is_whole {
-            nodes.extend(model.customers().filter(|&customer| !is_listed[customer as usize]));
+        let (free_count, mut nodes, mut frozen_index) = (free.len(), [vec![DEPOT], free].concat(), Vec::new());
+        for (segment, index) in frozen.iter().zip(0..) {
+            nodes.extend([segment.first(), segment.last()].iter().take(segment.customers.len()));
+            frozen_index.resize(nodes.len() - 1 - free_count, index);
         }
         let customer_count = nodes.len() - 1;
         let in_use = visited().filter(|node| model.swap_locations().contains(node));
         nodes.extend(swap_locations_for(model, &nodes, in_use));
-        let mut local = vec![None; model.locations().len()];
-        nodes.iter().zip(0..).for_each(|(&node, own)| local[node as usize] = Some(own));
+        let mut local = vec![NONE; model.locations().len()];
+        nodes.iter().zip(0..).for_each(|(&node, own)| local[node as usize] = own);
+        frozen.iter().flat_map(FrozenSegment::inner).for_each(|&node| local[node as usize] = WITHIN);
 
         let legs = Legs::new(model, nodes);
         let rules = Rules::new(model, &legs, values);
@@ -103,7 +128,8 @@ impl Problem {
                 least_cost: (least_per_time * legs.single(at.service)).min(at.penalty.unwrap_or(f64::INFINITY) as f32),
                 truck_only: !at.train_possible,
                 has_yard: model.location(node).parking,
-                key: scramble(node),
+                key: scramble(node.into()),
+                ..YARD
             }
         };
         let truck = mean_rates(model.truck_kinds().iter().map(|truck| truck.rates));
@@ -117,7 +143,11 @@ impl Problem {
             mean_trailer: trailer,
             rates: [truck, trailer].map(|rates| [rates.per_distance as f32, rates.per_time as f32]),
             sites: legs.nodes.iter().map(site).collect(),
+            free_count,
             customer_count,
+            whole_count: customer_count + frozen.iter().map(|segment| segment.inner().len()).sum::<usize>(),
+            frozen: Vec::new(),
+            frozen_index,
             neighbours: Nearest::default(),
             near_swap_locations: Nearest::default(),
             local,
@@ -127,7 +157,42 @@ impl Problem {
         };
         problem.neighbours = problem.nearest(problem.customers(), NEIGHBOURS);
         problem.near_swap_locations = problem.nearest(problem.swap_locations(), NEAR_SWAP_LOCATIONS);
+        frozen.into_iter().for_each(|segment| problem.freeze(segment));
         problem
+    }
+
+    /// Makes the ends of `segment` stand for all of it.
+    fn freeze(&mut self, segment: FrozenSegment) {
+        let (model, [first, last]) = (&self.model, [segment.first(), segment.last()].map(|at| self.local[at as usize]));
+        let site = &mut self.sites[first as usize];
+        let mut service = f64::from(site.service) + segment.reserve.time;
+        site.demand += segment.reserve.load;
+        for &node in segment.inner() {
+            site.demand += model.location(node).demand;
+            site.truck_only |= !model.location(node).train_possible;
+            site.key = site.key.wrapping_add(scramble(node.into()));
+            service += model.location(node).service;
+        }
+        (site.service, site.is_pinned) = (self.legs.single(service), segment.reserve.is_pinned);
+        if first != last {
+            (site.is_end, site.frozen_to, site.has_yard) = (true, last, false);
+            // Its timing is only known one way.
+            let back = if self.rules.need_timing { NONE } else { first };
+            self.sites[last as usize] = Site { is_end: true, frozen_to: back, ..self.sites[last as usize] };
+            let leg = self.legs.freeze(first, last, &segment.customers);
+            self.rules.freeze(first, segment.timings(model), leg.time.into());
+        }
+        self.frozen.push(segment);
+    }
+
+    /// The frozen segment that `end` is on.
+    pub fn frozen(&self, end: Node) -> &FrozenSegment {
+        &self.frozen[self.frozen_index[end as usize - 1 - self.free_count] as usize]
+    }
+
+    #[inline(always)]
+    pub fn has_frozen(&self) -> bool {
+        self.free_count < self.customer_count
     }
 
     /// Whether this can stand in for a new one. A numbering along far more routes than `plan` has would be slow.
@@ -135,13 +200,14 @@ impl Problem {
         let customers = if is_whole { self.model.customers().len() } else { plan.customer_count() };
         let mut stops = plan.routes().iter().flat_map(|route| route.stops());
         customers == self.customer_count
+            && !self.has_frozen()
             && 2 * self.route_count <= 3 * plan.routes().len()
             && stops.all(|stop| self.local(stop.node).is_some())
     }
 
-    /// The area's number for a node of the instance.
+    /// The area's number for a node of the instance, or [`WITHIN`].
     pub fn local(&self, node: Node) -> Option<Node> {
-        self.local[node as usize]
+        Some(self.local[node as usize]).filter(|&own| own != NONE)
     }
 
     fn nearest(&self, among: Range<Node>, most: usize) -> Nearest {
@@ -216,6 +282,16 @@ impl Problem {
         1..self.customer_count as Node + 1
     }
 
+    /// The customers who may move.
+    pub fn free(&self) -> Range<Node> {
+        1..self.free_count as Node + 1
+    }
+
+    #[inline]
+    pub fn is_free(&self, node: Node) -> bool {
+        (node.wrapping_sub(1) as usize) < self.free_count
+    }
+
     pub fn swap_locations(&self) -> Range<Node> {
         self.customer_count as Node + 1..self.sites.len() as Node
     }
@@ -263,7 +339,7 @@ impl Problem {
         let from_depot = |customer| {
             self.mean_truck.usage + f64::from(self.truck_cost(self.drivable(DEPOT, customer).unwrap_or_default()))
         };
-        let mean = |cost: &dyn Fn(Node) -> f64| self.customers().map(cost).sum::<f64>() / self.customer_count as f64;
+        let mean = |cost: &dyn Fn(Node) -> f64| self.free().map(cost).sum::<f64>() / self.free_count as f64;
         mean(&to_tenth).max(0.002 * mean(&from_depot)).max(1e-9)
     }
 }
@@ -281,12 +357,4 @@ fn swap_locations_for(model: &Model, nodes: &[Node], in_use: impl Iterator<Item 
     chosen.sort_unstable();
     chosen.dedup();
     chosen
-}
-
-/// The finishing step of SplitMix64.
-fn scramble(node: Node) -> u64 {
-    let mut bits = u64::from(node).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-    bits ^ (bits >> 31)
 }

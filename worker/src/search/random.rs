@@ -15,6 +15,11 @@ impl Random {
         Self::new(self.0.next_u64())
     }
 
+    /// For those who take any generator.
+    pub fn source(&mut self) -> &mut impl Rng {
+        &mut self.0
+    }
+
     /// A number from 0 to `bound - 1`.
     #[inline]
     pub fn below(&mut self, bound: usize) -> usize {
@@ -40,4 +45,12 @@ impl Random {
     pub fn shuffle<T>(&mut self, items: &mut [T]) {
         (1..items.len()).for_each(|index| items.swap(index, self.below(index + 1)));
     }
+}
+
+/// The finishing step of SplitMix64.
+pub fn scramble(seed: u64) -> u64 {
+    let mut bits = seed.wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+    bits ^ (bits >> 31)
 }

@@ -8,7 +8,7 @@ use sbvrp_common::model::{Loading, Rule};
 use sbvrp_common::{self as common, DEPOT, Load, Mode, Node};
 
 use super::legs::{place, yard_of};
-use super::problem::Problem;
+use super::problem::{Problem, WITHIN};
 use super::rules::{Omission, Truck};
 use super::score::{Score, Totals, Weights};
 use super::stop::{Stop, enters_yard};
@@ -23,6 +23,8 @@ pub struct Route {
     /// All zero while there is no customer.
     pub score: Score,
     pub customer_count: usize,
+    /// The most that it could take on without more overload.
+    pub spare_load: Load,
     /// Whether it only stands for leaving its one customer out. Such a route is only ever dissolved.
     pub is_left_out: bool,
     /// Whether its score is only a bound, as its breaks are yet to be placed.
@@ -42,7 +44,17 @@ impl Default for Route {
 impl Route {
     fn unpriced(stops: Vec<Stop>) -> Self {
         let (totals, score, times, sub_tours) = Default::default();
-        Self { stops, totals, score, customer_count: 0, is_left_out: false, is_unsettled: false, times, sub_tours }
+        Self {
+            stops,
+            totals,
+            score,
+            customer_count: 0,
+            spare_load: 0,
+            is_left_out: false,
+            is_unsettled: false,
+            times,
+            sub_tours,
+        }
     }
 
     /// `route` in the area's terms, unless it stops outside.
@@ -51,6 +63,9 @@ impl Route {
         let mut arrival = route.stops()[0].mode;
         for stop in route.stops() {
             let (node, arrival) = (problem.local(stop.node)?, std::mem::replace(&mut arrival, stop.mode));
+            if node == WITHIN {
+                continue;
+            }
             let is_in_yard = stop.mode != arrival && problem.is_customer(node);
             stops.extend((is_in_yard && arrival == Mode::Towing).then(|| Stop::new(node, arrival)));
             stops.push(Stop::new(if is_in_yard { yard_of(node) } else { node }, stop.mode));
@@ -73,8 +88,19 @@ impl Route {
     }
 
     pub fn exported_stops(&self, problem: &Problem) -> Vec<common::Stop> {
-        let stop = |stop: Stop| common::Stop { node: problem.legs.nodes[place(stop.node)], mode: stop.mode };
-        self.stops.windows(2).filter(|pair| !enters_yard(&pair[0], &pair[1])).map(|pair| stop(pair[0])).collect()
+        let mut stops = Vec::with_capacity(self.stops.len());
+        for pair in self.stops.windows(2).filter(|pair| !enters_yard(&pair[0], &pair[1])) {
+            let (node, mode) = (problem.legs.nodes[place(pair[0].node)], pair[0].mode);
+            stops.push(common::Stop { node, mode });
+            if pair[0].is_frozen {
+                let (segment, start) = (problem.frozen(pair[0].node), stops.len());
+                stops.extend(segment.inner().iter().map(|&node| common::Stop { node, mode }));
+                if node != segment.first() {
+                    stops[start..].reverse();
+                }
+            }
+        }
+        stops
     }
 
     /// Becomes a copy of `other` without allocating.
@@ -82,7 +108,8 @@ impl Route {
     pub fn copy_from(&mut self, other: &Self) {
         self.stops.clone_from(&other.stops);
         (self.totals, self.score, self.customer_count) = (other.totals, other.score, other.customer_count);
-        (self.is_left_out, self.is_unsettled) = (other.is_left_out, other.is_unsettled);
+        (self.is_left_out, self.is_unsettled, self.spare_load) =
+            (other.is_left_out, other.is_unsettled, other.spare_load);
         if !other.times.is_empty() {
             self.times.clone_from(&other.times);
         }
@@ -119,11 +146,19 @@ impl Route {
     }
 
     /// The load of the sub-tour that the leg from `position` is on, as far as [`Totals::loaded`] needs it.
-    pub fn sub_tour_load(&self, problem: &Problem, position: usize) -> Load {
-        if self.sub_tours.is_empty() || self.stops[position].mode == Mode::Towing {
-            return 0;
+    #[inline]
+    pub fn sub_tour_load(&self, position: usize) -> Load {
+        let stop = &self.stops[position];
+        if stop.mode == Mode::Towing { 0 } else { self.sub_tours.get(usize::from(stop.sub_tour)).copied().unwrap_or(0) }
+    }
+
+    /// Books a `demand` that is served after `stop`. It may be negative.
+    #[inline(always)]
+    fn load(&mut self, stop: &Stop, demand: Load) {
+        self.totals.loads[stop.mode as usize] += demand;
+        if let Some(load) = self.sub_tours.get_mut(usize::from(stop.sub_tour)).filter(|_| stop.mode != Mode::Towing) {
+            *load += demand;
         }
-        self.sub_tours[self.stops[..=position].iter().filter(|stop| stop.starts_sub_tour(problem)).count() - 1]
     }
 
     pub fn is_train(&self) -> bool {
@@ -169,6 +204,17 @@ impl Route {
         let is_customer = |stop: &&Stop| problem.is_customer(stop.node);
         let before = self.stops[..position].iter().rev().take_while(is_customer).count();
         position - before..position + self.stops[position..].iter().take_while(is_customer).count()
+    }
+
+    /// The part of that stretch whose customers are free, up to `reach` on either side. It includes `position`.
+    #[inline]
+    pub fn free_run(&self, problem: &Problem, position: usize, reach: usize) -> Range<usize> {
+        if !self.has_swap_stops() && !problem.has_frozen() {
+            return 1..self.stops.len() - 1;
+        }
+        let is_free = |stop: &&Stop| problem.is_free(stop.node);
+        let before = self.stops[..position].iter().rev().take(reach).take_while(is_free).count();
+        position - before..position + 1 + self.stops[position + 1..].iter().take(reach).take_while(is_free).count()
     }
 
     /// For each parking, its stops from leaving the trailer to picking it up.
@@ -223,7 +269,7 @@ impl Route {
         }
         self.is_unsettled |= problem.truck(truck).breaks != self.truck(problem).breaks;
         self.totals = self.totals_on(problem, truck);
-        self.score = self.totals.score(problem);
+        self.price(problem);
     }
 
     /// Works out legs, totals and score from the stops' nodes and modes.
@@ -237,7 +283,10 @@ impl Route {
         for position in 0..last {
             let Stop { node, mode, .. } = self.stops[position];
             let (leg, site) = (problem.leg(node, self.stops[position + 1].node), problem.site(node));
-            self.stops[position].leg = leg;
+            let is_frozen = site.frozen_to == self.stops[position + 1].node;
+            self.stops[position] = Stop { node, mode, leg, is_frozen, sub_tour: 0 };
+            // The ends of a frozen segment are barred unless they are together.
+            totals.barred += i32::from(site.is_end) - 2 * i32::from(is_frozen);
             totals.add(leg, mode, 1.0);
             totals.working += f64::from(site.service);
             totals.loads[mode as usize] += site.demand;
@@ -257,13 +306,16 @@ impl Route {
         let (before, after) = (self.stops[position], self.stops[position + 1].node);
         let (there, onward) = (problem.legs.get_into(before.node, customer), problem.leg(customer, after));
         self.stops[position].leg = there;
-        self.stops.insert(position + 1, Stop { node: customer, mode: before.mode, leg: onward });
+        self.stops.insert(position + 1, Stop { node: customer, leg: onward, is_frozen: false, ..before });
+        if !problem.is_free(customer) {
+            return self.refresh(problem);
+        }
         for (leg, sign) in [(there, 1.0), (onward, 1.0), (before.leg, -1.0)] {
             self.totals.add(leg, before.mode, sign);
         }
         let site = problem.site(customer);
         self.totals.working += f64::from(site.service);
-        self.totals.loads[before.mode as usize] += site.demand;
+        self.load(&before, site.demand);
         self.totals.barred += site.barred(before.mode);
         self.customer_count += 1;
         self.rescore(problem, Change::Inserted(position + 1));
@@ -277,14 +329,17 @@ impl Route {
         self.totals.add(shortcut, before.mode, 1.0);
         self.totals.add(before.leg, before.mode, -1.0);
         self.customer_count -= positions.len();
+        let (mut demand, mut are_free) = (0, true);
         for stop in self.stops.drain(positions.clone()) {
             let site = problem.site(stop.node);
             self.totals.add(stop.leg, before.mode, -1.0);
             self.totals.working -= f64::from(site.service);
-            self.totals.loads[before.mode as usize] -= site.demand;
+            demand += site.demand;
             self.totals.barred -= site.barred(before.mode);
+            are_free &= !site.is_end;
         }
-        self.rescore(problem, Change::Removed(positions));
+        self.load(&before, -demand);
+        if are_free { self.rescore(problem, Change::Removed(positions)) } else { self.refresh(problem) }
     }
 
     /// Whether it has become worse than it was `before` by the `predicted` cost, in the precision of legs. A route that
@@ -304,7 +359,7 @@ impl Route {
     pub fn settle(&mut self, problem: &Problem) {
         let is_due = std::mem::take(&mut self.is_unsettled) && problem.rules.has_windows && self.is_driven();
         if let Some(breaks) = self.truck(problem).breaks.filter(|breaks| is_due && self.totals.driving > breaks.after) {
-            self.totals.place_breaks(breaks, &self.stops, &self.times);
+            self.totals.place_breaks(problem, breaks, &self.stops, &self.times);
             self.score = self.totals.score(problem);
         }
     }
@@ -314,6 +369,11 @@ impl Route {
         if problem.rules.need_rich_evaluator {
             self.update_segments(problem, change);
         }
+        self.price(problem);
+    }
+
+    #[inline(always)]
+    fn price(&mut self, problem: &Problem) {
         self.score = if self.is_empty() {
             Score::default()
         } else if self.is_left_out {
@@ -322,31 +382,34 @@ impl Route {
         } else {
             self.totals.score(problem)
         };
+        self.spare_load = self.truck(problem).room(self.is_train()) + self.score.overload - self.totals.load();
     }
 
     /// What the rich evaluator keeps for the parts of a route.
     #[inline(never)]
     fn update_segments(&mut self, problem: &Problem, change: Change) {
+        if problem.rules.has_trailers {
+            if matches!(change, Change::All) {
+                self.number_sub_tours(problem);
+            }
+            self.totals.sub_tour_overload = self.sub_tour_overload(self.truck(problem));
+        }
         if problem.rules.need_timing && !self.is_left_out {
             timing::update(problem, &self.stops, &mut self.times, change, &mut self.totals);
             self.is_unsettled = true;
         }
-        if problem.rules.has_trailers {
-            self.weigh_sub_tours(problem);
-        }
     }
 
-    fn weigh_sub_tours(&mut self, problem: &Problem) {
-        let truck = self.truck(problem);
+    fn number_sub_tours(&mut self, problem: &Problem) {
         self.sub_tours.clear();
-        if self.has_swap_stops() && truck.train.loading == Loading::Transfers {
-            for stop in self.stops.iter().filter(|stop| stop.mode != Mode::Towing) {
+        if self.has_swap_stops() && self.truck(problem).train.loading == Loading::Transfers {
+            for stop in self.stops.iter_mut().filter(|stop| stop.mode != Mode::Towing) {
                 match self.sub_tours.last_mut() {
                     Some(load) if problem.is_customer(stop.node) => *load += problem.site(stop.node).demand,
                     _ => self.sub_tours.push(0),
                 }
+                stop.sub_tour = (self.sub_tours.len() - 1) as u16;
             }
         }
-        self.totals.sub_tour_overload = self.sub_tour_overload(truck);
     }
 }

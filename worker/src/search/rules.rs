@@ -97,7 +97,7 @@ impl Rules {
         let from_depot = legs.nodes.iter().map(|&node| model.leg(DEPOT, node)).filter(|leg| !leg.is_closed());
         let (distance, time) = from_depot.fold((0.0, 0.0), |sums, leg| (sums.0 + leg.distance, sums.1 + leg.time));
         let rates = mean_rates(trucks.iter().map(|truck| truck.rates));
-        let all_orders: Load = model.locations().iter().map(|at| at.demand).sum();
+        let all_orders: Load = model.locations().iter().take_while(|_| model.may_leave_out()).map(|at| at.demand).sum();
         let omission = |at: &Location| match at.penalty {
             Some(cost) => Omission { cost, weight: cost as f32, is_required: false },
             None if !model.may_leave_out() => Omission { cost: f64::INFINITY, weight: 0.0, is_required: true },
@@ -125,6 +125,17 @@ impl Rules {
     }
 
     #[inline]
+    /// Makes the stay at `first`, and a drive of `driving` after it, take as long as these stays and the drives after them.
+    pub fn freeze(&mut self, first: Node, timings: impl Iterator<Item = (Span, f64)>, driving: f64) {
+        let join = |(span, drive): (Span, f64), (stay, onward): (Span, f64)| (span.then(drive, &stay), onward);
+        if let Some(stay) = self.stays.get_mut(first as usize)
+            && let Some((span, last_drive)) = timings.reduce(join)
+        {
+            let within = driving - last_drive;
+            *stay = Span { busy: span.busy - within, ready: span.ready - within, lateness: 0.0, ..span };
+        }
+    }
+
     pub fn has_kinds(&self) -> bool {
         self.trucks.len() > 1
     }

@@ -345,5 +345,5 @@ impl<'a> Solution<'a> {
 pub fn export(problem: &Problem, routes: &[Route]) -> Option<Plan> {
     let exported = routes.iter().filter(|route| !route.is_empty()).map(|route| route.export(problem));
     let plan = Plan::of(exported.collect::<Option<_>>()?).ok()?;
-    (plan.customer_count() == problem.customers().len()).then_some(plan)
+    (plan.customer_count() == problem.whole_count).then_some(plan)
 }

@@ -11,12 +11,16 @@ pub struct Stop {
     pub node: Node,
     pub mode: Mode,
     pub leg: Leg,
+    /// Whether that leg stands for a frozen segment.
+    pub is_frozen: bool,
+    /// The index of the sub-tour that it is on, on a train whose load may move.
+    pub sub_tour: u16,
 }
 
 impl Stop {
     /// A stop whose leg is yet to be filled in by refreshing its route.
     pub fn new(node: Node, mode: Mode) -> Self {
-        Self { node, mode, leg: Leg::default() }
+        Self { node, mode, leg: Leg::default(), is_frozen: false, sub_tour: 0 }
     }
 
     #[inline(always)]
@@ -25,10 +29,16 @@ impl Stop {
     }
 }
 
-/// Whether the leg from `stop` to `next` only leads from a customer into its yard. Nothing may come between.
+/// Whether the leg from `stop` to `next` only leads from a customer into its yard.
 #[inline(always)]
 pub fn enters_yard(stop: &Stop, next: &Stop) -> bool {
     next.node == yard_of(stop.node) && !is_yard(stop.node)
+}
+
+/// Whether a customer or a parking may come between `stop` and `next`.
+#[inline(always)]
+pub fn is_open(stop: &Stop, next: &Stop) -> bool {
+    !stop.is_frozen && !enters_yard(stop, next)
 }
 
 /// Merges stops in a row at one swap location, and drops those that then change nothing. Returns whether there were

@@ -7,7 +7,7 @@ use sbvrp_common::{Load, Mode, Node};
 use super::legs::{Leg, Row, is_yard, place, yard_of};
 use super::problem::Problem;
 use super::route::Route;
-use super::stop::{Stop, enters_yard};
+use super::stop::{Stop, enters_yard, is_open};
 
 /// What parking for a cycle adds to driving it round, and then the towing leg's position and the swap location or yard.
 pub type Spot = (f32, (usize, Node));
@@ -83,10 +83,12 @@ impl SubTour {
     fn best_cut(&self, problem: &Problem, ends: impl Fn(Node, Node) -> Leg) -> Cut {
         let mut best = Cut { cost: f32::INFINITY, cut: 0 };
         let mut last = self.cycle[self.cycle.len() - 1].0;
+        // Two ends alone are a cycle whose closing leg only looks frozen.
+        let is_frozen = |cut, last, first| problem.site(last).frozen_to == first && (cut, self.cycle.len()) != (0, 2);
         let starts = if problem.rules.has_windows { &self.cycle[..1] } else { &self.cycle };
         for (cut, &(first, closing)) in starts.iter().enumerate() {
             let cost = problem.truck_cost(ends(first, last) - closing);
-            if cost < best.cost {
+            if cost < best.cost && !is_frozen(cut, last, first) {
                 best = Cut { cost, cut };
             }
             last = first;
@@ -225,7 +227,7 @@ fn least_detour(
     for (position, pair) in train.stops.windows(2).enumerate().filter(|(_, pair)| pair[0].mode == Mode::Towing) {
         let (there, onward) = (legs(pair[0].node)[1], legs(pair[1].node)[0]);
         let cost = problem.train_cost(there + onward - pair[0].leg, Mode::Towing) + extra(position, there, onward);
-        if cost < best.0 && !enters_yard(&pair[0], &pair[1]) {
+        if cost < best.0 && is_open(&pair[0], &pair[1]) {
             best = (cost, position);
         }
     }

@@ -7,14 +7,17 @@ use std::time::Instant;
 use rayon::prelude::*;
 use rustix::time::{ClockId, clock_gettime};
 use sbvrp_common::internal::Parts;
-use sbvrp_common::internal::{Task, TaskResult};
+use sbvrp_common::internal::{Method, Task, TaskResult};
 use sbvrp_common::{Model, Search};
 
 use super::budget::{Budget, Length};
+use super::frozen::{Customers, Reserves};
 use super::problem::Problem;
 use super::random::Random;
-use super::recorder::{Found, Recorder};
+use super::recorder::Found;
+use super::tuned::Memory;
 use super::values::TunedValues;
+use super::walk::Walk;
 use super::{paper, tuned};
 
 /// An area is searched at least this many times as long as laying it out took, though later tasks then get no time.
@@ -32,9 +35,7 @@ pub struct Threads {
 
 /// What a thread keeps from one task to the next.
 struct Thread {
-    random: Random,
-    recorder: Recorder,
-    memory: tuned::Memory,
+    memory: Memory,
     problem: Option<Arc<Problem>>,
     iterations: u64,
     cpu_seconds: f64,
@@ -51,10 +52,7 @@ impl Threads {
     ) -> std::io::Result<Self> {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(count.max(1)).thread_name(|at| format!("search-{at}"));
         let mut random = Random::new(seed);
-        let thread = |_| {
-            let (recorder, memory, problem) = Default::default();
-            Thread { random: random.fork(), recorder, memory, problem, iterations: 0, cpu_seconds: 0.0 }
-        };
+        let thread = |_| Thread { memory: Memory::new(random.fork()), problem: None, iterations: 0, cpu_seconds: 0.0 };
         let threads = (0..count.max(1)).map(thread).collect();
         Ok(Self { model, search, values, pool: pool.build().map_err(std::io::Error::other)?, threads, whole: None })
     }
@@ -67,12 +65,16 @@ impl Threads {
     /// A task has no result if there was no time for it, or nothing feasible.
     pub fn run(&mut self, tasks: &[Task], count: usize, length: Length, interrupt: &AtomicBool) -> Vec<TaskResult> {
         let (began, count) = (Instant::now(), count.clamp(1, self.count()));
-        if let Some(task) = tasks.iter().find(|task| task.outside_cost.is_none()) {
+        let is_tuned = self.search == Search::Tuned || self.search.refusal_of(&self.model).is_some();
+        let is_walked = |task: &Task| {
+            is_tuned && matches!(task.method, Method::Anneal(_)) && Walk::is_for(&self.model, &self.values, task)
+        };
+        if let Some(task) = tasks.iter().find(|task| task.outside_cost.is_none() && !is_walked(task)) {
             let start = thread_seconds();
             self.whole = Some(layout(&self.model, &self.values, task, [&self.whole]));
             self.threads[0].cpu_seconds += thread_seconds() - start;
         }
-        let (model, search, values, whole) = (&self.model, self.search, &self.values, &self.whole);
+        let (model, values, whole) = (&self.model, &self.values, &self.whole);
         let work = |(first, thread): (usize, &mut Thread)| {
             let (own, start) = (tasks.iter().skip(first).step_by(count), thread_seconds());
             let (mut results, iterations_before) = (Vec::new(), thread.iterations);
@@ -82,7 +84,7 @@ impl Threads {
                     break;
                 }
                 let before = began.elapsed();
-                let problem = layout(model, values, task, [whole, &thread.problem]);
+                thread.problem = (!is_walked(task)).then(|| layout(model, values, task, [whole, &thread.problem]));
                 let part = match length {
                     Length::Time(time) => {
                         let (left, spent) = (time.saturating_sub(began.elapsed()), began.elapsed() - before);
@@ -98,8 +100,17 @@ impl Threads {
                         Length::Iterations((all + iterations_before - thread.iterations) / u64::from(tasks_left))
                     }
                 };
-                let budget = Budget::new(part, interrupt);
-                results.extend(thread.search(search, problem, task, budget));
+                let (mut budget, memory) = (Budget::new(part, interrupt), &mut thread.memory);
+                results.extend(match &thread.problem {
+                    None => Some(Walk::new(model, values, task).anneal(&mut budget, memory)),
+                    Some(problem) if problem.free().is_empty() => None,
+                    Some(problem) if is_tuned => tuned::search(problem, task, &mut budget, memory),
+                    Some(problem) => {
+                        memory.recorder.outside_cost = task.outside_cost.unwrap_or(0.0);
+                        paper::search(problem, task, &mut budget, &mut memory.random, &mut memory.recorder)
+                    }
+                });
+                thread.iterations += budget.iterations;
             }
             thread.cpu_seconds += thread_seconds() - start;
             results
@@ -110,12 +121,12 @@ impl Threads {
 
     /// From now on, keeps routes for [`Self::take_found`] from solutions that cost at most `dearest`.
     pub fn record_up_to(&mut self, dearest: f64) {
-        self.threads.iter_mut().for_each(|thread| thread.recorder.dearest = dearest);
+        self.threads.iter_mut().for_each(|thread| thread.memory.recorder.dearest = dearest);
     }
 
     /// The routes recorded since the last call.
     pub fn take_found(&mut self) -> Vec<Found> {
-        self.threads.iter_mut().flat_map(|thread| std::mem::take(&mut thread.recorder.found)).collect()
+        self.threads.iter_mut().flat_map(|thread| std::mem::take(&mut thread.memory.recorder.found)).collect()
     }
 
     /// The iterations so far, summed over the threads.
@@ -129,25 +140,6 @@ impl Threads {
     }
 }
 
-impl Thread {
-    fn search(&mut self, search: Search, problem: Arc<Problem>, task: &Task, mut budget: Budget) -> Option<TaskResult> {
-        let problem = self.problem.insert(problem);
-        if problem.customers().is_empty() {
-            return None;
-        }
-        let Self { random, recorder, memory, .. } = self;
-        recorder.outside_cost = task.outside_cost.unwrap_or(0.0);
-        let result = match search {
-            Search::Paper if search.refusal_of(&problem.model).is_none() => {
-                paper::search(problem, task, &mut budget, random, recorder)
-            }
-            _ => tuned::search(problem, task, &mut budget, random, recorder, memory),
-        };
-        self.iterations += budget.iterations;
-        result
-    }
-}
-
 /// The first of the `known` layouts that suits `task`, or else a new one.
 fn layout<const N: usize>(
     model: &Arc<Model>,
@@ -156,8 +148,16 @@ fn layout<const N: usize>(
     known: [&Option<Arc<Problem>>; N],
 ) -> Arc<Problem> {
     let is_whole = task.outside_cost.is_none();
-    let suitable = known.into_iter().flatten().find(|problem| problem.suits(&task.area, is_whole));
-    suitable.cloned().unwrap_or_else(|| Arc::new(Problem::new(model, &task.area, is_whole, values)))
+    let suitable =
+        known.into_iter().flatten().find(|problem| task.extent.is_none() && problem.suits(&task.area, is_whole));
+    let customers = || match &task.extent {
+        Some(extent) => {
+            let reserves = Reserves::of(model, &task.area, extent, values.shared_spare);
+            Customers::of(model, &task.area, |customer| extent.is_free(customer), &reserves)
+        }
+        None => Customers::all(model, &task.area, is_whole),
+    };
+    suitable.cloned().unwrap_or_else(|| Arc::new(Problem::new(model, &task.area, customers(), values)))
 }
 
 fn thread_seconds() -> f64 {

@@ -94,12 +94,19 @@ impl Totals {
     }
 
     /// Adds what the best placing of the `breaks` among `stops` takes.
-    pub fn place_breaks(&mut self, breaks: Breaks, stops: &[Stop], times: &[Times]) {
+    pub fn place_breaks(&mut self, problem: &Problem, breaks: Breaks, stops: &[Stop], times: &[Times]) {
         let least = self.driving + self.working + self.idle;
         let costs_nothing = |span: &Span| span.duration() <= least + SLACK && lateness(span) <= self.lateness;
         if !with_one_break(breaks, self.driving, stops, times).any(|span| costs_nothing(&span)) {
-            let onward = stops.iter().zip(&times[1..]).map(|(before, times)| (before.leg.time.into(), times.own));
-            let best = with_breaks(breaks, times[0].own, onward);
+            let (mut onward, mut drive) = (Vec::with_capacity(stops.len()), f64::from(stops[0].leg.time));
+            for (stop, times) in stops.iter().zip(times).skip(1) {
+                let mut add = |(stay, next): (Span, f64)| onward.push((std::mem::replace(&mut drive, next), stay));
+                match stop.is_frozen {
+                    true => problem.frozen(stop.node).timings(&problem.model).for_each(add),
+                    false => add((times.own, stop.leg.time.into())),
+                }
+            }
+            let best = with_breaks(breaks, times[0].own, onward.into_iter());
             (self.idle_for_breaks, self.lateness_for_breaks) =
                 (best.duration() - least, lateness(&best) - self.lateness);
         }
@@ -118,6 +125,6 @@ fn with_one_break<'a>(
         let (before, drive) = (driven, f64::from(stop.leg.time));
         driven += drive;
         let will_do = f64::max(before, driving - breaks.after) <= f64::min(driven, breaks.after);
-        will_do.then(|| around[0].head.then(drive + breaks.time, &around[1].tail))
+        (will_do && !stop.is_frozen).then(|| around[0].head.then(drive + breaks.time, &around[1].tail))
     })
 }

@@ -160,6 +160,19 @@ sbvrp_common::tuned_values! {
         mending_iterations: u32 = 2000, HUGE;
         mending_rise: f64 = 1.05, FACTOR;
 
+        /// An area of more customers than the first, or with a route of more stops than the second, is annealed in
+        /// places of the third, each for so many sweeps. Smaller ones make faster iterations, and have less spare load to
+        /// move about. More sweeps spread the cost of laying a place out, and move its borders later.
+        most_whole_place: usize = 1100, HUGE;
+        longest_whole_route: usize = 60, HUGE;
+        place_customers: usize = 200, 30.0..=2000.0;
+        place_sweeps: u64 = 15, MANY;
+        /// So many customers in a row go to the same place. Fewer make its border follow the map, and not the routes.
+        together: usize = 4, MANY;
+        /// The share of a route's spare load and time that all of its tasks divide. The rest is for the one that may
+        /// exchange its tails.
+        shared_spare: f64 = 0.15, SHARE;
+
         /// Iterations in a row among this many neighbours. More keep their legs in the cache, and repeat themselves.
         stay: u64 = 32, MANY;
         stay_width: usize = 12, FEW;

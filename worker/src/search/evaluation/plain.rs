@@ -2,7 +2,7 @@
 
 use std::hint::select_unpredictable;
 
-use sbvrp_common::Node;
+use sbvrp_common::{Mode, Node};
 
 use super::Evaluator;
 use super::tariff::{Tariff, least, lesser};
@@ -24,6 +24,7 @@ struct Prices<'a> {
     /// By the mode.
     base: [f32; 3],
     per_distance: &'a [f32; 3],
+    has_one_mode: bool,
     per_time: f32,
     per_overtime: f32,
     /// Driving longer than this is overtime.
@@ -47,15 +48,17 @@ impl<'a> Evaluator<'a> for Plain<'a> {
     ) -> Option<(f32, usize)> {
         let (tariff, totals) = (Tariff::new(self.problem, route, truck, weights, self.site), &route.totals);
         let (per_time, service) = (tariff.truck.per_time[usize::from(totals.train)], self.site.service);
+        let base = tariff.by_mode(per_time * service, 0);
         let prices = Prices {
-            base: tariff.by_mode(per_time * service, 0),
+            base,
+            has_one_mode: !route.has_swap_stops(),
             per_distance: &tariff.truck.per_distance,
             per_time,
             per_overtime: weights.overtime as f32,
             spare_time: (tariff.truck.operating_time - totals.driving - totals.working + tariff.overtime) as f32
                 - service,
         };
-        if least(prices.base) + prices.overtime_of(0.0) >= bound {
+        if least(base) + prices.overtime_of(0.0) >= bound {
             return None;
         }
         let (mut cost, mut position) = self.cheapest_among(&route.stops, &prices);
@@ -84,6 +87,14 @@ impl<'a> Plain<'a> {
     #[inline(always)]
     fn cheapest_among(&self, stops: &[Stop], prices: &Prices) -> (f32, usize) {
         match self.row {
+            Row::Symmetric(row, 0.0) if prices.has_one_mode => {
+                let leg = |node: Node| [Leg { distance: row[node as usize], time: 0.0 }; 2];
+                let ((detour, position), mode) =
+                    (least_over(stops, leg, |detour, _| detour.distance), stops[0].mode as usize);
+                // A route of frozen legs alone must stay infinitely dear where distance is free.
+                let cost = if detour < f32::INFINITY { prices.per_distance[mode] * detour } else { detour };
+                (prices.base[mode] + cost + prices.overtime_of(0.0), position)
+            }
             Row::Symmetric(row, 0.0) => {
                 let leg = |node: Node| [Leg { distance: row[node as usize], time: 0.0 }; 2];
                 let (cost, position) = scan::<false>(stops, prices, leg);
@@ -113,18 +124,24 @@ impl<'a> Plain<'a> {
 }
 
 /// The cost and the position of the cheapest place. `legs` gives the legs from the customer to a node, and back.
-/// The loop has no branch that depends on a cost, as a wrong guess takes longer than several places do.
 #[inline(always)]
 fn scan<const TIMED: bool>(stops: &[Stop], prices: &Prices, legs: impl Fn(Node) -> [Leg; 2]) -> (f32, usize) {
+    least_over(stops, legs, |detour, mode| {
+        let cost = prices.base[mode as usize] + prices.per_distance[mode as usize] * detour.distance;
+        if TIMED { cost + prices.per_time * detour.time + prices.overtime_of(detour.time) } else { cost }
+    })
+}
+
+/// The least `price` of a detour from any leg of `stops`, and that leg's position.
+/// The loop has no branch that depends on a price, as a wrong guess takes longer than several places do.
+#[inline(always)]
+fn least_over(stops: &[Stop], legs: impl Fn(Node) -> [Leg; 2], price: impl Fn(Leg, Mode) -> f32) -> (f32, usize) {
+    const FROZEN: [f32; 2] = [0.0, f32::INFINITY];
     let (mut least, mut place) = (f32::INFINITY, 0);
     let [_, mut there] = legs(stops[0].node);
     for (position, (stop, next)) in stops.iter().zip(&stops[1..]).enumerate() {
         let [onward, from_next] = legs(next.node);
-        let (detour, mode) = (there + onward - stop.leg, stop.mode as usize);
-        let mut cost = prices.base[mode] + prices.per_distance[mode] * detour.distance;
-        if TIMED {
-            cost += prices.per_time * detour.time + prices.overtime_of(detour.time);
-        }
+        let cost = price(there + onward - stop.leg, stop.mode) + FROZEN[usize::from(stop.is_frozen)];
         place = select_unpredictable(cost < least, position, place);
         least = lesser(cost, least);
         there = from_next;

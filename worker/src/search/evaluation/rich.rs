@@ -1,18 +1,21 @@
-//! The evaluator for every rule. It skips the places that are far too early or too late, bounds each other one by its
-//! detour and its lateness, and joins the segments around it only if it could still win. Breaks count by their number.
+//! The evaluator for every rule. It skips the places that are far too early or too late, sifts the others by their
+//! detour, and joins the segments around a place only if it could still win. Breaks count by their number.
 
 use sbvrp_common::Node;
 use sbvrp_common::internal::{SLACK, Span};
 
 use super::Evaluator;
-use super::tariff::{Tariff, least};
+use super::tariff::{Tariff, least, lesser};
 use crate::search::legs::{Leg, Row, place};
 use crate::search::problem::{Problem, Site};
 use crate::search::route::Route;
 use crate::search::rules::positive;
 use crate::search::score::Weights;
-use crate::search::stop::enters_yard;
+use crate::search::stop::{Stop, is_open};
 use crate::search::timing::{Times, lateness};
+
+/// So many places are sifted at a time.
+const BATCH: usize = 16;
 
 pub struct Rich<'a> {
     problem: &'a Problem,
@@ -81,60 +84,81 @@ impl Scan<'_> {
 
     #[inline(always)]
     fn over<const TIMED: bool>(mut self, legs: impl Fn(Node) -> [Leg; 2]) -> Option<(f32, usize)> {
-        let (Tariff { route, truck, weights, .. }, stay) = (*self.tariff, self.evaluator.stay);
-        let (stops, totals, problem) = (&route.stops[..], &route.totals, self.evaluator.problem);
-        let times = if TIMED { &route.times[..stops.len()] } else { &[] };
-        let (mut bound, mut found) = (f64::from(self.bound), None);
+        let (Tariff { route, weights, .. }, stay) = (*self.tariff, &self.evaluator.stay);
+        let (stops, times) = (&route.stops[..], if TIMED { &route.times[..] } else { &[] });
 
         // A place is out of the question if its lateness alone costs more than the bound.
-        let affordable = (bound - f64::from(least(self.floors))) / weights.overtime + totals.lateness + 1.0;
+        let affordable = f64::from(self.bound - least(self.floors)) / weights.overtime + route.totals.lateness + 1.0;
         let (earliest_next, latest_before) = (stay.ready - affordable, stay.latest + affordable);
-        let has_sub_tour_loads = !route.sub_tours.is_empty();
-        let first = match TIMED && !has_sub_tour_loads {
+        let mut first = match TIMED && times[1].tail.latest < earliest_next {
             true => times[1..].partition_point(|next| next.tail.latest < earliest_next),
             false => 0,
         };
-        // Waiting absorbs so much of a detour.
-        let (per_time, service) = (f64::from(truck.per_time[usize::from(totals.train)]), self.evaluator.site.service);
-        let absorbed = totals.idle - f64::from(service);
-
-        let mut sub_tours = route.sub_tours.iter();
-        let [_, mut from_next] = legs(stops[first].node);
-        for position in first..stops.len() - 1 {
-            let (stop, next) = (&stops[position], &stops[position + 1]);
-            let (there, onward);
-            (there, [onward, from_next]) = (from_next, legs(next.node));
-            if has_sub_tour_loads
-                && stop.starts_sub_tour(problem)
-                && let Some(&load) = sub_tours.next()
-            {
-                self.floors = self.tariff.by_mode(0.0, load);
+        let mut found = None;
+        while first + 1 < stops.len() && !(TIMED && times[first].head.ready > latest_before) {
+            let mut last = (stops.len() - 1).min(first + BATCH);
+            if TIMED && times[last - 1].head.ready > latest_before {
+                last = first + times[first..last].partition_point(|before| before.head.ready <= latest_before);
             }
-            let (detour, mode) = (there + onward - stop.leg, stop.mode as usize);
-            let for_distance = f64::from(self.floors[mode] + truck.per_distance[mode] * detour.distance);
-            let mut at_least = for_distance + per_time * positive(f64::from(detour.time) - absorbed);
-            if TIMED {
-                let (head, tail) = (&times[position].head, &times[position + 1].tail);
-                if head.ready > latest_before {
-                    break;
-                }
-                let late = head.then(there.time.into(), &stay).then(onward.time.into(), tail).lateness;
-                at_least += weights.overtime * positive(late - totals.lateness - SLACK);
-            }
-            if at_least < bound && position != self.overlooked && !enters_yard(stop, next) {
-                let cost = for_distance + self.for_time(times.get(position..), stop.leg, [there, onward]);
-                if cost < bound {
-                    (bound, found) = (cost, Some(position));
+            let mut hopeful = self.sift(&stops[first..=last], &legs);
+            while hopeful != 0 {
+                let position = first + hopeful.trailing_zeros() as usize;
+                hopeful &= hopeful - 1;
+                if let Some(cost) = self.price::<TIMED>(position, &legs) {
+                    (self.bound, found) = (cost, Some(position));
                 }
             }
+            first += BATCH;
         }
-        found.map(|position| (bound as f32, position))
+        found.map(|position| (self.bound, position))
     }
 
-    /// What the time costs of driving `there` and `onward` in place of the `direct` leg. `around` starts with the times
-    /// of the stop before, unless nothing needs timing.
+    /// A bit for each leg among `stops` on which the detour alone is below the bound. The loop has no branch.
     #[inline(always)]
-    fn for_time(&self, around: Option<&[Times]>, direct: Leg, [there, onward]: [Leg; 2]) -> f64 {
+    fn sift(&self, stops: &[Stop], legs: impl Fn(Node) -> [Leg; 2]) -> u32 {
+        let Tariff { route: Route { totals, .. }, truck, .. } = *self.tariff;
+        // Waiting absorbs so much of a detour.
+        let absorbed = totals.idle as f32 - self.evaluator.site.service;
+        let per_time = truck.per_time[usize::from(totals.train)];
+        let (mut hopeful, [mut onward, _]) = (0, legs(stops[stops.len() - 1].node));
+        for stop in stops[..stops.len() - 1].iter().rev() {
+            let [to_stop, there] = legs(stop.node);
+            let (detour, mode) = (there + onward - stop.leg, stop.mode as usize);
+            let for_time = per_time * (detour.time - lesser(absorbed, detour.time));
+            hopeful = 2 * hopeful
+                + u32::from(self.floors[mode] + truck.per_distance[mode] * detour.distance + for_time < self.bound);
+            onward = to_stop;
+        }
+        hopeful
+    }
+
+    /// What the place after the stop at `position` costs, if that is below the bound.
+    #[inline(always)]
+    fn price<const TIMED: bool>(&self, position: usize, legs: impl Fn(Node) -> [Leg; 2]) -> Option<f32> {
+        let Tariff { route, truck, weights, .. } = *self.tariff;
+        let (stop, next) = (&route.stops[position], &route.stops[position + 1]);
+        let (there, onward, mode) = (legs(stop.node)[1], legs(next.node)[0], stop.mode as usize);
+        let floors = if route.sub_tours.is_empty() {
+            self.floors
+        } else {
+            self.tariff.by_mode(0.0, route.sub_tour_load(position))
+        };
+        let for_distance = f64::from(floors[mode] + truck.per_distance[mode] * (there + onward - stop.leg).distance);
+        let (mut at_least, around) = (for_distance, if TIMED { &route.times[position..position + 2] } else { &[] });
+        if let [before, after] = around {
+            let span = before.head.then(there.time.into(), &self.evaluator.stay).then(onward.time.into(), &after.tail);
+            at_least += weights.overtime * positive(span.lateness - route.totals.lateness - SLACK);
+        }
+        if at_least >= f64::from(self.bound) || position == self.overlooked || !is_open(stop, next) {
+            return None;
+        }
+        Some((for_distance + self.for_time(around, stop.leg, [there, onward])) as f32).filter(|&cost| cost < self.bound)
+    }
+
+    /// What the time costs of driving `there` and `onward` in place of the `direct` leg. `around` has the times of the
+    /// stops before and after, unless nothing needs timing.
+    #[inline(always)]
+    fn for_time(&self, around: &[Times], direct: Leg, [there, onward]: [Leg; 2]) -> f64 {
         let Tariff { route: Route { totals, times, .. }, truck, weights, .. } = *self.tariff;
         let timing = |driving: f64, working: f64, span: Option<Span>| {
             let busy = driving + working + truck.resting(driving);
@@ -144,7 +168,7 @@ impl Scan<'_> {
         };
         let (duration_before, overtime_before) = timing(totals.driving, totals.working, times.last().map(|at| at.head));
         let driving = totals.driving + f64::from(there.time) + f64::from(onward.time) - f64::from(direct.time);
-        let span = around.and_then(<[Times]>::first_chunk).map(|[before, after]| {
+        let span = around.first_chunk().map(|[before, after]| {
             before.head.then(there.time.into(), &self.evaluator.stay).then(onward.time.into(), &after.tail)
         });
         let (duration, overtime) = timing(driving, totals.working + f64::from(self.evaluator.site.service), span);

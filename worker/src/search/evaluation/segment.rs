@@ -21,6 +21,8 @@ pub struct Segment {
     load: Load,
     /// How many of them take no trailer.
     truck_only: i32,
+    /// Whether it has a frozen segment that may not move so.
+    is_pinned: bool,
     span: Span,
 }
 
@@ -29,7 +31,17 @@ impl Segment {
     fn of_one(problem: &Problem, customer: Node) -> Self {
         let (site, span) = (problem.site(customer), problem.rules.stay(customer));
         let (service, load, truck_only) = (site.service.into(), site.demand, site.truck_only.into());
-        Self { first: customer, last: customer, distance: 0.0, driving: 0.0, service, load, truck_only, span }
+        Self {
+            first: customer,
+            last: customer,
+            distance: 0.0,
+            driving: 0.0,
+            service,
+            load,
+            truck_only,
+            is_pinned: site.is_pinned,
+            span,
+        }
     }
 
     /// These customers, then the `leg`, then those of `next`.
@@ -43,6 +55,7 @@ impl Segment {
             service: self.service + next.service,
             load: self.load + next.load,
             truck_only: self.truck_only + next.truck_only,
+            is_pinned: self.is_pinned | next.is_pinned,
             span: self.span.then(leg.time.into(), &next.span),
         }
     }
@@ -55,7 +68,8 @@ impl Segment {
         Some(stops.windows(2).fold(first, |so_far, pair| {
             let next = Self::of_one(problem, pair[1].node);
             if backwards {
-                next.then(problem.leg(pair[1].node, pair[0].node), so_far)
+                let is_pinned = next.is_pinned || (pair[0].is_frozen && problem.rules.need_timing);
+                Self { is_pinned, ..next }.then(problem.leg(pair[1].node, pair[0].node), so_far)
             } else {
                 so_far.then(pair[0].leg, next)
             }
@@ -86,8 +100,10 @@ pub fn splice(
         Load::from(sign) * segment.load
     };
     let demand = going.map_or(0, |going| count(going, -1)) + coming.map_or(0, |coming| count(coming, 1));
-    totals = totals.loaded(truck, mode, route.sub_tour_load(problem, positions.start - 1), demand);
+    totals = totals.loaded(truck, mode, route.sub_tour_load(positions.start - 1), demand);
 
+    let cuts_frozen = before.is_frozen || route.stops[positions.end - 1].is_frozen;
+    totals.barred += i32::from(cuts_frozen || coming.is_some_and(|coming| coming.is_pinned));
     totals.add(before.leg, mode, -1.0);
     totals.add(going.map_or(Leg::default(), |_| route.stops[positions.end - 1].leg), mode, -1.0);
     let there = problem.leg(before.node, coming.map_or(after.node, |coming| coming.first));

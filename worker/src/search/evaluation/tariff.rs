@@ -1,7 +1,5 @@
 //! What a route charges for one more customer, wherever in it that goes.
 
-use std::hint::select_unpredictable;
-
 use sbvrp_common::{Load, Mode};
 
 use crate::search::problem::{Problem, Site};
@@ -40,11 +38,11 @@ impl<'a> Tariff<'a> {
     #[inline(always)]
     pub fn by_mode(&self, base: f32, sub_tour: Load) -> [f32; 3] {
         let (totals, demand) = (&self.route.totals, self.site.demand);
-        let barred = if self.site.truck_only & totals.train { f32::INFINITY } else { 0.0 };
+        let barred = only_if(self.site.truck_only & totals.train, f32::INFINITY);
         let with = |overload: Load| {
             let starts = (overload > 0) & (self.overload == 0);
             base + self.weights.overload as f32 * (overload - self.overload) as f32
-                + select_unpredictable(starts, self.weights.overloaded as f32, 0.0)
+                + only_if(starts, self.weights.overloaded as f32)
                 + self.change_of_truck
         };
         if self.route.has_swap_stops() {
@@ -54,6 +52,12 @@ impl<'a> Tariff<'a> {
             [with((totals.load() + demand - self.truck.room(totals.train)).max(0)) + barred; 3]
         }
     }
+}
+
+/// `value` or 0, with no branch.
+#[inline(always)]
+pub fn only_if(condition: bool, value: f32) -> f32 {
+    f32::from_bits(value.to_bits() & u32::from(condition).wrapping_neg())
 }
 
 #[inline(always)]

@@ -85,7 +85,7 @@ fn an_area_leaves_the_rest_of_its_plan_their_vehicles() {
         let plan = Plan::of_lone_routes(&model);
         let [area, rest] = [0, 1].map(|side| plan.only(|route| route.customers()[0] % 2 == side));
         let (outside_vehicles, method) = (plan.vehicles_beside(&model, &area), Method::Anneal(0.0..1.0));
-        let task = Task { id: 1, area, outside_cost: Some(rest.cost()), outside_vehicles, method };
+        let task = Task { outside_cost: Some(rest.cost()), outside_vehicles, ..Task::whole(1, area, method) };
         let mut threads = Threads::new(Arc::new(model), Search::Tuned, Default::default(), 1, 1).unwrap();
         let result = threads.run(&[task], 1, Length::Iterations(2000), &AtomicBool::new(false)).remove(0);
         assert!(Plan::of([result.best.routes(), rest.routes()].concat()).unwrap().cost() < plan.cost(), "seed {seed}");

@@ -1,6 +1,7 @@
 //! Properties of the search on seeded random instances, with roads that are asymmetric and break the triangle inequality.
 
 mod day;
+mod frozen;
 mod trains;
 
 use std::sync::Arc;
@@ -13,6 +14,7 @@ use sbvrp_common::model::{Action, ActionTimes, Fleet, Location, SemiTrailer, Tru
 use sbvrp_common::plan::{RouteFault, Tour};
 use sbvrp_common::{self as common, Kind, Matrix, Mode, Model, Node, Plan, Rates, Roads, Search, Stop, Units};
 
+use super::frozen::{Customers, Reserves};
 use super::paper::{Operator, Paper};
 use super::problem::Problem;
 use super::random::Random;
@@ -97,15 +99,30 @@ fn assert_agrees_with_checker(solution: &Solution, context: &str) {
     assert_eq!(customers, solution.problem.customers().len(), "{context}");
 }
 
+fn from_lone_routes(model: Model) -> (Plan, Problem) {
+    let start = Plan::of_lone_routes(&model);
+    let customers = Customers::all(&model, &start, true);
+    let problem = Problem::new(&Arc::new(model), &start, customers, &Default::default());
+    (start, problem)
+}
+
+/// A searched plan, in which the first customer and a third of the others are free.
+fn partly_frozen(model: Model, random: &mut Random) -> (Plan, Problem) {
+    let start = solve(&model, Search::Tuned, 1, 300);
+    let free: Vec<Node> = model.customers().filter(|&customer| customer == 1 || random.chance(0.33)).collect();
+    let customers = Customers::of(&model, &start, |customer| free.contains(&customer), &Reserves::default());
+    let problem = Problem::new(&Arc::new(model), &start, customers, &Default::default());
+    (start, problem)
+}
+
 /// Makes and undoes random moves on each instance. Returns how often each succeeded, and each action was seen: at swap
 /// locations, and where there are yards, in those and as a transfer.
 fn try_moves(neighbourhoods: &[Neighbourhood], model: fn(u64, usize, usize) -> Model) -> Vec<usize> {
     let (mut made, mut actions) = (vec![0; neighbourhoods.len()], vec![0; 4]);
-    for seed in 0..40 {
-        let model = model(seed, 1 + seed as usize, seed as usize % 5);
-        let start = Plan::of_lone_routes(&model);
-        let (problem, mut own_random, mut random) =
-            (Problem::new(&Arc::new(model), &start, true, &Default::default()), Random::new(seed), Random::new(!seed));
+    for seed in 0..60 {
+        let model = model(seed, 1 + seed as usize % 43, seed as usize % 5);
+        let (mut own_random, mut random) = (Random::new(seed), Random::new(!seed));
+        let (start, problem) = if seed % 3 == 2 { partly_frozen(model, &mut random) } else { from_lone_routes(model) };
         let mut search = Tuned::new(&problem, &start, &[], &mut own_random);
         for step in 0..100 * neighbourhoods.len() {
             let [overload, overtime, vehicle] = [(); 3].map(|()| random.pick(&[0.5, 1e4]));
@@ -160,9 +177,7 @@ fn every_paper_move_improves_stays_feasible_and_keeps_the_papers_route_shape() {
     let mut made = [0; 4];
     for seed in 0..40 {
         let model = random_model(seed, 1 + seed as usize, seed as usize % 5);
-        let start = Plan::of_lone_routes(&model);
-        let (problem, mut random) =
-            (Problem::new(&Arc::new(model), &start, true, &Default::default()), Random::new(seed));
+        let ((start, problem), mut random) = (from_lone_routes(model), Random::new(seed));
         let mut search = Paper::new(&problem, &start, &mut random);
         search.construct();
         for round in 0..12 {
@@ -253,7 +268,7 @@ fn optimum(model: &Model) -> f64 {
 
 fn work(model: &Model, search: Search, seed: u64, area: &Plan, method: Method, iterations: u64) -> TaskResult {
     let mut threads = Threads::new(Arc::new(model.clone()), search, Default::default(), seed, 1).unwrap();
-    let task = Task { id: 7, area: area.clone(), outside_cost: None, outside_vehicles: Vec::new(), method };
+    let task = Task::whole(7, area.clone(), method);
     let result = threads.run(&[task], 1, Length::Iterations(iterations), &AtomicBool::new(false)).remove(0);
     assert_eq!((result.task_id, threads.iterations()), (7, iterations));
     result
@@ -335,7 +350,7 @@ fn no_tuned_value_at_an_end_of_its_range_makes_the_search_fail() {
             let breed = Method::Breed { fathers: vec![plan.clone()], diversity: 0.5 };
             let dive = model.rules().is_empty().then_some(Method::Dive(0.0..1.0));
             for method in [Method::Anneal(0.0..1.0), breed].into_iter().chain(dive) {
-                let task = Task { id: 1, area: plan, outside_cost: None, outside_vehicles: Vec::new(), method };
+                let task = Task::whole(1, plan, method);
                 plan = threads.run(&[task], 1, Length::Iterations(100), &AtomicBool::new(false)).remove(0).best;
                 assert!(plan.is_complete(model), "{name}={value}");
             }
@@ -349,8 +364,10 @@ fn one_route_too_long_for_a_table_of_legs_is_still_searched() {
     let model = edited(&model, |_, fleet| fleet.trucks[0].capacity = 1_000_000);
     let stops: Vec<Stop> = (0..=3100).map(|node| Stop { node, mode: Mode::Body1 }).collect();
     let start = Plan::of(vec![common::Route::of(&model, 0, &stops).unwrap()]).unwrap();
-    let best = work(&model, Search::Tuned, 1, &start, Method::Anneal(0.0..1.0), 500).best;
-    assert!(best.is_complete(&model) && best.cost() < start.cost());
+    for method in [Method::Anneal(0.0..1.0), Method::Breed { fathers: Vec::new(), diversity: 0.0 }] {
+        let best = work(&model, Search::Tuned, 1, &start, method, 500).best;
+        assert!(best.is_complete(&model) && best.cost() < start.cost());
+    }
 }
 
 #[test]

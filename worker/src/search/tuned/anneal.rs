@@ -8,6 +8,8 @@ use super::Tuned;
 use super::pressure::{Pressure, Units};
 use crate::search::budget::Budget;
 use crate::search::recorder::Recorder;
+use crate::search::score::Weights;
+use crate::search::solution::NOWHERE;
 
 /// Iterations between looks at the clock, the temperature and the penalties.
 const BLOCK: u64 = 64;
@@ -20,7 +22,7 @@ impl Tuned<'_> {
         recorder: &mut Recorder,
         pressure: &mut Pressure,
     ) {
-        let (units, customers) = (Units::of(&self.solution, self.scale), self.problem.customers().len());
+        let (units, customers) = (Units::of(&self.solution, self.scale), self.problem.free().len());
         let mut next_sweep = 0;
         while let Some(spent) = budget.spent() {
             let phase = phases.start + (phases.end - phases.start) * spent;
@@ -53,6 +55,11 @@ impl Tuned<'_> {
 
     /// Presses ever harder on the routes that break a limit, so that another task can go on from here.
     fn restore_feasibility(&mut self) {
+        // A further vehicle mends any overload, but a long route is hard to do away with again.
+        if self.problem.has_frozen() {
+            let vehicle = Weights::PROHIBITIVE.overload;
+            self.solution.set_weights(NOWHERE, Weights { vehicle, ..*self.solution.weights(NOWHERE) });
+        }
         for _ in 0..self.values.mending_iterations {
             let Some(customer) = self.press_on_broken(self.values.mending_rise) else { return };
             if self.remove_and_reinsert(customer, 0.0) {

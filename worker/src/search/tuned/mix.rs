@@ -56,7 +56,7 @@ impl Mix {
             return untimed;
         }
         // Windows make a long route rigid. With optional customers, the same heat would melt it away instead.
-        let length = customers as f64 / f64::from(solution.score().vehicles.max(1));
+        let length = problem.whole_count as f64 / f64::from(solution.score().vehicles.max(1));
         let heat = if rules.has_penalties { 1.0 } else { (length / values.rigid_length).clamp(1.0, values.most_heat) };
         Self {
             mean_removed: values.timed_mean_removed,

@@ -27,23 +27,26 @@ use super::sub_tour::SubTour;
 use super::tidy::Tidier;
 use super::values::{TunedValues, along};
 
-/// What a thread's search keeps from one task to the next.
-#[derive(Default)]
+/// What a thread keeps from one task to the next.
 pub struct Memory {
+    pub random: Random,
+    pub recorder: Recorder,
     pressure: pressure::Pressure,
     tried: graft::Tried,
     dive: Option<dive::Dive>,
 }
 
+impl Memory {
+    pub fn new(random: Random) -> Self {
+        let (recorder, pressure, tried, dive) = Default::default();
+        Self { random, recorder, pressure, tried, dive }
+    }
+}
+
 /// `None` if it saw nothing feasible.
-pub fn search(
-    problem: &Problem,
-    task: &Task,
-    budget: &mut Budget,
-    random: &mut Random,
-    recorder: &mut Recorder,
-    memory: &mut Memory,
-) -> Option<TaskResult> {
+pub fn search(problem: &Problem, task: &Task, budget: &mut Budget, memory: &mut Memory) -> Option<TaskResult> {
+    let (random, recorder) = (&mut memory.random, &mut memory.recorder);
+    recorder.outside_cost = task.outside_cost.unwrap_or(0.0);
     let (best, current) = match &task.method {
         Method::Anneal(phases) => {
             let mut search = Tuned::new(problem, &task.area, &task.outside_vehicles, random).built();
@@ -128,7 +131,7 @@ impl<'a> Tuned<'a> {
 
         let routes = self.solution.routes();
         let lone: Vec<usize> = (0..routes.len()).filter(|&index| routes[index].customer_count == 1).collect();
-        if 2 * lone.len() > self.problem.customers().len() {
+        if 2 * lone.len() > self.problem.customers().len() && !self.problem.has_frozen() {
             self.removed.clear();
             lone.into_iter().for_each(|index| self.solution.dissolve(index, &mut self.removed));
             self.solution.nest();
@@ -260,7 +263,8 @@ impl<'a> Tuned<'a> {
     }
 
     fn touched_customer(&mut self) -> Option<Node> {
-        let route = self.solution.route(self.random.pick(self.solution.touched()));
+        let touched = Some(self.solution.touched()).filter(|touched| !touched.is_empty())?;
+        let route = self.solution.route(self.random.pick(touched));
         Some(self.random.pick(&route.stops).node).filter(|&node| self.problem.is_customer(node))
     }
 }

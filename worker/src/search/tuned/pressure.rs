@@ -25,17 +25,18 @@ impl<'a> Units<'a> {
     pub fn of(solution: &Solution<'a>, scale: f64) -> Self {
         let (problem, values) = (solution.problem, &solution.problem.values);
         let (mut demand, mut time) = (0.0, 0.0);
-        for customer in problem.customers() {
+        for customer in problem.free() {
             let (site, neighbours) = (problem.site(customer), problem.neighbours(customer));
             demand += site.demand as f64;
             time += f64::from(site.service + problem.leg_to_neighbour(customer, neighbours.len() / 8).time);
         }
-        let mean = |sum: f64| sum / problem.customers().len() as f64;
+        let mean = |sum: f64| sum / problem.free().len() as f64;
         let [demand, time] = [demand, time].map(|sum| mean(sum).max(1e-3));
         let time = if problem.rules.has_windows { time / values.lateness_factor } else { time };
         let driven = solution.routes().iter().filter(|route| route.is_driven());
         let (cost, served) =
             driven.fold((0.0, 0), |sums, route| (sums.0 + route.score.cost, sums.1 + route.customer_count));
+        let served = served + problem.whole_count - problem.customers().len();
         Self { values, cost: (cost / served.max(1) as f64).max(scale), demand, time }
     }
 
@@ -87,12 +88,12 @@ impl Pressure {
         };
         let floors = [least, least * values.overtime_factor].map(|floor| floor.ln() as f32);
         // Late in the search, a limit is soon mended, and no longer tested again.
-        let sweeps = (iterations as f64 / problem.customers().len() as f64).min(1.0);
+        let sweeps = (iterations as f64 / problem.free().len() as f64).min(1.0);
         let rise = (sweeps * values.weight_rise * along(0.2, 1.0, phase)) as f32;
         let fall = (sweeps * values.weight_fall * (1.0 - phase)) as f32;
 
         let surcharge = surcharge(solution, phase);
-        let per_route = units.cost * problem.customers().len() as f64 / f64::from(solution.score().vehicles.max(1));
+        let per_route = units.cost * problem.whole_count as f64 / f64::from(solution.score().vehicles.max(1));
         let omission = values.omission * (1.0 - phase / values.omission_until).max(0.0);
         let strictness = (100.0 * missing_cost(&problem.model) / units.cost).max(1.0).powf(self.shortage.powi(2));
         // Overload goes up with the surcharge, or two full routes would merge to save it.

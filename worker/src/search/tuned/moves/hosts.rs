@@ -40,7 +40,7 @@ impl Tuned<'_> {
         let site = problem.site(customer);
         let strains_a_body = plain.route == NOWHERE || {
             let route = self.solution.route(plain.route);
-            let (truck, sub_tour) = (route.truck(problem), route.sub_tour_load(problem, plain.position));
+            let (truck, sub_tour) = (route.truck(problem), route.sub_tour_load(plain.position));
             route.totals.loaded(truck, route.stops[plain.position].mode, sub_tour, site.demand).overload(truck) > 0
         };
         let parking_may_pay = problem.near_swap_locations(customer).first().is_some_and(|&location| {
@@ -171,11 +171,12 @@ impl Tuned<'_> {
     /// The truck takes the cycle into its tour and, as this `kind`, a trailer that stays in yards where it has to.
     fn offer_yards(&mut self, host: usize, kind: u32, cycle: &SubTour, space: &mut Workspace) {
         let (problem, truck) = (self.problem, self.solution.route(host));
-        let splices = truck.stops.windows(2).enumerate().map(|(position, pair)| {
-            let Cut { cost, cut } = cycle.splice(problem, pair[0].node, pair[1].node);
-            let lateness = cycle.lateness_on(problem, truck, position);
-            (cost - problem.truck_cost(pair[0].leg) + lateness, (position, cut))
-        });
+        let splices =
+            truck.stops.windows(2).enumerate().filter(|(_, pair)| !pair[0].is_frozen).map(|(position, pair)| {
+                let Cut { cost, cut } = cycle.splice(problem, pair[0].node, pair[1].node);
+                let lateness = cycle.lateness_on(problem, truck, position);
+                (cost - problem.truck_cost(pair[0].leg) + lateness, (position, cut))
+            });
         let relief = self.solution.weights(host).overload * truck.score.overload as f64;
         let is_hopeful = |&(cost, _): &(f32, _)| f64::from(cost + cycle.cost(problem)) - relief < space.cost;
         let Some((_, (position, cut))) = cheapest(splices).filter(is_hopeful) else { return };

@@ -3,6 +3,7 @@
 
 use sbvrp_common::{DEPOT, Mode, Node};
 
+use crate::search::candidates::with_room;
 use crate::search::evaluation::{Evaluator, Plain, Rich};
 use crate::search::random::Random;
 use crate::search::rules::Omission;
@@ -14,6 +15,9 @@ impl<'a> Tuned<'a> {
     /// Serves `self.removed`. Gives up and returns `false` once the attempt is worse by `limit`, as inserting more
     /// won't mend that.
     pub fn reinsert(&mut self, limit: f64, may_change_vehicles: bool) -> bool {
+        if self.problem.has_frozen() && !self.removed.iter().all(|&customer| self.problem.is_free(customer)) {
+            return false;
+        }
         self.order_removed();
         match self.problem.rules.need_rich_evaluator {
             true => self.reinsert_with::<Rich>(limit, may_change_vehicles),
@@ -106,6 +110,9 @@ impl<'a> Tuned<'a> {
 
         let neighbours = problem.neighbours(customer);
         let near = self.near_routes.of(&self.solution, &neighbours[..neighbours.len().min(self.mix.neighbours)]);
+        // A larger truck may make room in any of them.
+        let demand = if problem.rules.has_kinds() { 0 } else { problem.site(customer).demand };
+        let near = with_room(&self.solution, near, demand, best.cost);
         let mut blink = || self.random.chance(self.values.blink);
         near.iter().for_each(|&index| try_route(&self.solution, &evaluator, customer, index, &mut best, &mut blink));
         if best.route == NOWHERE && own_vehicle.is_none() && is_required && omission < room {

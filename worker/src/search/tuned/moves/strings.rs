@@ -55,7 +55,9 @@ impl Tuned<'_> {
                     self.solution.dissolve(index, &mut self.removed);
                 }
                 continue;
-            } else if index == NOWHERE || (!route.has_swap_stops() && self.cut_strings.iter().any(|cut| cut.0 == index))
+            } else if index == NOWHERE
+                || !self.problem.is_free(neighbour)
+                || (!route.has_swap_stops() && self.cut_strings.iter().any(|cut| cut.0 == index))
             {
                 continue;
             }
@@ -73,7 +75,7 @@ impl Tuned<'_> {
 
     /// Removes a string around `position`. It may spare a run of customers in its middle.
     pub fn remove_string(&mut self, index: usize, position: usize, longest: usize) {
-        let stretch = self.solution.route(index).stretch(self.problem, position);
+        let stretch = self.solution.route(index).free_run(self.problem, position, 2 * longest);
         let length = 1 + self.random.below(longest.min(stretch.len()));
         let mut spared = 0;
         if length > 1 && length < stretch.len() && self.random.chance(self.values.split_chance) {
