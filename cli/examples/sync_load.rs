@@ -89,7 +89,7 @@ async fn replay(worker_id: u64, access: Access, speed: f64, found: Arc<[v1::Rout
                 found.iter().cycle().skip(rand::random_range(0..found.len())).take(most_routes).cloned().collect();
             let result = |task: v2::Task| {
                 let current = task.area.clone().filter(|_| matches!(task.method, Some(v2::task::Method::Anneal(_))));
-                v2::Result { task_id: task.id, best: task.area, current }
+                v2::Result { task_id: task.id, best: task.area, current, ..Default::default() }
             };
             let (results, cpu_seconds) = (tasks.drain(..).map(result).collect(), joined.elapsed().as_secs_f64());
             v2::Report { assignment_id, results, routes, iterations: (speed * cpu_seconds) as u64, cpu_seconds }

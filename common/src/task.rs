@@ -18,12 +18,22 @@ pub struct Task {
     pub method: Method,
     /// `None` if all of the area's customers may move.
     pub extent: Option<Extent>,
+    /// Whether an annealing may hand back overloaded routes, for a later task to go on from.
+    pub may_overload: bool,
 }
 
 impl Task {
     /// For all of `plan`.
     pub fn whole(id: u64, plan: Plan, method: Method) -> Self {
-        Self { id, area: plan, outside_cost: None, outside_vehicles: Vec::new(), method, extent: None }
+        Self {
+            id,
+            area: plan,
+            outside_cost: None,
+            outside_vehicles: Vec::new(),
+            method,
+            extent: None,
+            may_overload: false,
+        }
     }
 
     /// How many customers may move.

@@ -7,6 +7,7 @@ use prost::Message;
 use sbvrp_common::files::{Fault, write_atomically};
 use sbvrp_common::internal::Tuning;
 use sbvrp_common::{Limit, Model, Plan, RunOptions};
+use sbvrp_proto::internal::drafts;
 use sbvrp_proto::{InstanceHash, InvalidMessage, v1};
 use sha2::{Digest, Sha256};
 use tracing::warn;
@@ -18,7 +19,8 @@ use crate::schedule::Position;
 
 const MAGIC: &str = "sbvrp checkpoint ";
 /// Version 1 has no population, and counts iterations in turns of all workers.
-const FORMAT_VERSION: u32 = 2;
+/// Since version 3, the plans of the population may be overloaded.
+const FORMAT_VERSION: u32 = 3;
 pub(crate) const LATEST: &str = "checkpoint.bin";
 pub(crate) const PREVIOUS: &str = "checkpoint.previous.bin";
 const NEXT: &str = ".draft-checkpoint";
@@ -74,7 +76,7 @@ impl StoredMember {
         let [born, grown, hot, cold] = self.cooling[..].try_into().map_err(|_| "a plan has no cooling")?;
         Ok(Member::new(
             self.id,
-            self.plan.clone().unwrap_or_default().to_valid(model)?,
+            drafts(model, &self.plan.clone().unwrap_or_default(), &[])?,
             born..grown,
             hot..cold,
             self.dives,

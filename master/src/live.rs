@@ -4,12 +4,12 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
 
 use sbvrp_common::{Model, Plan};
-use sbvrp_proto::internal::v2;
+use sbvrp_proto::internal::{OVERLOADS, v2};
 use sbvrp_proto::{InstanceHash, v1};
 use tonic::Status;
 
 use crate::clock::Clock;
-use crate::coordinator::{Coordinator, VerifiedReport};
+use crate::coordinator::{Ability, Coordinator, VerifiedReport};
 use crate::partition::{Event, Host, Partitioning};
 use crate::record::Record;
 use crate::service::{Backend, Version, join_first};
@@ -83,7 +83,12 @@ impl Backend for Shared {
         self.with(|run, _| {
             let tuning = run.search_tuning();
             version.expect_rules_of(&self.model, &tuning, hello)?;
-            let seed = run.admit(hello.worker_id, &hello.name, hello.threads, version == Version::One);
+            let ability = match version {
+                Version::One => Ability::OwnPlan,
+                _ if hello.rules.iter().any(|rule| rule == OVERLOADS) => Ability::Overloads,
+                _ => Ability::Tasks,
+            };
+            let seed = run.admit(hello.worker_id, &hello.name, hello.threads, ability);
             let seed = seed.ok_or_else(|| Status::resource_exhausted("too many workers have joined"))?;
             run.note_build(&hello.build);
             let search = v1::Search::from(run.options().search).into();

@@ -17,7 +17,7 @@ sbvrp_common::tuned_values! {
         long_route: f64 = 15.0, POSITIVE;
         /// The share of the search for which many plans are annealed, and one alone. The rest is for breeding.
         youth: f64 = 0.35, PART;
-        lone_youth: f64 = 0.8, PART;
+        lone_youth: f64 = 0.9, PART;
         /// Further plans are founded until this share of the breeding is over. Later ones have no time to catch up.
         founding_until: f64 = 0.5, SHARE;
         /// Where annealing stops if there are plans to breed with, which does the rest.
@@ -25,9 +25,13 @@ sbvrp_common::tuned_values! {
         /// Cooling lingers where a plan's structure sets: between these shares of its youth, it only goes from the first
         /// of these shares of its phases to the second.
         lingering_from: f64 = 0.1, 0.0..=0.5;
-        lingering_until: f64 = 0.85, 0.5..=1.0;
+        lingering_until: f64 = 0.72, 0.5..=1.0;
         setting_from: f64 = 0.28, 0.0..=0.5;
         setting_until: f64 = 0.72, 0.5..=1.0;
+        /// Annealing may overload routes in a run of at least so many sweeps. Each time that this share of the search has
+        /// passed, the incumbent gets such a plan, made valid.
+        overload_sweeps: f64 = 100.0, 0.0..=1e9;
+        relief_interval: f64 = 0.04, SHARE;
         /// The fathers of a task. More have more grafts to offer, and make a sync larger.
         fathers: usize = 4, 0.0..=48.0;
 
@@ -57,14 +61,13 @@ sbvrp_common::tuned_values! {
         largest_area: usize = 12_000, HUGE;
         /// Below this, further threads get further plans instead of smaller areas.
         least_area_customers: usize = 50, HUGE;
-        /// An area with this many routes has them whole. Otherwise it has about so many pieces of routes, of at least so
-        /// many customers. More pieces bring more routes together, and each is shared by more tasks.
-        least_area_routes: usize = 8, 0.0..=2000.0;
-        area_pieces: usize = 12, MANY;
-        least_piece: usize = 4, MANY;
+        /// An area with this many routes has them whole. Otherwise it has pieces of so many customers. Shorter ones make
+        /// it more compact, and leave more customers on its border.
+        least_area_routes: usize = 6, 0.0..=2000.0;
+        piece: usize = 4, MANY;
         /// A run that counts iterations has up to so many turns of at least so many: while threads share plans and so
         /// must often hear of each other, and otherwise.
-        shared_turns: u64 = 400, HUGE;
+        shared_turns: u64 = 250, HUGE;
         least_shared_turn: u64 = 100, HUGE;
         turns: u64 = 100, HUGE;
         least_turn: u64 = 5000, HUGE;

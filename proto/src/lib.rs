@@ -24,9 +24,12 @@ pub mod v1 {
 #[doc(hidden)]
 pub mod internal {
     pub use crate::client::{Connection, dial};
+    pub use crate::plan::drafts;
 
     /// The name among a worker's rules that says that it takes tuned values.
     pub const TUNING: &str = "tuned values";
+    /// The one that says that it can anneal overloaded routes.
+    pub const OVERLOADS: &str = "overloads";
 
     /// Version 2. Its messages are stable on the wire, but these types gain fields.
     pub mod v2 {

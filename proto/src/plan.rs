@@ -2,6 +2,7 @@
 
 use sbvrp_common::{DEPOT, Mode, Model, Plan, Route, Search, Stop};
 
+use sbvrp_common::internal::Draft;
 use sbvrp_common::plan::RouteFault;
 
 use crate::{InvalidMessage, v1};
@@ -19,11 +20,19 @@ impl v1::Route {
 
     /// Checks and prices it.
     pub fn to_valid(&self, model: &Model) -> Result<Route, InvalidMessage> {
-        self.decode(model)?.map_err(|fault| InvalidMessage::Other(format!("a route is invalid: {fault}")))
+        self.decode(model)?.map_err(invalid_route)
     }
 
     /// Fails on the outside for stops that mean nothing, and on the inside for those that break a rule.
     pub(crate) fn decode(&self, model: &Model) -> Result<Result<Route, RouteFault>, InvalidMessage> {
+        self.decode_by(model, Route::of)
+    }
+
+    fn decode_by(
+        &self,
+        model: &Model,
+        route: fn(&Model, usize, &[Stop]) -> Result<Route, RouteFault>,
+    ) -> Result<Result<Route, RouteFault>, InvalidMessage> {
         if let [LEFT_OUT, customer] = self.stops[..] {
             return Ok(Route::left_out(model, customer / 4));
         }
@@ -31,7 +40,7 @@ impl v1::Route {
         let mut stops: Vec<Stop> =
             self.stops.iter().map(stop).collect::<Option<_>>().ok_or("a stop has no such mode")?;
         let truck = stops.first_mut().map_or(0, |first| std::mem::replace(&mut first.node, DEPOT));
-        Ok(Route::of(model, truck as usize, &stops))
+        Ok(route(model, truck as usize, &stops))
     }
 }
 
@@ -44,9 +53,31 @@ impl From<&Plan> for v1::Plan {
 impl v1::Plan {
     /// Checks and prices it.
     pub fn to_valid(&self, model: &Model) -> Result<Plan, InvalidMessage> {
-        let routes = self.routes.iter().map(|route| route.to_valid(model)).collect::<Result<_, _>>()?;
-        Plan::of(routes).map_err(|fault| InvalidMessage::Other(format!("a plan is invalid: {fault}")))
+        plan_of(self.routes.iter().map(|route| route.to_valid(model)))
     }
+}
+
+/// As [`v1::Plan::to_valid`], for routes that may be overloaded and have these `load_prices`.
+pub fn drafts(model: &Model, plan: &v1::Plan, load_prices: &[f32]) -> Result<Plan, InvalidMessage> {
+    plan_of(plan.routes.iter().enumerate().map(|(index, route)| {
+        let route = route.decode_by(model, Route::draft)?.map_err(invalid_route)?;
+        Ok(route.with_load_price(load_prices.get(index).copied()))
+    }))
+}
+
+/// Empty if it needs none to be read back.
+pub(crate) fn load_prices(plan: &Plan) -> Vec<f32> {
+    let are_needed = plan.routes().iter().any(|route| route.load_price().is_some() || route.is_overloaded());
+    plan.routes().iter().filter(|_| are_needed).map(|route| route.load_price().unwrap_or(-1.0)).collect()
+}
+
+fn plan_of(routes: impl Iterator<Item = Result<Route, InvalidMessage>>) -> Result<Plan, InvalidMessage> {
+    Plan::of(routes.collect::<Result<_, _>>()?)
+        .map_err(|fault| InvalidMessage::Other(format!("a plan is invalid: {fault}")))
+}
+
+fn invalid_route(fault: RouteFault) -> InvalidMessage {
+    InvalidMessage::Other(format!("a route is invalid: {fault}"))
 }
 
 impl From<Search> for v1::Search {

@@ -3,6 +3,7 @@
 use sbvrp_common::Model;
 use sbvrp_common::internal::{Extent, Method, Task, TaskResult};
 
+use crate::plan::{drafts, load_prices};
 use crate::{InvalidMessage, v1, v2};
 
 impl From<&Task> for v2::Task {
@@ -17,7 +18,16 @@ impl From<&Task> for v2::Task {
         };
         let (area, outside_vehicles) = (Some((&task.area).into()), task.outside_vehicles.clone());
         let extent = task.extent.clone().map(|Extent { free, pinned }| v2::Extent { free, pinned });
-        Self { id: task.id, area, outside_cost: task.outside_cost, outside_vehicles, method: Some(method), extent }
+        Self {
+            id: task.id,
+            area,
+            outside_cost: task.outside_cost,
+            outside_vehicles,
+            method: Some(method),
+            extent,
+            may_overload: task.may_overload,
+            load_prices: load_prices(&task.area),
+        }
     }
 }
 
@@ -32,13 +42,14 @@ impl v2::Task {
                 diversity: breed.diversity,
             },
         };
-        let area = verify(self.area.as_ref().ok_or("a task has no area")?)?;
+        let area = drafts(model, self.area.as_ref().ok_or("a task has no area")?, &self.load_prices)?;
         let extent = self.extent.clone().map(|v2::Extent { free, pinned }| Extent { free, pinned });
         if extent.as_ref().is_some_and(|at| at.pinned.len() != area.routes().len() || !at.free.is_sorted()) {
             return Err("a task's extent doesn't fit its area".into());
         }
         Ok(Task {
             extent,
+            may_overload: self.may_overload,
             id: self.id,
             area,
             outside_cost: self.outside_cost,
@@ -51,14 +62,23 @@ impl v2::Task {
 impl From<&TaskResult> for v2::Result {
     fn from(result: &TaskResult) -> Self {
         let (best, current) = (Some((&result.best).into()), result.current.as_ref().map(Into::into));
-        Self { task_id: result.task_id, best, current }
+        Self {
+            task_id: result.task_id,
+            best,
+            current,
+            load_prices: result.current.as_ref().map(load_prices).unwrap_or_default(),
+        }
     }
 }
 
 impl v2::Result {
     pub fn to_valid(&self, model: &Model) -> Result<TaskResult, InvalidMessage> {
         let best = self.best.as_ref().ok_or("a result has no routes")?.to_valid(model)?;
-        let current = self.current.as_ref().map(|plan| plan.to_valid(model)).transpose()?;
+        let verify = |plan: &v1::Plan| match self.load_prices.is_empty() {
+            true => plan.to_valid(model),
+            false => drafts(model, plan, &self.load_prices),
+        };
+        let current = self.current.as_ref().map(verify).transpose()?;
         Ok(TaskResult { task_id: self.task_id, best, current })
     }
 }

@@ -6,6 +6,7 @@ mod insertion;
 pub(crate) mod merge;
 pub(crate) mod parts;
 pub(crate) mod quota;
+pub(crate) mod relief;
 mod repair;
 pub(crate) mod route;
 pub(crate) mod solvable;
@@ -17,6 +18,7 @@ pub use area::split;
 use parts::Parts;
 use quota::{Quotas, Taken};
 pub use repair::{Repaired, repair};
+use route::Draft;
 pub use route::{Mode, Route, RouteFault, Stop};
 pub use solvable::lone_route;
 pub use tour::{Tour, Visit};
@@ -134,6 +136,7 @@ impl Plan {
     /// Wherever a group of `other`'s routes serves the same customers as a group of ours for less, takes that group.
     /// Returns what this saved.
     pub fn adopt_cheaper_parts(&mut self, other: &Self) -> f64 {
-        self.adopt_parts(other, |ours, theirs| is_cheaper(theirs, ours))
+        let valid = other.is_overloaded().then(|| other.only(|route| !route.is_overloaded()));
+        self.adopt_parts(valid.as_ref().unwrap_or(other), |ours, theirs| is_cheaper(theirs, ours))
     }
 }

@@ -3,6 +3,7 @@
 use super::groups::Groups;
 use super::merge::routes_beyond;
 use super::quota::{Offer, Quotas, Taken, affordable, quota_counts};
+use super::route::Draft;
 use super::{Plan, Route, insertion};
 use crate::Model;
 use crate::model::Rule;
@@ -22,6 +23,9 @@ pub trait Parts: Sized {
 
     /// Whether each customer has a vehicle to itself.
     fn has_only_lone_routes(&self) -> bool;
+
+    /// Whether any of its routes is.
+    fn is_overloaded(&self) -> bool;
 
     /// Whether it has each route of `part`.
     fn includes(&self, part: &Self) -> bool;
@@ -64,6 +68,10 @@ impl Parts for Plan {
 
     fn has_only_lone_routes(&self) -> bool {
         self.routes.iter().all(|route| route.truck().is_some() && route.customers().len() == 1)
+    }
+
+    fn is_overloaded(&self) -> bool {
+        self.routes.iter().any(Route::is_overloaded)
     }
 
     fn includes(&self, part: &Self) -> bool {

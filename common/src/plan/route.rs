@@ -98,6 +98,9 @@ pub struct Route {
     /// `None` for a customer who is left out.
     truck: Option<u32>,
     is_missing: bool,
+    /// These two are only ever set in a [`Draft`].
+    overload: f32,
+    load_price: Option<f32>,
     quotas: [Option<Quota>; 2],
 }
 
@@ -105,6 +108,10 @@ impl Route {
     /// Checks and prices `stops` on the kind of truck with this `index`. They begin with the depot, and leave out the
     /// return to it.
     pub fn of(model: &Model, index: usize, stops: &[Stop]) -> Result<Self, RouteFault> {
+        Self::checked(model, index, stops, false)
+    }
+
+    fn checked(model: &Model, index: usize, stops: &[Stop], may_overload: bool) -> Result<Self, RouteFault> {
         let truck = model.truck_kinds().get(index).ok_or(RouteFault::UnknownTruck(index))?;
         let train = match stops.first() {
             Some(&Stop { node: DEPOT, mode: Mode::Towing }) => model.train(truck).ok_or(RouteFault::NoTrailer)?,
@@ -145,13 +152,14 @@ impl Route {
         }
 
         customers.sort_unstable();
+        let overload = loads.overload(truck, &train);
         if let Some(pair) = customers.windows(2).find(|pair| pair[0] == pair[1]) {
             return Err(RouteFault::Twice(pair[0]));
         } else if customers.is_empty() {
             return Err(RouteFault::Empty);
         } else if parked_at.is_some() {
             return Err(RouteFault::TrailerLeft);
-        } else if !loads.fit(truck, &train) {
+        } else if overload > 0.0 && !may_overload {
             return Err(RouteFault::Overloaded);
         } else if duration == f64::INFINITY {
             return Err(RouteFault::ClosedRoad);
@@ -169,7 +177,16 @@ impl Route {
         let counts = [(quota_of(index), truck.count), (trailer_quota(&train), train.trailer.count)];
         let quotas = counts.map(|(index, count)| Some(Quota { index: index as u32, count: count? }));
         let (stops, customers) = (stops.into(), customers.into());
-        Ok(Self { stops, customers, cost, truck: Some(index as u32), is_missing: false, quotas })
+        Ok(Self {
+            stops,
+            customers,
+            cost,
+            truck: Some(index as u32),
+            is_missing: false,
+            overload,
+            load_price: None,
+            quotas,
+        })
     }
 
     /// Stands for leaving `customer` out: at its penalty, or at more than any plan costs if it is required.
@@ -187,6 +204,8 @@ impl Route {
             cost: penalty.unwrap_or(missing_cost(model)),
             truck: None,
             is_missing: penalty.is_none(),
+            overload: 0.0,
+            load_price: None,
             quotas: [None; 2],
         })
     }
@@ -229,6 +248,42 @@ impl Route {
     pub(crate) fn room(&self, model: &Model) -> Load {
         let load: Load = self.customers.iter().map(|&customer| model.location(customer).demand).sum();
         self.truck().map_or(0, |truck| model.room(model.truck_kind(truck), self.is_train()) - load)
+    }
+}
+
+/// A route of a plan that is being annealed. It may be overloaded, and then never enters the incumbent or the pool.
+pub trait Draft: Sized {
+    /// As [`Route::of`], with any load.
+    fn draft(model: &Model, truck: usize, stops: &[Stop]) -> Result<Self, RouteFault>;
+
+    /// As a share of what its vehicle holds.
+    fn overload(&self) -> f32;
+
+    fn is_overloaded(&self) -> bool {
+        self.overload() > 0.0
+    }
+
+    /// What one more unit of load is reckoned to cost it when it is full.
+    fn load_price(&self) -> Option<f32>;
+
+    fn with_load_price(self, price: Option<f32>) -> Self;
+}
+
+impl Draft for Route {
+    fn draft(model: &Model, truck: usize, stops: &[Stop]) -> Result<Self, RouteFault> {
+        Self::checked(model, truck, stops, true)
+    }
+
+    fn overload(&self) -> f32 {
+        self.overload
+    }
+
+    fn load_price(&self) -> Option<f32> {
+        self.load_price
+    }
+
+    fn with_load_price(self, price: Option<f32>) -> Self {
+        Self { load_price: price.filter(|price| (0.0..f32::INFINITY).contains(price)), ..self }
     }
 }
 
@@ -276,10 +331,12 @@ impl Loads {
         self.largest_sub_tour = self.largest_sub_tour.max(self.sub_tour);
     }
 
-    fn fit(&self, truck: &Truck, train: &Train) -> bool {
+    /// As a share of what the vehicle holds.
+    fn overload(&self, truck: &Truck, train: &Train) -> f32 {
         let [towed, first, second] = self.by_mode;
         let alone = if train.loading == Loading::Transfers { self.largest_sub_tour } else { first.max(second) };
-        alone <= truck.capacity && towed + first + second <= truck.capacity + train.trailer.capacity
+        let room = truck.capacity + train.trailer.capacity;
+        (alone - truck.capacity).max(towed + first + second - room).max(0) as f32 / room.max(1) as f32
     }
 }
 
@@ -316,7 +373,7 @@ fn shortest_duration(model: &Model, truck: &Truck, train: &Train, stops: &[Stop]
     }
 }
 
-/// The load that `route` could take on in each mode, and the time. The time counts as 0 unless only the operating time
+/// The load that `route` could take on in each mode, which is negative if it is overloaded, and the time. The time counts as 0 unless only the operating time
 /// limits it.
 pub fn spare(model: &Model, route: &Route) -> ([Load; 3], f64) {
     let Some(truck) = route.truck().map(|truck| model.truck_kind(truck)) else { return Default::default() };
@@ -325,7 +382,7 @@ pub fn spare(model: &Model, route: &Route) -> ([Load; 3], f64) {
         loads[from.mode as usize] += to.map_or(0, |to| model.location(to.node).demand);
     }
     let room = truck.capacity + train.trailer.capacity - loads.iter().sum::<Load>();
-    let alone = |mode: Mode| (truck.capacity - loads[mode as usize]).clamp(0, room);
+    let alone = |mode: Mode| (truck.capacity - loads[mode as usize]).min(room);
     let duration = || timings(model, &train, &route.stops).map(|(drive, stay)| drive + stay.busy).sum::<f64>();
     let limit = truck.operating_time.filter(|_| !model.has(Rule::Windows) && truck.breaks.is_none());
     let time = limit.map_or(0.0, |limit| (limit - duration() - model.location(DEPOT).service).max(0.0));

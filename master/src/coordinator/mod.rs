@@ -15,6 +15,7 @@ use std::sync::{Arc, OnceLock};
 
 pub use report::VerifiedReport;
 use returns::Returns;
+pub(crate) use roster::Ability;
 use roster::Roster;
 use sbvrp_common::internal::Parts;
 use sbvrp_common::internal::Tuning;
@@ -179,7 +180,8 @@ impl Coordinator {
 
     /// Takes into the incumbent whatever is better in `plan`. Returns the gain, if anything was.
     fn offer(&mut self, plan: &Plan, source: Source, now: f64) -> Option<f64> {
-        let gain = if plan.is_complete(&self.model) && !self.incumbent.is_complete(&self.model) {
+        let gain = if plan.is_complete(&self.model) && !plan.is_overloaded() && !self.incumbent.is_complete(&self.model)
+        {
             (self.incumbent, self.record.search_cost) = (plan.clone(), plan.price());
             0.0
         } else {

@@ -25,7 +25,8 @@ impl VerifiedReport {
     pub fn new(model: &Model, report: &v1::Report) -> Self {
         let v1::Report { assignment_id, current, best, routes, iterations, cpu_seconds } = report.clone();
         let plans = [current, best].into_iter().flatten();
-        let results = plans.map(|plan| v2::Result { task_id: u64::MAX, best: Some(plan), current: None }).collect();
+        let results =
+            plans.map(|plan| v2::Result { task_id: u64::MAX, best: Some(plan), ..Default::default() }).collect();
         Self::of(model, &v2::Report { assignment_id, results, routes, iterations, cpu_seconds })
     }
 

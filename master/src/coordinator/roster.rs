@@ -31,6 +31,17 @@ pub struct Turn {
     pub loans: Vec<u64>,
 }
 
+/// What a worker can be given.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Ability {
+    /// It speaks version 1 of the protocol, and so has a plan of its own.
+    OwnPlan,
+    #[default]
+    Tasks,
+    /// Also tasks whose routes are overloaded.
+    Overloads,
+}
+
 #[derive(Default)]
 pub struct Worker {
     pub record: WorkerRecord,
@@ -38,8 +49,7 @@ pub struct Worker {
     lost: bool,
     /// Whether it has been told that the run is over.
     pub dismissed: bool,
-    /// Whether it speaks version 1 of the protocol, and so has a plan of its own.
-    pub searches_alone: bool,
+    pub ability: Ability,
     pub turn: Option<Turn>,
     /// Iterations a second on each thread, once it has finished a turn.
     pub speed: Option<f64>,
@@ -143,6 +153,11 @@ impl Roster {
         self.workers.iter().filter(|worker| worker.is_present())
     }
 
+    /// Whether each worker that takes tasks can anneal overloaded routes.
+    pub fn can_all_overload(&self) -> bool {
+        self.present().all(|worker| worker.ability != Ability::Tasks)
+    }
+
     /// The tasks of turns that are no longer waited for. Each comes once.
     pub fn take_overdue_loans(&mut self, now: f64) -> Vec<u64> {
         let overdue = self.workers.iter_mut().filter(|worker| !worker.is_awaited(now));
@@ -151,7 +166,7 @@ impl Roster {
 
     /// The threads that work on the population, and the mean of the speeds that are known.
     pub fn capacity(&self) -> (usize, Option<f64>) {
-        let workers = self.present().filter(|worker| !worker.searches_alone);
+        let workers = self.present().filter(|worker| worker.ability != Ability::OwnPlan);
         let threads = |worker: &Worker| f64::from(worker.record.threads);
         let measured = workers.clone().filter_map(|worker| Some((threads(worker), worker.speed?)));
         let sums = measured.fold((0.0, 0.0), |sums, (threads, speed)| (sums.0 + threads, sums.1 + threads * speed));

@@ -126,7 +126,7 @@ impl Cluster {
             return;
         }
         let Some(reply) = self.send(&request) else {
-            return assert!(self.run.admit(worker_id, "w", 1, false).is_some());
+            return assert!(self.run.admit(worker_id, "w", 1, Ability::Overloads).is_some());
         };
         let worker = &mut self.workers[index];
         if let Some(assignment) = reply.assignment.filter(|_| !self.random.random_bool(self.unreliability)) {

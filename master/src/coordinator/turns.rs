@@ -8,7 +8,7 @@ use sbvrp_proto::internal::v2;
 
 use super::Coordinator;
 use super::report::VerifiedReport;
-use super::roster::{HEARTBEAT, Turn};
+use super::roster::{Ability, HEARTBEAT, Turn};
 use crate::pool::Entry;
 use crate::population::Outlook;
 use crate::record::Source;
@@ -32,9 +32,9 @@ pub(super) struct Grant {
 
 impl Coordinator {
     /// Registers a worker, and returns its seed. `None` if there is no room for another.
-    pub(crate) fn admit(&mut self, worker_id: u64, name: &str, threads: u32, searches_alone: bool) -> Option<u64> {
+    pub(crate) fn admit(&mut self, worker_id: u64, name: &str, threads: u32, ability: Ability) -> Option<u64> {
         let index = self.roster.join(worker_id, name, threads, self.is_local(worker_id))?;
-        self.roster[index].searches_alone = searches_alone;
+        self.roster[index].ability = ability;
         let offset = (index as u64).wrapping_add(self.seed_offset);
         Some(self.options().seed.wrapping_add(offset.wrapping_mul(0x9e37_79b9_7f4a_7c15)))
     }
@@ -66,6 +66,11 @@ impl Coordinator {
         // In the first case, the assignment never reached it.
         let void = self.roster[worker].turn.take_if(|turn| turn.id != assignment_id || now > turn.due + PATIENCE);
         void.into_iter().flat_map(|turn| turn.loans).for_each(|task_id| self.population.end_loan(task_id));
+        if self.schedule.stage() != Stage::Over {
+            let plans =
+                self.population.relieve(self.schedule.share(now), self.roster.can_all_overload(), &self.incumbent);
+            plans.iter().for_each(|plan| self.credit(worker, plan, now));
+        }
         self.tick(now);
         self.roster[worker].dismissed = !self.schedule.needs_workers();
         Some(worker)
@@ -126,10 +131,11 @@ impl Coordinator {
     fn assign(&mut self, worker: usize, Grant { id, threads, length, shares }: Grant, now: f64) -> v2::Assignment {
         let (all_threads, speed) = self.roster.capacity();
         let iterations = self.schedule.iterations(speed).map(|each| each * all_threads as f64);
+        let may_overload = self.roster.can_all_overload();
+        let outlook = Outlook { shares, threads: all_threads.max(threads), iterations, may_overload };
         let (worker, mut tasks) = (&mut self.roster[worker], Vec::new());
         if let Some(turn) = &mut worker.turn {
             self.population.catch_up(&self.incumbent, self.schedule.share(now));
-            let outlook = Outlook { shares, threads: all_threads.max(threads), iterations };
             tasks = self.population.lend(threads, worker.record.rejected == 0, &outlook, &self.incumbent);
             turn.loans = tasks.iter().map(|task| task.id).collect();
         }

@@ -10,7 +10,7 @@ use crate::schedule::{Length, Stage};
 impl Coordinator {
     /// Registers a worker of protocol version 1, and returns its seed. `None` if there is no room for another.
     pub fn join(&mut self, hello: &v1::JoinRequest) -> Option<u64> {
-        self.admit(hello.worker_id, &hello.name, hello.threads, true)
+        self.admit(hello.worker_id, &hello.name, hello.threads, super::Ability::OwnPlan)
     }
 
     /// Takes in what such a worker has to tell, and tells it what to do. `None` if it hasn't joined.

@@ -38,11 +38,35 @@ enum Claim {
     Route,
 }
 
+/// What a task's result may do to the plan.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Terms {
+    /// Only make it cheaper. Any number of tasks may try that on the same customers.
+    Savings,
+    /// Also make it dearer.
+    Annealing,
+    /// Also overload its routes.
+    Overloads,
+}
+
+#[derive(Clone, Debug)]
+pub struct Loan {
+    area: Area,
+    pub terms: Terms,
+}
+
+impl Loan {
+    /// The routes that the task started from, if only a part of them was its own.
+    pub fn shared_routes(&self) -> Option<&Plan> {
+        self.area.extent.as_ref().map(|_| &self.area.routes)
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Loans {
-    /// By the task, what is on loan, and what is only searched for savings.
-    lent: BTreeMap<u64, Area>,
-    shown: BTreeMap<u64, Plan>,
+    /// By the task, what is being annealed, and what is only searched for savings.
+    lent: BTreeMap<u64, Loan>,
+    shown: BTreeMap<u64, Loan>,
     /// By the node.
     claims: Vec<Claim>,
 }
@@ -86,33 +110,31 @@ impl Loans {
 
     /// One of the areas on loan, for a thread that finds none free.
     pub fn any_area(&self, turn: usize) -> Option<Area> {
-        self.lent.values().nth(turn % self.lent.len().max(1)).cloned()
+        self.lent.values().nth(turn % self.lent.len().max(1)).map(|loan| loan.area.clone())
     }
 
-    pub fn lend(&mut self, model: &Model, task_id: u64, area: &Area) {
-        self.claims.resize(model.customers().end as usize, Claim::None);
-        area.claims().into_iter().for_each(|(customer, claim)| self.claims[customer as usize] = claim);
-        self.lent.insert(task_id, area.clone());
-    }
-
-    /// For a task that can only bring savings.
-    pub fn show(&mut self, task_id: u64, area: &Area) {
-        if area.extent.is_some() {
-            self.shown.insert(task_id, area.routes.clone());
+    pub fn lend(&mut self, model: &Model, task_id: u64, area: &Area, terms: Terms) {
+        if terms != Terms::Savings {
+            self.claims.resize(model.customers().end as usize, Claim::None);
+            area.claims().into_iter().for_each(|(customer, claim)| self.claims[customer as usize] = claim);
+            self.lent.insert(task_id, Loan { area: area.clone(), terms });
+        } else if area.extent.is_some() {
+            self.shown.insert(task_id, Loan { area: area.clone(), terms });
         }
     }
 
-    /// The routes that a task started from if only a part of them was its own, and whether that is on loan.
-    pub fn base(&self, task_id: u64) -> (Option<&Plan>, bool) {
-        match self.lent.get(&task_id) {
-            Some(area) => (area.extent.as_ref().map(|_| &area.routes), true),
-            None => (self.shown.get(&task_id), false),
-        }
+    pub fn get(&self, task_id: u64) -> Option<&Loan> {
+        self.lent.get(&task_id).or_else(|| self.shown.get(&task_id))
+    }
+
+    /// For the results that are yet to come.
+    pub fn forbid_overloads(&mut self) {
+        self.lent.values_mut().for_each(|loan| loan.terms = Terms::Annealing);
     }
 
     pub fn end(&mut self, task_id: u64) {
         self.shown.remove(&task_id);
-        let claims = self.lent.remove(&task_id).map(|area| area.claims()).unwrap_or_default();
+        let claims = self.lent.remove(&task_id).map(|loan| loan.area.claims()).unwrap_or_default();
         claims.into_iter().for_each(|(customer, _)| self.claims[customer as usize] = Claim::None);
     }
 }

@@ -5,11 +5,10 @@ use std::ops::Range;
 
 use rand::Rng;
 use rand::seq::SliceRandom;
-use sbvrp_common::internal::Parts;
-use sbvrp_common::internal::{TaskResult, Wanted, places, rebase};
+use sbvrp_common::internal::{Parts, TaskResult, Wanted, places, rebase, relieved};
 use sbvrp_common::{Model, Node, Plan, Route};
 
-use super::loans::{Area, Loans};
+use super::loans::{Area, Loan, Loans, Terms};
 use crate::tuned::TunedValues;
 
 /// Annealing never makes routes this many times dearer in one task, so such a result isn't gone on from.
@@ -98,26 +97,39 @@ impl Member {
         if result.best.customer_count() > self.plan.customer_count() {
             self.plan = result.best.clone();
         }
-        let (base, is_lent) = self.loans.base(result.task_id);
+        let loan = self.loans.get(result.task_id);
         // Others may have changed the same routes meanwhile.
-        let base = base.filter(|base| !self.plan.includes(base));
-        let rebased = |theirs: &Plan, wanted| {
-            base.map_or_else(|| theirs.clone(), |base| rebase(model, base, theirs, &self.plan, wanted))
+        let base = loan.and_then(Loan::shared_routes).filter(|base| !self.plan.includes(base));
+        let rebased = |theirs: &Plan, wanted| match base {
+            Some(base) => rebase(model, base, theirs, &self.plan, wanted),
+            None => theirs.clone(),
         };
-        let current = result.current.as_ref().filter(|_| may_replace && is_lent);
-        let (savings, current) = (rebased(&result.best, Wanted::Savings), current.map(|at| rebased(at, Wanted::All)));
-        let before = self.plan.clone();
-        self.plan.adopt_cheaper_parts(&savings);
-        let best = self.plan.clone();
+        let mut best = self.plan.clone();
+        best.adopt_cheaper_parts(&rebased(&result.best, Wanted::Savings));
+
+        let terms = loan.map_or(Terms::Savings, |loan| loan.terms);
+        let current = result.current.as_ref().filter(|_| may_replace).and_then(|current| match terms {
+            Terms::Annealing if !current.is_overloaded() => Some(rebased(current, Wanted::All)),
+            Terms::Overloads => Some(rebased(current, Wanted::Drafts)),
+            _ => None,
+        });
+        if base.is_none() || current.is_none() {
+            self.plan = best.clone();
+        }
         if let Some(current) = current {
-            if base.is_some() {
-                self.plan = before;
-            }
             // In a tight fleet, a hot plan may be valid only without a few customers. The next task takes them back.
             let is_short = current.missing() > 0;
             self.plan.adopt_parts(&current, |ours, theirs| is_short || theirs <= MOST_WORSENING * ours);
         }
         best
+    }
+
+    /// Makes its plan valid. The tasks under way can't overload it again.
+    pub fn end_overload(&mut self, model: &Model) {
+        self.loans.forbid_overloads();
+        if self.plan.is_overloaded() {
+            self.plan = relieved(model, &self.plan);
+        }
     }
 }
 

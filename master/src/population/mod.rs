@@ -12,14 +12,13 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 
-use loans::Area;
+use loans::{Area, Terms};
 pub use member::Member;
 use member::progress;
 use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::seq::IteratorRandom;
-use sbvrp_common::internal::Parts;
-use sbvrp_common::internal::{Method, Task, TaskResult};
+use sbvrp_common::internal::{Method, Parts, Task, TaskResult, relieved};
 use sbvrp_common::model::Rule;
 use sbvrp_common::{Model, Plan, Route, Search, is_cheaper};
 
@@ -39,6 +38,8 @@ pub struct Outlook {
     pub threads: usize,
     /// What they would make in the whole search. `None` until a speed has been measured.
     pub iterations: Option<f64>,
+    /// Whether all of them can anneal overloaded routes.
+    pub may_overload: bool,
 }
 
 pub struct Population {
@@ -50,13 +51,15 @@ pub struct Population {
     random: Xoshiro256PlusPlus,
     /// Members and tasks are numbered from this.
     serial: u32,
+    /// The share of the search at which the incumbent last got an overloaded plan, made valid.
+    last_relief: f64,
 }
 
 impl Population {
     pub fn new(model: Arc<Model>, search: Search, seed: u64, members: Vec<Member>) -> Self {
         let serial = members.iter().map(|member| member.id).max().unwrap_or(0);
         let random = Xoshiro256PlusPlus::seed_from_u64(seed);
-        Self { model, search, tuned: TunedValues::default(), members: members.into(), random, serial }
+        Self { model, search, tuned: TunedValues::default(), members: members.into(), random, serial, last_relief: 0.0 }
     }
 
     /// The members as a checkpoint keeps them: with nothing on loan.
@@ -98,7 +101,32 @@ impl Population {
         let room = MOST_CUSTOMERS_SENT / customers / threads;
         let count = threads * turns.min(affordable as usize).min(room / (1 + self.tuned.fathers)).max(1);
         let fathers = self.tuned.fathers.min(room.saturating_sub(1));
-        (0..count).map(|_| self.next_task(areas, fathers, is_trusted, &outlook.shares)).collect()
+        // Getting rid of overload takes many sweeps.
+        let sweeps = outlook.iterations.unwrap_or(0.0) / self.model.customers().len() as f64;
+        let terms = match is_trusted {
+            false => Terms::Savings,
+            true if outlook.may_overload && sweeps >= self.tuned.overload_sweeps => Terms::Overloads,
+            true => Terms::Annealing,
+        };
+        (0..count).map(|_| self.next_task(areas, fathers, terms, &outlook.shares)).collect()
+    }
+
+    /// Ends the overload of the plans that may have none any more. Returns valid plans for the incumbent to gain from:
+    /// those, and now and then what the cheapest of the others would be, in case the run is cut short.
+    pub fn relieve(&mut self, share: f64, may_overload: bool, incumbent: &Plan) -> Vec<Plan> {
+        let mut plans = Vec::new();
+        for member in self.members.iter_mut().filter(|member| !may_overload || !member.is_young(share)) {
+            let was_overloaded = member.plan.is_overloaded();
+            member.end_overload(&self.model);
+            plans.extend(was_overloaded.then(|| member.plan.clone()));
+        }
+        if share >= self.last_relief + self.tuned.relief_interval {
+            self.last_relief = share;
+            let cheapest = self.by_cost().min().map(|(_, index)| &self.members[index].plan);
+            let cheapest = cheapest.filter(|plan| plan.is_overloaded() && plan.cost() < incumbent.cost());
+            plans.extend(cheapest.map(|plan| relieved(&self.model, plan)));
+        }
+        plans
     }
 
     /// Founds plans or lets them die, until there are as many as `iterations` can feed.
@@ -197,47 +225,48 @@ impl Population {
         }
     }
 
-    fn next_task(&mut self, areas: usize, fathers: usize, is_trusted: bool, shares: &Range<f64>) -> Task {
-        let is_bred = self.members.len() > 1 && self.is_breeding(shares.start);
-        let (model, random) = (&self.model, &mut self.random);
+    /// How many customers in a row go to the same one of so many `areas`. Routes are only cut where they must be.
+    fn customers_together(&self, areas: usize, share: f64) -> usize {
         let has_enough_routes = self.members[0].plan.driven().count() >= areas * self.tuned.least_area_routes;
-        let keeps_routes = has_enough_routes || is_bred || self.search == Search::Paper;
-        let together = if keeps_routes {
-            usize::MAX
-        } else {
-            (model.customers().len() / areas / self.tuned.area_pieces).max(self.tuned.least_piece)
-        };
-        let mut free =
-            self.members.iter_mut().zip(0..).filter_map(|(member, index)| {
-                member.next_area(model, areas, together, random).map(|area| (index, area))
-            });
-        let free = free.next();
-        let may_anneal = is_trusted && free.is_some();
-        let first = &self.members[0];
-        let any_area = || first.loans.any_area(self.serial as usize).unwrap_or_else(|| Area::whole(first.plan.clone()));
-        let (index, area) = free.unwrap_or_else(|| (0, any_area()));
-        let mut member = self.members.remove(index).expect("the population is never empty here");
+        let has_fathers = self.members.len() > 1 && self.is_breeding(share);
+        if has_enough_routes || has_fathers || self.search == Search::Paper { usize::MAX } else { self.tuned.piece }
+    }
 
-        self.serial = self.serial.wrapping_add(1);
-        let id = u64::from(member.id) << 32 | u64::from(self.serial);
-        member.loans.show(id, &area);
+    /// The next free area and the index of its plan. If all are on loan, one of those, and `false`.
+    fn next_area(&mut self, areas: usize, share: f64) -> (usize, Area, bool) {
+        let together = self.customers_together(areas, share);
+        for (index, member) in self.members.iter_mut().enumerate() {
+            if let Some(area) = member.next_area(&self.model, areas, together, &mut self.random) {
+                return (index, area, true);
+            }
+        }
+        let first = &self.members[0];
+        (0, first.loans.any_area(self.serial as usize).unwrap_or_else(|| Area::whole(first.plan.clone())), false)
+    }
+
+    /// `terms` are those for annealing.
+    fn next_task(&mut self, areas: usize, fathers: usize, terms: Terms, shares: &Range<f64>) -> Task {
+        let (index, area, is_free) = self.next_area(areas, shares.start);
+        let mut member = self.members.remove(index).expect("the population is never empty here");
         let method = if member.is_initial() {
             Method::Anneal(0.0..1.0)
         } else if member.is_young(shares.start) {
-            if may_anneal {
-                member.loans.lend(&self.model, id, &area);
-            }
             Method::Anneal(member.phase(shares.start, &self.tuned)..member.phase(shares.end, &self.tuned))
         } else {
             let diversity = 1.0 - progress(&(member.youth.end..1.0), shares.start);
             Method::Breed { fathers: self.fathers(&area.routes, fathers, shares.start), diversity }
         };
+        let terms = if is_free && member.is_young(shares.start) { terms } else { Terms::Savings };
+        self.serial = self.serial.wrapping_add(1);
+        let id = u64::from(member.id) << 32 | u64::from(self.serial);
+        member.loans.lend(&self.model, id, &area, terms);
+
         let Area { routes: area, extent } = area;
         let is_whole = area.routes().len() == member.plan.routes().len() && areas == 1 && extent.is_none();
         let outside_cost = (!is_whole).then(|| (member.plan.cost() - area.cost()).max(0.0));
         let outside_vehicles = member.plan.vehicles_beside(&self.model, &area);
         self.members.push_back(member);
-        Task { id, area, outside_cost, outside_vehicles, method, extent }
+        Task { id, area, outside_cost, outside_vehicles, method, extent, may_overload: terms == Terms::Overloads }
     }
 
     /// The routes that up to `count` random grown plans have within `area`.

@@ -1,5 +1,6 @@
 //! How much searching there is to do.
 
+use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
@@ -17,13 +18,13 @@ pub struct Budget<'a> {
     start: Instant,
     interrupt: &'a AtomicBool,
     pub iterations: u64,
-    /// The iterations at which the search of one place ends.
-    pause: u64,
+    /// The share at which the search of one place ends, as far as it has then reached these iterations.
+    loan: Option<(f64, Range<u64>)>,
 }
 
 impl<'a> Budget<'a> {
     pub fn new(length: Length, interrupt: &'a AtomicBool) -> Self {
-        Self { length, start: Instant::now(), interrupt, iterations: 0, pause: u64::MAX }
+        Self { length, start: Instant::now(), interrupt, iterations: 0, loan: None }
     }
 
     /// Books up to `wanted` iterations, and returns how many there was room for.
@@ -37,21 +38,29 @@ impl<'a> Budget<'a> {
         taken
     }
 
-    /// Lets `search` spend up to so many `iterations` of it.
-    pub fn lend<T>(&mut self, iterations: u64, search: impl FnOnce(&mut Self) -> T) -> T {
-        self.pause = self.iterations.saturating_add(iterations);
+    /// Lets `search` spend a `share` of it, as far as that is within these `iterations`.
+    pub fn lend<T>(&mut self, share: f64, iterations: Range<u64>, search: impl FnOnce(&mut Self) -> T) -> T {
+        let iterations = self.iterations + iterations.start..self.iterations + iterations.end;
+        self.loan = Some((self.share_spent() + share, iterations));
         let result = search(self);
-        self.pause = u64::MAX;
+        self.loan = None;
         result
     }
 
     /// The share that is spent, or `None` if the task is over.
     pub fn spent(&self) -> Option<f64> {
-        let share = match self.length {
+        let share = self.share_spent();
+        let is_due = |(end, iterations): &(f64, Range<u64>)| {
+            self.iterations >= if share < *end { iterations.end } else { iterations.start }
+        };
+        (share < 1.0 && !self.loan.as_ref().is_some_and(is_due) && !self.is_interrupted()).then_some(share)
+    }
+
+    pub fn share_spent(&self) -> f64 {
+        match self.length {
             Length::Time(length) => self.start.elapsed().div_duration_f64(length),
             Length::Iterations(count) => self.iterations as f64 / count as f64,
-        };
-        (share < 1.0 && self.iterations < self.pause && !self.is_interrupted()).then_some(share)
+        }
     }
 
     pub fn is_interrupted(&self) -> bool {

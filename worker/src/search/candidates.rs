@@ -48,8 +48,8 @@ pub fn with_room<'a>(solution: &Solution, routes: &'a mut [usize], demand: Load,
     for entry in 0..routes.len() {
         let index = routes[entry];
         routes[count] = index;
-        let overload = (demand - solution.route(index).spare_load).max(0);
-        count += usize::from(solution.weights(index).overload * (overload as f64) <= f64::from(bound.max(0.0)));
+        let price = solution.route(index).price_of_more(demand, solution.weights(index));
+        count += usize::from(price <= f64::from(bound.max(0.0)));
     }
     &routes[..count]
 }

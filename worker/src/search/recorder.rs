@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use sbvrp_common as common;
+use sbvrp_common::internal::Draft;
 
 use super::problem::Problem;
 use super::route::Route;
@@ -42,7 +43,9 @@ impl Recorder {
             let least = self.known.entry(route.key_with_vehicle(problem)).or_insert(f32::INFINITY);
             if (route.score.cost as f32) < *least {
                 *least = route.score.cost as f32;
-                self.found.extend(route.export(problem).map(|route| Found { route, solution_cost }));
+                // Other tasks may have promised to take load off it.
+                let valid = route.export(problem).filter(|route| !route.is_overloaded());
+                self.found.extend(valid.map(|route| Found { route, solution_cost }));
             }
         }
     }

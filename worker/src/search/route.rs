@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use sbvrp_common::internal::quota_of;
-use sbvrp_common::internal::trailer_quota;
+use sbvrp_common::internal::{Draft, quota_of, trailer_quota};
 use sbvrp_common::model::{Loading, Rule};
 use sbvrp_common::{self as common, DEPOT, Load, Mode, Node};
 
@@ -23,7 +22,7 @@ pub struct Route {
     /// All zero while there is no customer.
     pub score: Score,
     pub customer_count: usize,
-    /// The most that it could take on without more overload.
+    /// What its vehicle holds in all, less its load.
     pub spare_load: Load,
     /// Whether it only stands for leaving its one customer out. Such a route is only ever dissolved.
     pub is_left_out: bool,
@@ -78,12 +77,12 @@ impl Route {
         Some(imported)
     }
 
-    /// The route in the instance's terms, checked and priced afresh.
+    /// The route in the instance's terms, checked and priced afresh. It may be overloaded.
     pub fn export(&self, problem: &Problem) -> Option<common::Route> {
         let stops = self.exported_stops(problem);
         match self.is_left_out {
             true => common::Route::left_out(&problem.model, stops[1].node).ok(),
-            false => common::Route::of(&problem.model, self.totals.truck as usize, &stops).ok(),
+            false => common::Route::draft(&problem.model, self.totals.truck as usize, &stops).ok(),
         }
     }
 
@@ -145,11 +144,23 @@ impl Route {
         problem.truck(self.totals.truck)
     }
 
+    /// What its vehicle holds in all.
+    #[inline(always)]
+    pub fn room(&self, problem: &Problem) -> Load {
+        self.truck(problem).room(self.is_train())
+    }
+
     /// The load of the sub-tour that the leg from `position` is on, as far as [`Totals::loaded`] needs it.
     #[inline]
     pub fn sub_tour_load(&self, position: usize) -> Load {
         let stop = &self.stops[position];
         if stop.mode == Mode::Towing { 0 } else { self.sub_tours.get(usize::from(stop.sub_tour)).copied().unwrap_or(0) }
+    }
+
+    /// The least that so much more load adds to the price of its overload. It may be negative.
+    #[inline(always)]
+    pub fn price_of_more(&self, load: Load, weights: &Weights) -> f64 {
+        weights.for_load([self.score.excess, (load - self.spare_load).max(self.score.excess + load.min(0))])
     }
 
     /// Books a `demand` that is served after `stop`. It may be negative.
@@ -196,7 +207,7 @@ impl Route {
         self.stops.iter().position(|stop| stop.node == customer).expect("the customer is on this route")
     }
 
-    /// The unbroken run of customers around the one at `position`: a truck's tour, a sub-tour or a towed stretch.
+    /// The unbroken run of customers around the start of `position`: a truck's tour, a sub-tour or a towed stretch.
     pub fn stretch(&self, problem: &Problem, position: usize) -> Range<usize> {
         if !self.has_swap_stops() {
             return 1..self.stops.len() - 1;
@@ -350,7 +361,7 @@ impl Route {
             + before.cost
             + f64::from(predicted.abs())
             + weights.overtime * (1.0 + self.totals.duration());
-        let size = size + weights.overload * before.overload as f64;
+        let size = size + weights.for_load([Score::default().excess, before.excess]);
         error <= 1e-5 * size && (-error <= 1e-5 * size || before.overtime > 0.0 || problem.model.has(Rule::Breaks))
     }
 
@@ -382,7 +393,7 @@ impl Route {
         } else {
             self.totals.score(problem)
         };
-        self.spare_load = self.truck(problem).room(self.is_train()) + self.score.overload - self.totals.load();
+        self.spare_load = self.room(problem) - self.totals.load();
     }
 
     /// What the rich evaluator keeps for the parts of a route.

@@ -5,7 +5,7 @@ use sbvrp_common::{Load, Mode};
 
 use super::legs::Leg;
 use super::problem::Problem;
-use super::rules::Truck;
+use super::rules::{Truck, positive};
 
 /// The price of towing to a customer who takes no trailer. It is beyond all others, and is never accepted.
 pub const BARRED: f64 = 1e35;
@@ -18,6 +18,9 @@ pub struct Weights {
     pub overtime: f64,
     /// For any overload at all, on top of that by the unit.
     pub overloaded: f64,
+    /// From the `margin` below the capacity on, each unit of load costs `stiffness` more than the one before.
+    pub stiffness: f64,
+    pub margin: f64,
     /// For using a vehicle at all, on top of what that really costs.
     pub vehicle: f64,
     /// By the weight of a customer who is left out.
@@ -25,9 +28,26 @@ pub struct Weights {
 }
 
 impl Weights {
-    pub const NONE: Self = Self { overload: 0.0, overtime: 0.0, overloaded: 0.0, vehicle: 0.0, omission: 0.0 };
+    pub const NONE: Self = Self {
+        overload: 0.0,
+        overtime: 0.0,
+        overloaded: 0.0,
+        stiffness: 0.0,
+        margin: 0.0,
+        vehicle: 0.0,
+        omission: 0.0,
+    };
     /// So high that no saving makes up for a broken limit.
-    pub const PROHIBITIVE: Self = Self { overload: 1e22, overtime: 1e22, overloaded: 0.0, vehicle: 0.0, omission: 0.0 };
+    pub const PROHIBITIVE: Self = Self { overload: 1e22, overtime: 1e22, ..Self::NONE };
+
+    /// What it costs that a route's load goes from one `excess` over its capacity to another.
+    #[inline(always)]
+    pub fn for_load(&self, [before, after]: [Load; 2]) -> f64 {
+        let overload = self.overload * (after.max(0) - before.max(0)) as f64
+            + self.overloaded * f64::from(i32::from(after > 0) - i32::from(before > 0));
+        let [before, after] = [before, after].map(|excess| positive(excess as f64 + self.margin));
+        overload + 0.5 * self.stiffness * (after - before) * (after + before)
+    }
 
     /// With those by the unit `factor` times as high, short of prohibitive.
     pub fn times(&self, factor: f64) -> Self {
@@ -80,17 +100,18 @@ impl Totals {
         self.driving += sign * f64::from(leg.time);
     }
 
-    /// How much would have to go for the rest to be loadable.
+    /// How much would have to go for the rest to be loadable. If nothing, this is minus the room in what is fullest.
     #[inline]
-    pub fn overload(&self, truck: &Truck) -> Load {
-        let is_refilled = self.train && truck.train.loading == Loading::Transfers;
-        let alone = if is_refilled { self.sub_tour_overload } else { self.beyond_bodies(truck.capacity) };
-        alone.max(self.load() - truck.room(self.train))
-    }
-
-    #[inline(always)]
-    fn beyond_bodies(&self, capacity: Load) -> Load {
-        (self.loads[1] - capacity).max(0) + (self.loads[2] - capacity).max(0)
+    pub fn excess(&self, truck: &Truck) -> Load {
+        let in_all = self.load() - truck.room(self.train);
+        if !self.train {
+            in_all
+        } else if truck.train.loading == Loading::Transfers {
+            if self.sub_tour_overload > 0 { self.sub_tour_overload.max(in_all) } else { in_all }
+        } else {
+            let [first, second] = [1, 2].map(|body| self.loads[body] - truck.capacity);
+            in_all.max(first).max(second).max(first + second)
+        }
     }
 
     /// With `demand` more in `mode`, on a sub-tour that has `sub_tour` so far. It may be negative.
@@ -112,15 +133,16 @@ impl Totals {
             cost += trailer.usage + trailer.per_distance * self.towed + trailer.per_time * duration;
         }
         let overtime = self.lateness + self.lateness_for_breaks + truck.overtime(duration, self.driving);
-        Score { cost, overload: self.overload(truck), overtime, barred: self.barred, vehicles: 1, omitted: 0.0 }
+        Score { cost, excess: self.excess(truck), overtime, barred: self.barred, vehicles: 1, omitted: 0.0 }
     }
 }
 
 /// A cost, by how much the limits are broken, and the vehicles in use.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Score {
     pub cost: f64,
-    pub overload: Load,
+    /// Of the load over the capacity. It is negative where there is room.
+    pub excess: Load,
     /// Beyond all limits on time, windows included.
     pub overtime: f64,
     pub barred: i32,
@@ -129,9 +151,21 @@ pub struct Score {
     pub omitted: f32,
 }
 
+impl Default for Score {
+    /// That of no route, which is nowhere near any limit.
+    fn default() -> Self {
+        Self { cost: 0.0, excess: Load::MIN / 4, overtime: 0.0, barred: 0, vehicles: 0, omitted: 0.0 }
+    }
+}
+
 impl Score {
+    #[inline(always)]
+    pub fn overload(&self) -> Load {
+        self.excess.max(0)
+    }
+
     pub fn is_feasible(&self) -> bool {
-        self.overload == 0 && self.overtime == 0.0 && self.barred == 0
+        self.excess <= 0 && self.overtime == 0.0 && self.barred == 0
     }
 
     /// Whether the two are the same but for the order of summing.
@@ -139,18 +173,17 @@ impl Score {
         let is_near = |one: f64, other: f64| (one - other).abs() <= 1e-4 + 1e-7 * one.abs();
         is_near(self.cost, other.cost)
             && is_near(self.overtime, other.overtime)
-            && (self.overload, self.barred) == (other.overload, other.barred)
+            && (self.excess, self.barred) == (other.excess, other.barred)
     }
 
     /// How much worse this is than `other`, weights included.
     #[inline]
     pub fn above(&self, other: &Self, weights: &Weights) -> f64 {
         (self.cost - other.cost)
-            + weights.overload * (self.overload - other.overload) as f64
+            + weights.for_load([other.excess, self.excess])
             + weights.overtime * (self.overtime - other.overtime)
             + weights.omission * f64::from(self.omitted - other.omitted)
             + weights.vehicle * f64::from(self.vehicles - other.vehicles)
-            + weights.overloaded * f64::from(i32::from(self.overload > 0) - i32::from(other.overload > 0))
             + BARRED * f64::from(self.barred - other.barred)
     }
 }

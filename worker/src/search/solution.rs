@@ -2,9 +2,8 @@
 
 use std::ops::Range;
 
-use sbvrp_common::internal::trailer_quota;
-use sbvrp_common::internal::{quota_counts, quota_of};
-use sbvrp_common::{DEPOT, Mode, Node, Plan};
+use sbvrp_common::internal::{Draft, quota_counts, quota_of, trailer_quota};
+use sbvrp_common::{DEPOT, Load, Mode, Node, Plan};
 
 use super::problem::Problem;
 use super::route::Route;
@@ -37,6 +36,8 @@ pub struct Solution<'a> {
     routes: Vec<Route>,
     /// For each route. They belong to its index, and no attempt changes them.
     weights: Vec<Weights>,
+    /// For each route, a number above 0 that changes whenever a change to it is kept.
+    versions: Vec<u32>,
     route_of: Vec<u32>,
     /// The indices of touched routes, and in `backups` what they were. Backups beyond these are spare memory.
     touched: Vec<usize>,
@@ -65,6 +66,7 @@ impl<'a> Solution<'a> {
         let (counted, attempt, vacancy) = (vec![[None; 2]; routes.len()], 0, 0);
         let mut solution = Self {
             problem,
+            versions: vec![1; routes.len()],
             routes,
             weights,
             route_of,
@@ -92,6 +94,11 @@ impl<'a> Solution<'a> {
     #[inline]
     pub fn route(&self, index: usize) -> &Route {
         &self.routes[index]
+    }
+
+    #[inline]
+    pub fn version(&self, index: usize) -> u32 {
+        self.versions[index]
     }
 
     /// What the route at `index` pays for breaking a limit. A new route pays what [`NOWHERE`] does.
@@ -130,7 +137,7 @@ impl<'a> Solution<'a> {
     pub fn score(&self) -> Score {
         self.routes.iter().fold(Score::default(), |sum, Route { score, .. }| Score {
             cost: sum.cost + score.cost,
-            overload: sum.overload + score.overload,
+            excess: sum.overload() + score.overload(),
             overtime: sum.overtime + score.overtime,
             barred: sum.barred + score.barred,
             vehicles: sum.vehicles + score.vehicles,
@@ -146,6 +153,7 @@ impl<'a> Solution<'a> {
             self.vacancy = found.unwrap_or(self.routes.len());
             self.routes.extend(found.is_none().then(Route::default));
             self.weights.resize(self.routes.len(), self.weights[NOWHERE]);
+            self.versions.resize(self.routes.len(), 1);
             self.counted.resize(self.routes.len(), [None; 2]);
         }
         self.vacancy
@@ -204,6 +212,14 @@ impl<'a> Solution<'a> {
     pub fn fits_fleet(&mut self) -> bool {
         self.recount();
         !self.problem.rules.has_counts || self.spare.iter().all(|&spare| spare >= 0)
+    }
+
+    /// Whether the attempt takes away room that the load needs in all. Overload would then be there to stay.
+    #[inline]
+    pub fn runs_out_of_room(&self) -> bool {
+        let room = |route: &Route| if route.is_driven() { route.room(self.problem) } else { 0 };
+        self.changes().map(|(_, before, now)| room(now) - room(before)).sum::<Load>() < 0
+            && self.routes.iter().filter(|route| route.is_driven()).map(|route| route.spare_load).sum::<Load>() < 0
     }
 
     /// The route, for a change that brings in no customer from another route.
@@ -306,7 +322,9 @@ impl<'a> Solution<'a> {
     pub fn keep(&mut self) {
         self.settle();
         self.recount();
-        let Some(outer) = self.outer_attempts.pop() else { return self.touched.clear() };
+        let Some(outer) = self.outer_attempts.pop() else {
+            return self.touched.drain(..).for_each(|index| self.versions[index] = self.versions[index] % u32::MAX + 1);
+        };
         let mut end = self.attempt;
         for entry in self.attempt..self.touched.len() {
             if !self.touched[outer..end].contains(&self.touched[entry]) {
@@ -341,9 +359,23 @@ impl<'a> Solution<'a> {
     }
 }
 
-/// `routes` in the instance's terms, if they are a valid plan for the whole area.
+impl Solution<'_> {
+    /// As [`export`], with the load prices in its weights.
+    pub fn export(&self) -> Option<Plan> {
+        let price =
+            |Weights { stiffness, margin, .. }: Weights| (stiffness > 0.0).then_some((stiffness * margin) as f32);
+        export_priced(self.problem, &self.routes, |index| price(self.weights[index]))
+    }
+}
+
+/// `routes` in the instance's terms, if they are a plan for the whole area that is valid but for its loads.
 pub fn export(problem: &Problem, routes: &[Route]) -> Option<Plan> {
-    let exported = routes.iter().filter(|route| !route.is_empty()).map(|route| route.export(problem));
+    export_priced(problem, routes, |_| None)
+}
+
+fn export_priced(problem: &Problem, routes: &[Route], price: impl Fn(usize) -> Option<f32>) -> Option<Plan> {
+    let in_use = routes.iter().enumerate().filter(|(_, route)| !route.is_empty());
+    let exported = in_use.map(|(index, route)| Some(route.export(problem)?.with_load_price(price(index))));
     let plan = Plan::of(exported.collect::<Option<_>>()?).ok()?;
     (plan.customer_count() == problem.whole_count).then_some(plan)
 }

@@ -6,9 +6,9 @@ use std::time::Instant;
 
 use rayon::prelude::*;
 use rustix::time::{ClockId, clock_gettime};
-use sbvrp_common::internal::Parts;
+use sbvrp_common::internal::{Draft, Parts};
 use sbvrp_common::internal::{Method, Task, TaskResult};
-use sbvrp_common::{Model, Search};
+use sbvrp_common::{Model, Plan, Search};
 
 use super::budget::{Budget, Length};
 use super::frozen::{Customers, Reserves};
@@ -101,7 +101,7 @@ impl Threads {
                     }
                 };
                 let (mut budget, memory) = (Budget::new(part, interrupt), &mut thread.memory);
-                results.extend(match &thread.problem {
+                let result = match &thread.problem {
                     None => Some(Walk::new(model, values, task).anneal(&mut budget, memory)),
                     Some(problem) if problem.free().is_empty() => None,
                     Some(problem) if is_tuned => tuned::search(problem, task, &mut budget, memory),
@@ -109,7 +109,9 @@ impl Threads {
                         memory.recorder.outside_cost = task.outside_cost.unwrap_or(0.0);
                         paper::search(problem, task, &mut budget, &mut memory.random, &mut memory.recorder)
                     }
-                });
+                };
+                let valid = |plan: &Plan| plan.only(|route| !route.is_overloaded());
+                results.extend(result.map(|result| TaskResult { best: valid(&result.best), ..result }));
                 thread.iterations += budget.iterations;
             }
             thread.cpu_seconds += thread_seconds() - start;
@@ -152,7 +154,7 @@ fn layout<const N: usize>(
         known.into_iter().flatten().find(|problem| task.extent.is_none() && problem.suits(&task.area, is_whole));
     let customers = || match &task.extent {
         Some(extent) => {
-            let reserves = Reserves::of(model, &task.area, extent, values.shared_spare);
+            let reserves = Reserves::of(model, task, values.shared_spare);
             Customers::of(model, &task.area, |customer| extent.is_free(customer), &reserves)
         }
         None => Customers::all(model, &task.area, is_whole),

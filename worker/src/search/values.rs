@@ -26,6 +26,7 @@ sbvrp_common::tuned_values! {
         packing: f32 = 0.03, SHARE;
         /// Exchanging tails draws among this many neighbours, and reverses the tails by these chances: without windows,
         /// and with them, which a reversal seldom keeps.
+        tail_trials: usize = 4, 0.0..=2000.0;
         tail_neighbours: usize = 12, FEW;
         backwards: f32 = 0.5, SHARE;
         timed_backwards: f32 = 0.1, SHARE;
@@ -155,6 +156,18 @@ sbvrp_common::tuned_values! {
         surcharge_until: f64 = 0.5, PART;
         /// That is for the routes that have used this share of the operating time.
         nearly_full: f64 = 0.9, SHARE;
+        /// Where routes may be overloaded, their loads waver by these shares of the capacity, at the start and at the
+        /// end. More lets them change more freely, and leaves more to mend.
+        start_softness: f64 = 0.02, 1e-4..=1.0;
+        end_softness: f64 = 0.006, 1e-4..=1.0;
+        /// A first load price, as a share of a route's cost for a unit of its capacity.
+        first_load_price: f64 = 1.0, AMOUNT;
+        /// By what share of its error a load price moves in a sweep. More follows the plan faster, and swings.
+        load_price_step: f64 = 0.04, SHARE;
+        /// From this phase on, overload has a weight too, which rises between these shares of the usual one.
+        firm_from: f64 = 0.75, PART;
+        least_firmness: f64 = 0.02, PART;
+        most_firmness: f64 = 1.0, POSITIVE;
         /// An annealing that ends with a limit broken gets up to so many iterations, each with weights so much
         /// higher.
         mending_iterations: u32 = 2000, HUGE;
@@ -165,7 +178,8 @@ sbvrp_common::tuned_values! {
         /// move about. More sweeps spread the cost of laying a place out, and move its borders later.
         most_whole_place: usize = 1100, HUGE;
         longest_whole_route: usize = 60, HUGE;
-        place_customers: usize = 200, 30.0..=2000.0;
+        place_customers: usize = 300, 30.0..=2000.0;
+        least_place_sweeps: u64 = 3, MANY;
         place_sweeps: u64 = 15, MANY;
         /// So many customers in a row go to the same place. Fewer make its border follow the map, and not the routes.
         together: usize = 4, MANY;

@@ -33,9 +33,9 @@ impl<'a> Walk<'a> {
     }
 
     pub fn new(model: &'a Arc<Model>, values: &'a TunedValues, task: &'a Task) -> Self {
-        let reserves = task.extent.as_ref().map(|extent| Reserves::of(model, &task.area, extent, values.shared_spare));
+        let reserves = Reserves::of(model, task, values.shared_spare);
         let (current, best) = (task.area.clone(), task.area.clone());
-        Self { model, values, task, reserves: reserves.unwrap_or_default(), current, best }
+        Self { model, values, task, reserves, current, best }
     }
 
     pub fn anneal(mut self, budget: &mut Budget, memory: &mut Memory) -> TaskResult {
@@ -47,7 +47,7 @@ impl<'a> Walk<'a> {
                 .then(|| zones(self.model, self.current.customers().into_iter(), self.place_count()));
             for place in zones.unwrap_or_else(|| self.cut(memory)) {
                 if !budget.is_interrupted() {
-                    budget.lend(0, |budget| self.search(place, budget, memory));
+                    budget.lend(0.0, 0..0, |budget| self.search(place, budget, memory));
                 }
             }
             self.best.adopt_cheaper_parts(&self.current);
@@ -55,8 +55,11 @@ impl<'a> Walk<'a> {
         while budget.spent().is_some() {
             for place in self.cut(memory) {
                 if budget.spent().is_some() {
-                    let iterations = self.values.place_sweeps * place.len() as u64;
-                    budget.lend(iterations, |budget| self.search(place, budget, memory));
+                    let (customers, values) = (place.len() as u64, self.values);
+                    let iterations = values.least_place_sweeps * customers..values.place_sweeps * customers;
+                    budget.lend(customers as f64 / self.task.free_count() as f64, iterations, |budget| {
+                        self.search(place, budget, memory)
+                    });
                 }
             }
             self.best.adopt_cheaper_parts(&self.current);
@@ -93,7 +96,12 @@ impl<'a> Walk<'a> {
 
         let outside_cost = Some(self.task.outside_cost.unwrap_or(0.0) + rest.cost());
         let outside_vehicles = rest.vehicles_and(self.model, &self.task.outside_vehicles);
-        let task = Task { outside_cost, outside_vehicles, ..Task::whole(self.task.id, area, self.task.method.clone()) };
+        let task = Task {
+            outside_cost,
+            outside_vehicles,
+            may_overload: self.task.may_overload,
+            ..Task::whole(self.task.id, area, self.task.method.clone())
+        };
         if let Some(TaskResult { best, current, .. }) = tuned::search(&problem, &task, budget, memory) {
             self.current = rest.with(current.unwrap_or(best));
         }

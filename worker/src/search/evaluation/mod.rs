@@ -4,11 +4,13 @@
 //! change that takes most of the time, so an [`Evaluator`] prices it at all places of a route in one pass. There are
 //! two. [`Plain`] needs only each place's detour. [`Rich`] also looks at the segments before and after the place.
 
+mod cuts;
 mod plain;
 mod rich;
 mod segment;
 mod tariff;
 
+pub use cuts::{Cut, Cuts, Exchange};
 pub use plain::Plain;
 pub use rich::Rich;
 use sbvrp_common::Node;

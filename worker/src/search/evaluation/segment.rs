@@ -77,18 +77,19 @@ impl Segment {
     }
 }
 
-/// The totals of `route` if the customers at `positions` of one stretch, who are `going`, make way for those `coming`.
+/// The `totals` of `route` if the customers at `positions` of one stretch, who are `going`, make way for those `coming`.
 /// With breaks, they are a bound.
 #[inline]
 pub fn splice(
     problem: &Problem,
     route: &Route,
+    mut totals: Totals,
     positions: Range<usize>,
     going: Option<&Segment>,
     coming: Option<&Segment>,
 ) -> Totals {
     let (before, after, truck) = (route.stops[positions.start - 1], route.stops[positions.end], route.truck(problem));
-    let (mut totals, mode) = (route.totals, before.mode);
+    let mode = before.mode;
     let mut count = |segment: &Segment, sign: i32| {
         let distance = f64::from(sign) * segment.distance;
         totals.distance += distance;

@@ -14,9 +14,9 @@ pub struct Tariff<'a> {
     pub truck: &'a Truck,
     pub weights: &'a Weights,
     site: &'a Site,
-    /// What the change of truck costs, and the overload and the overtime that the route then has.
+    /// What the change of truck costs, and the excess load and the overtime that the route then has.
     change_of_truck: f32,
-    overload: Load,
+    excess: Load,
     pub overtime: f64,
 }
 
@@ -30,7 +30,7 @@ impl<'a> Tariff<'a> {
             (score.above(&route.score, weights) as f32, score)
         };
         let truck = problem.truck(truck);
-        Self { route, truck, weights, site, change_of_truck, overload: score.overload, overtime: score.overtime }
+        Self { route, truck, weights, site, change_of_truck, excess: score.excess, overtime: score.overtime }
     }
 
     /// By the mode, what the customer's load and its access cost, on top of a `base`. Where load may move, that is on
@@ -39,17 +39,12 @@ impl<'a> Tariff<'a> {
     pub fn by_mode(&self, base: f32, sub_tour: Load) -> [f32; 3] {
         let (totals, demand) = (&self.route.totals, self.site.demand);
         let barred = only_if(self.site.truck_only & totals.train, f32::INFINITY);
-        let with = |overload: Load| {
-            let starts = (overload > 0) & (self.overload == 0);
-            base + self.weights.overload as f32 * (overload - self.overload) as f32
-                + only_if(starts, self.weights.overloaded as f32)
-                + self.change_of_truck
-        };
+        let with = |excess: Load| base + self.weights.for_load([self.excess, excess]) as f32 + self.change_of_truck;
         if self.route.has_swap_stops() {
-            let in_mode = |mode| with(totals.loaded(self.truck, mode, sub_tour, demand).overload(self.truck));
+            let in_mode = |mode| with(totals.loaded(self.truck, mode, sub_tour, demand).excess(self.truck));
             [in_mode(Mode::Towing) + barred, in_mode(Mode::Body1), in_mode(Mode::Body2)]
         } else {
-            [with((totals.load() + demand - self.truck.room(totals.train)).max(0)) + barred; 3]
+            [with(totals.load() + demand - self.truck.room(totals.train)) + barred; 3]
         }
     }
 }

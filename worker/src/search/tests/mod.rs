@@ -87,7 +87,7 @@ fn assert_agrees_with_checker(solution: &Solution, context: &str) {
     for (index, route) in solution.routes().iter().enumerate() {
         let breaks =
             |rules: &[&str]| broken.iter().any(|at| rules.contains(&at.rule) && at.tour == Some(index.to_string()));
-        assert_eq!([route.score.overload > 0, route.score.overtime > 0.0], LIMITS.map(breaks), "{context}");
+        assert_eq!([route.score.overload() > 0, route.score.overtime > 0.0], LIMITS.map(breaks), "{context}");
         assert_eq!(
             route.score.is_feasible(),
             route.is_empty() || route.export(solution.problem).is_some(),

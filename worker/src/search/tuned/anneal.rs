@@ -6,6 +6,7 @@ use sbvrp_common::Node;
 
 use super::Tuned;
 use super::pressure::{Pressure, Units};
+use super::prices::LoadPrices;
 use crate::search::budget::Budget;
 use crate::search::recorder::Recorder;
 use crate::search::score::Weights;
@@ -18,18 +19,21 @@ impl Tuned<'_> {
     pub(super) fn anneal(
         &mut self,
         phases: &Range<f64>,
+        mut prices: Option<LoadPrices>,
         budget: &mut Budget,
         recorder: &mut Recorder,
         pressure: &mut Pressure,
     ) {
         let (units, customers) = (Units::of(&self.solution, self.scale), self.problem.free().len());
         let mut next_sweep = 0;
+        self.may_overload = prices.is_some();
         while let Some(spent) = budget.spent() {
             let phase = phases.start + (phases.end - phases.start) * spent;
             self.is_short = self.best.lacks_customers(self.problem);
             pressure.note_shortage(self.values, phase, self.is_short);
-            pressure.adapt(&mut self.solution, &units, phase, BLOCK);
-            let temperature = self.temperature(phase);
+            let (temperature, sweeps) = (self.temperature(phase), (BLOCK as f64 / customers as f64).min(1.0));
+            pressure.adapt(&mut self.solution, &units, phase, sweeps, self.may_overload);
+            prices.iter_mut().for_each(|prices| prices.adapt(&mut self.solution, phase, temperature, sweeps));
             // Staying in one place for a few iterations keeps its legs in the cache.
             for _ in 0..BLOCK.div_ceil(self.values.stay) {
                 let near = self.problem.neighbours(1 + self.random.below(customers) as Node);

@@ -8,16 +8,18 @@ mod graft;
 mod mix;
 mod moves;
 mod pressure;
+mod prices;
 
 use best::Best;
 use mix::Mix;
 pub use mix::Neighbourhood;
 use moves::{hosts, parkings};
-use sbvrp_common::internal::{Method, Task, TaskResult};
+use sbvrp_common::internal::{Method, Parts, Task, TaskResult};
 use sbvrp_common::{Mode, Node, Plan};
 
 use super::budget::Budget;
 use super::candidates::{NearRoutes, OwnVehicles};
+use super::evaluation::Cuts;
 use super::problem::Problem;
 use super::random::Random;
 use super::recorder::Recorder;
@@ -50,8 +52,10 @@ pub fn search(problem: &Problem, task: &Task, budget: &mut Budget, memory: &mut 
     let (best, current) = match &task.method {
         Method::Anneal(phases) => {
             let mut search = Tuned::new(problem, &task.area, &task.outside_vehicles, random).built();
-            search.anneal(phases, budget, recorder, &mut memory.pressure);
-            let (best, current) = (export(problem, search.best.routes())?, export(problem, search.solution.routes()));
+            let prices = task.may_overload.then(|| prices::LoadPrices::of(&search.solution, &task.area));
+            search.anneal(phases, prices, budget, recorder, &mut memory.pressure);
+            let (best, current) = (export(problem, search.best.routes())?, search.solution.export());
+            let current = current.filter(|current| task.may_overload || !current.is_overloaded());
             // While it is hot, the next task will serve those who had to make way for a valid plan.
             let current =
                 current.filter(|current| current.missing() <= best.missing() || phases.end < problem.values.hot_until);
@@ -82,12 +86,15 @@ pub struct Tuned<'a> {
     best: Best,
     /// Whether that leaves out a required customer.
     is_short: bool,
+    /// Whether loads waver about the capacity.
+    may_overload: bool,
     own_vehicles: OwnVehicles,
     // The rest is memory for reuse, so that no iteration allocates.
     removed: Vec<Node>,
     ranked: Vec<u64>,
     cut_strings: Vec<(usize, Mode)>,
     near_routes: NearRoutes,
+    cuts: Cuts,
     tidier: Tidier,
     cycles: Vec<SubTour>,
     drafts: [Route; 2],
@@ -104,6 +111,7 @@ impl<'a> Tuned<'a> {
             mix: Mix::new(&solution),
             best: Best::new(&solution),
             is_short: false,
+            may_overload: false,
             own_vehicles: OwnVehicles::new(problem),
             solution,
             problem,
@@ -114,6 +122,7 @@ impl<'a> Tuned<'a> {
             ranked,
             cut_strings,
             near_routes,
+            cuts: Cuts::default(),
             tidier,
             cycles,
             drafts,
@@ -154,6 +163,10 @@ impl<'a> Tuned<'a> {
             } else {
                 self.solution.undo();
             }
+            if self.exchange_tails(customer, self.values.tail_trials, allowed, 0.0) {
+                self.tidy();
+                if self.is_within(allowed) { self.best.keep(&mut self.solution) } else { self.solution.undo() }
+            }
         }
     }
 
@@ -169,7 +182,8 @@ impl<'a> Tuned<'a> {
     fn press_on_broken(&mut self, factor: f64) -> Option<Node> {
         let (mut drawn, mut count) = (None, 0);
         for index in 0..self.solution.routes().len() {
-            if !self.solution.route(index).score.is_feasible() {
+            let score = self.solution.route(index).score;
+            if score.overtime > 0.0 || (score.excess > 0 && !self.may_overload) {
                 self.solution.set_weights(index, self.solution.weights(index).times(factor));
                 count += 1;
                 drawn = if self.random.below(count) == 0 { Some(index) } else { drawn };
@@ -184,7 +198,7 @@ impl<'a> Tuned<'a> {
     pub fn shake_and_descend(&mut self, neighbourhood: Neighbourhood, customer: Node, allowed: f64) -> bool {
         let shaken = match neighbourhood {
             Neighbourhood::Strings => return self.remove_and_reinsert(customer, allowed),
-            Neighbourhood::Tails => self.exchange_tails(customer, allowed + self.values.repair_margin * self.scale),
+            Neighbourhood::Tails => self.exchange_tails(customer, 1, allowed, self.values.repair_margin * self.scale),
             Neighbourhood::SubTours => self.move_sub_tours(customer),
             Neighbourhood::Parkings => self.move_parking(customer),
             Neighbourhood::Routes => self.regroup(customer, allowed),
@@ -222,10 +236,13 @@ impl<'a> Tuned<'a> {
     #[inline]
     fn is_within(&mut self, allowed: f64) -> bool {
         let solution = &mut self.solution;
-        solution.worsening() < allowed && solution.fits_fleet() && {
-            solution.settle();
-            !self.problem.rules.need_timing || solution.worsening() < allowed
-        }
+        solution.worsening() < allowed
+            && solution.fits_fleet()
+            && !(self.may_overload && solution.runs_out_of_room())
+            && {
+                solution.settle();
+                !self.problem.rules.need_timing || solution.worsening() < allowed
+            }
     }
 
     fn remove_and_reinsert(&mut self, customer: Node, allowed: f64) -> bool {

@@ -74,8 +74,9 @@ impl Pressure {
         self.shortage = if is_short { risen.min(1.0) } else { 0.0 };
     }
 
-    /// Call before each few `iterations`.
-    pub fn adapt(&mut self, solution: &mut Solution, units: &Units, phase: f64, iterations: u64) {
+    /// Call before each few iterations, which make so many `sweeps`. While routes `may_overload`, their load prices
+    /// stand in for the weight of overload, which only sets in late.
+    pub fn adapt(&mut self, solution: &mut Solution, units: &Units, phase: f64, sweeps: f64, may_overload: bool) {
         let (problem, values) = (solution.problem, &solution.problem.values);
         // A search that heats up again starts afresh.
         if phase + 0.1 < std::mem::replace(&mut self.phase, phase) {
@@ -88,10 +89,14 @@ impl Pressure {
         };
         let floors = [least, least * values.overtime_factor].map(|floor| floor.ln() as f32);
         // Late in the search, a limit is soon mended, and no longer tested again.
-        let sweeps = (iterations as f64 / problem.free().len() as f64).min(1.0);
         let rise = (sweeps * values.weight_rise * along(0.2, 1.0, phase)) as f32;
         let fall = (sweeps * values.weight_fall * (1.0 - phase)) as f32;
 
+        let firmness = match (phase - values.firm_from) / (1.0 - values.firm_from) {
+            _ if !may_overload => 1.0,
+            ..0.0 => 0.0,
+            risen => along(values.least_firmness, values.most_firmness, risen),
+        };
         let surcharge = surcharge(solution, phase);
         let per_route = units.cost * problem.whole_count as f64 / f64::from(solution.score().vehicles.max(1));
         let omission = values.omission * (1.0 - phase / values.omission_until).max(0.0);
@@ -99,14 +104,18 @@ impl Pressure {
         // Overload goes up with the surcharge, or two full routes would merge to save it.
         let weights = |levels: [f32; 2]| {
             let [overload, overtime] = levels.map(|level| strictness * f64::from(level.exp()));
-            Weights { vehicle: surcharge * per_route, omission, ..units.at([overload * (1.0 + surcharge), overtime]) }
+            Weights {
+                vehicle: surcharge * per_route,
+                omission,
+                ..units.at([firmness * overload * (1.0 + surcharge), overtime])
+            }
         };
 
         let mut highest = floors;
         for index in 0..solution.routes().len() {
             let route = solution.route(index);
             if route.is_driven() {
-                let broken = [route.score.overload > 0, route.score.overtime > 0.0];
+                let broken = [route.score.overload() > 0 && firmness > 0.0, route.score.overtime > 0.0];
                 let levels =
                     self.shift(solution, route, broken.map(|broken| if broken { rise } else { -fall }), floors);
                 highest = [0, 1].map(|limit| highest[limit].max(levels[limit]));

@@ -9,6 +9,7 @@ mod variation;
 
 use std::ops::Range;
 
+use sbvrp_common::internal::Parts;
 use sbvrp_common::{Node, Plan};
 
 use super::Tuned;
@@ -55,7 +56,7 @@ pub fn search(
         let dive = ongoing.get_or_insert_with(|| Dive::new(&search, start, count));
         let done = ((count - dive.span.start) / (dive.span.end - dive.span.start)).clamp(0.0, 1.0);
         if dive.iterations_to_balance == 0 && !dive.keep_pace(&mut search, done) {
-            plan = export(problem, &dive.settled).or(plan);
+            plan = export(problem, &dive.settled).filter(|plan| !plan.is_overloaded()).or(plan);
             *ongoing = None;
             budget.take(1);
             continue;

@@ -56,7 +56,7 @@ impl Tuned<'_> {
         } else if !route.is_train() && market.price_of([Some(quota_of(truck as usize)), None]).is_finite() {
             route.set_truck(problem, truck);
         }
-        while self.solution.route(BENCH).score.overload > 0 && self.solution.route(BENCH).customer_count > 1 {
+        while self.solution.route(BENCH).score.overload() > 0 && self.solution.route(BENCH).customer_count > 1 {
             let position = 1 + self.random.below(self.solution.route(BENCH).customer_count);
             self.remove_string(BENCH, position, 1);
         }

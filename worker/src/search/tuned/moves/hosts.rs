@@ -41,7 +41,7 @@ impl Tuned<'_> {
         let strains_a_body = plain.route == NOWHERE || {
             let route = self.solution.route(plain.route);
             let (truck, sub_tour) = (route.truck(problem), route.sub_tour_load(plain.position));
-            route.totals.loaded(truck, route.stops[plain.position].mode, sub_tour, site.demand).overload(truck) > 0
+            route.totals.loaded(truck, route.stops[plain.position].mode, sub_tour, site.demand).excess(truck) > 0
         };
         let parking_may_pay = problem.near_swap_locations(customer).first().is_some_and(|&location| {
             problem.truck_cost(problem.legs.get_into(location, customer) + problem.leg(customer, location)) < plain.cost
@@ -109,11 +109,10 @@ impl Tuned<'_> {
         space.hosts.clear();
         let neighbours = problem.neighbours(cycle.customer(self.random.below(cycle.len())));
         let near = self.near_routes.of(&self.solution, neighbours);
-        let overload =
-            |route: &Route| (route.totals.load() + cycle.load - problem.rules.most_room - route.score.overload).max(0);
         let has_room = |&&index: &&usize| {
             let route = self.solution.route(index);
-            !route.is_left_out && self.solution.weights(index).overload * (overload(route) as f64) < space.cost
+            let excess = route.score.excess.max(route.totals.load() + cycle.load - problem.rules.most_room);
+            !route.is_left_out && self.solution.weights(index).for_load([route.score.excess, excess]) < space.cost
         };
         space.hosts.extend(near.iter().filter(has_room).take(self.values.most_hosts));
 
@@ -145,7 +144,7 @@ impl Tuned<'_> {
         space.truck_tour.set(problem, truck.customers(problem));
         let truck_cost = truck.score.cost;
         let towing = trailer.usage + trailer.per_distance * truck.totals.distance;
-        let relief = self.solution.weights(host).overload * truck.score.overload as f64;
+        let relief = self.solution.weights(host).for_load([Score::default().excess, truck.score.excess]);
         if space.truck_tour.towable && towing - relief < space.cost {
             space.train.rebuild(problem, kind, truck.departures().iter().map(|stop| (stop.node, Mode::Towing)));
             self.offer_train(host, cycle, space);
@@ -177,7 +176,7 @@ impl Tuned<'_> {
                 let lateness = cycle.lateness_on(problem, truck, position);
                 (cost - problem.truck_cost(pair[0].leg) + lateness, (position, cut))
             });
-        let relief = self.solution.weights(host).overload * truck.score.overload as f64;
+        let relief = self.solution.weights(host).for_load([Score::default().excess, truck.score.excess]);
         let is_hopeful = |&(cost, _): &(f32, _)| f64::from(cost + cycle.cost(problem)) - relief < space.cost;
         let Some((_, (position, cut))) = cheapest(splices).filter(is_hopeful) else { return };
         space.customers.clear();

@@ -33,7 +33,7 @@ impl Tuned<'_> {
     pub fn repack(&mut self, allowed: f64) -> bool {
         let (problem, routes) = (self.problem, self.solution.routes());
         let first = self.random.below(routes.len());
-        let is_stuck = |&index: &usize| routes[index].score.overload > 0 || routes[index].is_missing(problem);
+        let is_stuck = |&index: &usize| routes[index].score.overload() > 0 || routes[index].is_missing(problem);
         let Some(stuck) = (first..routes.len()).chain(0..first).find(is_stuck) else { return false };
         self.removed.clear();
         self.solution.dissolve(stuck, &mut self.removed);

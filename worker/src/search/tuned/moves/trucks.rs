@@ -98,7 +98,7 @@ impl Tuned<'_> {
         if self.random.chance(self.values.shed_all) {
             return self.solution.dissolve(index, &mut self.removed);
         }
-        while self.solution.route(index).score.overload > 0 {
+        while self.solution.route(index).score.overload() > 0 {
             let position = self.random.below(self.solution.route(index).stops.len());
             if self.problem.is_customer(self.solution.route(index).stops[position].node) {
                 self.remove_string(index, position, self.values.longest_string.div_ceil(2));
