@@ -59,12 +59,17 @@ sbvrp_common::tuned_values! {
         lone_area_customers: usize = 300, HUGE;
         /// A thread anneals at most this many customers in a task, which bounds the size of a message.
         largest_area: usize = 12_000, HUGE;
-        /// Below this, further threads get further plans instead of smaller areas.
+        /// An area has at least so many customers. It has its routes whole if they are at least so many: without windows,
+        /// and with them. Fewer let more threads work on one plan, and give each less to exchange.
         least_area_customers: usize = 50, HUGE;
-        /// An area with this many routes has them whole. Otherwise it has pieces of so many customers. Shorter ones make
-        /// it more compact, and leave more customers on its border.
-        least_area_routes: usize = 6, 0.0..=2000.0;
+        least_area_routes: usize = 3, 0.0..=2000.0;
+        timed_area_routes: usize = 12, MANY;
+        /// Further threads get further plans, as long as each has so many sweeps. After that they share routes, which are
+        /// cut into pieces of so many customers. Shorter ones make an area more compact, and leave more on its border.
+        plan_sweeps: f64 = 60.0, 0.001..=1e9;
         piece: usize = 4, MANY;
+        /// How much the plans that are only there to occupy threads count in shortening the youth, as a power.
+        extra_plans_power: f64 = 0.5, SHARE;
         /// A run that counts iterations has up to so many turns of at least so many: while threads share plans and so
         /// must often hear of each other, and otherwise.
         shared_turns: u64 = 250, HUGE;

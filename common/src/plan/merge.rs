@@ -7,7 +7,6 @@
 use std::collections::HashMap;
 
 use super::groups::Groups;
-use super::route::Draft;
 use super::{Mode, Plan, Route, Stop, is_cheaper};
 use crate::{DEPOT, Model, Node};
 
@@ -16,8 +15,6 @@ use crate::{DEPOT, Model, Node};
 pub enum Wanted {
     /// If they don't fit together, the savings.
     All,
-    /// The same, with any loads.
-    Drafts,
     Savings,
 }
 
@@ -85,12 +82,8 @@ impl<'a> Network<'a> {
         &mut self.places[self.slots[customer as usize] as usize - 1]
     }
 
-    fn route(&self, customer: Node) -> &Route {
-        &self.routes[self.place(customer).route]
-    }
-
     fn vehicle(&self, customer: Node) -> Vehicle {
-        vehicle(self.route(customer))
+        vehicle(&self.routes[self.place(customer).route])
     }
 
     /// The links from `customer` to the depot, setting out by one `side`. `None` if they lead round in a circle.
@@ -108,7 +101,7 @@ impl<'a> Network<'a> {
     }
 
     /// The route through `customer` as its links now are, on the first of `vehicles` that can drive it.
-    fn trace(&self, model: &Model, customer: Node, vehicles: [Vehicle; 2], wanted: Wanted) -> Option<Route> {
+    fn trace(&self, model: &Model, customer: Node, vehicles: [Vehicle; 2]) -> Option<Route> {
         let (back, onward) = (self.walk(customer, 0)?, self.walk(customer, 1)?);
         let mut nodes: Vec<Node> = back.iter().rev().map(|step| step.0).collect();
         nodes.extend([customer].into_iter().chain(onward.iter().map(|step| step.0)));
@@ -122,7 +115,6 @@ impl<'a> Network<'a> {
             links.reverse();
         }
         vehicles.into_iter().find_map(|(truck, mode)| match truck {
-            Some(truck) if wanted == Wanted::Drafts => Route::draft(model, truck, &stops(mode, &nodes, &links)).ok(),
             Some(truck) => Route::of(model, truck, &stops(mode, &nodes, &links)).ok(),
             None => Route::left_out(model, customer).ok().filter(|_| links.len() == 2),
         })
@@ -179,7 +171,7 @@ pub fn rebase(model: &Model, base: &Plan, theirs: &Plan, ours: &Plan, wanted: Wa
     let mut merge = Merge { model, base, theirs, ours };
 
     let changes = merge.changes(&customers);
-    if wanted == Wanted::Savings || !merge.make(&changes.concat(), wanted) {
+    if wanted == Wanted::Savings || !merge.make(&changes.concat(), Wanted::All) {
         let rest: Vec<Vec<Node>> = changes.into_iter().filter(|change| !merge.make(change, Wanted::Savings)).collect();
         if rest.len() > 1 {
             merge.make(&rest.concat(), Wanted::Savings);
@@ -284,8 +276,8 @@ impl<'a> Merge<'a> {
         let old = distinct(customers.iter().map(|&customer| self.ours.place(customer).route));
         let old_cost: f64 = old.iter().map(|&route| self.ours.routes[route].cost()).sum();
         let is_wanted =
-            |new: &Vec<Route>| wanted != Wanted::Savings || is_cheaper(new.iter().map(Route::cost).sum(), old_cost);
-        let Some(new) = self.routes_through(customers, wanted).filter(is_wanted) else {
+            |new: &Vec<Route>| wanted == Wanted::All || is_cheaper(new.iter().map(Route::cost).sum(), old_cost);
+        let Some(new) = self.routes_through(customers).filter(is_wanted) else {
             exchange_links(&mut self.ours);
             return false;
         };
@@ -297,14 +289,12 @@ impl<'a> Merge<'a> {
         true
     }
 
-    fn routes_through(&self, customers: &[Node], wanted: Wanted) -> Option<Vec<Route>> {
+    fn routes_through(&self, customers: &[Node]) -> Option<Vec<Route>> {
         let mut routes: Vec<Route> = Vec::new();
         for &customer in customers {
             if !routes.iter().rev().any(|route| route.customers().binary_search(&customer).is_ok()) {
                 let vehicles = [&self.theirs, &self.ours].map(|network| network.vehicle(customer));
-                let prices = [&self.theirs, &self.ours].map(|network| network.route(customer).load_price());
-                let price = prices.into_iter().flatten().reduce(f32::midpoint);
-                routes.push(self.ours.trace(self.model, customer, vehicles, wanted)?.with_load_price(price));
+                routes.push(self.ours.trace(self.model, customer, vehicles)?);
             }
         }
         Some(routes)

@@ -373,7 +373,7 @@ fn shortest_duration(model: &Model, truck: &Truck, train: &Train, stops: &[Stop]
     }
 }
 
-/// The load that `route` could take on in each mode, which is negative if it is overloaded, and the time. The time counts as 0 unless only the operating time
+/// The load that `route` could take on in each mode, and the time. The time counts as 0 unless only the operating time
 /// limits it.
 pub fn spare(model: &Model, route: &Route) -> ([Load; 3], f64) {
     let Some(truck) = route.truck().map(|truck| model.truck_kind(truck)) else { return Default::default() };

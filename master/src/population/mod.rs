@@ -42,6 +42,13 @@ pub struct Outlook {
     pub may_overload: bool,
 }
 
+/// How each plan is cut up for its tasks.
+#[derive(Clone, Copy)]
+struct Cutting {
+    areas: usize,
+    shares_routes: bool,
+}
+
 pub struct Population {
     model: Arc<Model>,
     search: Search,
@@ -101,14 +108,18 @@ impl Population {
         let room = MOST_CUSTOMERS_SENT / customers / threads;
         let count = threads * turns.min(affordable as usize).min(room / (1 + self.tuned.fathers)).max(1);
         let fathers = self.tuned.fathers.min(room.saturating_sub(1));
-        // Getting rid of overload takes many sweeps.
+        let cutting = Cutting { areas, shares_routes: self.shares_routes(areas, outlook.shares.start, incumbent) };
+        if cutting.shares_routes {
+            self.members.iter_mut().for_each(|member| member.end_overload(&self.model));
+        }
+        // Getting rid of overload takes many sweeps, and one task that sees the whole route.
         let sweeps = outlook.iterations.unwrap_or(0.0) / self.model.customers().len() as f64;
         let terms = match is_trusted {
             false => Terms::Savings,
-            true if outlook.may_overload && sweeps >= self.tuned.overload_sweeps => Terms::Overloads,
+            true if outlook.may_overload && !cutting.shares_routes && sweeps >= self.tuned.overload_sweeps => Terms::Overloads,
             true => Terms::Annealing,
         };
-        (0..count).map(|_| self.next_task(areas, fathers, terms, &outlook.shares)).collect()
+        (0..count).map(|_| self.next_task(cutting, fathers, terms, &outlook.shares)).collect()
     }
 
     /// Ends the overload of the plans that may have none any more. Returns valid plans for the incumbent to gain from:
@@ -134,8 +145,8 @@ impl Population {
         self.members.retain(|member| !member.is_initial());
         let share = outlook.shares.start.min(1.0);
         let fed = self.plans_fed_by(iterations, incumbent);
-        let founders = self.plans_to_occupy(outlook.threads, fed, incumbent);
-        let youth = self.tuned.youth + (self.tuned.lone_youth - self.tuned.youth) / founders as f64;
+        let founders = self.plans_to_occupy(outlook.threads, fed, iterations, incumbent);
+        let youth = self.tuned.youth + (self.tuned.lone_youth - self.tuned.youth) / (fed as f64 * (founders as f64 / fed as f64).powf(self.tuned.extra_plans_power));
         let bred = progress(&(youth..1.0), share);
         let breeders = shrunk(((fed * founders) as f64).sqrt(), bred);
         let wanted = if bred > 0.0 { breeders } else { founders };
@@ -164,10 +175,22 @@ impl Population {
         (plans.round() as usize).clamp(1, tuned.most_plans)
     }
 
-    /// Annealing needs an area for each of the `threads`. Where `plans` can't be cut into that many, there are more.
-    fn plans_to_occupy(&self, threads: usize, plans: usize, incumbent: &Plan) -> usize {
-        let threads_each = (threads / plans).clamp(1, self.most_areas(incumbent));
-        plans.max(threads.div_ceil(threads_each)).min(self.tuned.most_plans)
+    /// Annealing needs an area for each of the `threads`. Where `plans` have too few routes for that there are more, as
+    /// far as the `iterations` go round. Spare time can't be dealt out between windows, so those never share routes.
+    fn plans_to_occupy(&self, threads: usize, plans: usize, iterations: f64, incumbent: &Plan) -> usize {
+        let occupying = |areas: usize| threads.div_ceil((threads / plans).clamp(1, areas));
+        let with_whole_routes = occupying(self.most_whole_areas(incumbent));
+        let affordable = iterations / (self.tuned.plan_sweeps * self.model.customers().len() as f64);
+        let wanted = match self.model.has(Rule::Windows) {
+            true => with_whole_routes,
+            false => with_whole_routes.min(affordable as usize).max(occupying(self.most_areas(incumbent))),
+        };
+        wanted.max(plans).min(self.tuned.most_plans)
+    }
+
+    fn most_whole_areas(&self, plan: &Plan) -> usize {
+        let routes = if self.model.has(Rule::Windows) { self.tuned.timed_area_routes } else { self.tuned.least_area_routes };
+        (plan.driven().count() / routes.max(1)).clamp(1, self.most_areas(plan))
     }
 
     fn most_areas(&self, plan: &Plan) -> usize {
@@ -210,7 +233,9 @@ impl Population {
             if customers > self.tuned.most_whole_customers { customers.div_ceil(self.tuned.area_customers) } else { 1 };
         let for_messages = customers.div_ceil(self.tuned.largest_area).max(1);
         // Borders move where areas that come back meet those that stayed at home.
-        let for_threads = (2 * outlook.threads - threads).div_ceil(self.members.len()).min(self.most_areas(incumbent));
+        let (needed, whole) = (outlook.threads.div_ceil(self.members.len()), self.most_whole_areas(incumbent));
+        let most = if 4 * needed <= 5 * whole { whole } else { self.most_areas(incumbent) };
+        let for_threads = (2 * outlook.threads - threads).div_ceil(self.members.len()).min(most);
         match self.search {
             _ if !incumbent.is_complete(&self.model) => 1,
             Search::Paper => customers.div_ceil(PAPER_AREA_CUSTOMERS).max(1),
@@ -225,16 +250,15 @@ impl Population {
         }
     }
 
-    /// How many customers in a row go to the same one of so many `areas`. Routes are only cut where they must be.
-    fn customers_together(&self, areas: usize, share: f64) -> usize {
-        let has_enough_routes = self.members[0].plan.driven().count() >= areas * self.tuned.least_area_routes;
+    /// Whether a plan in so many `areas` has routes in several. They are only cut where they must be.
+    fn shares_routes(&self, areas: usize, share: f64, incumbent: &Plan) -> bool {
         let has_fathers = self.members.len() > 1 && self.is_breeding(share);
-        if has_enough_routes || has_fathers || self.search == Search::Paper { usize::MAX } else { self.tuned.piece }
+        areas > self.most_whole_areas(incumbent) && !has_fathers && self.search == Search::Tuned
     }
 
     /// The next free area and the index of its plan. If all are on loan, one of those, and `false`.
-    fn next_area(&mut self, areas: usize, share: f64) -> (usize, Area, bool) {
-        let together = self.customers_together(areas, share);
+    fn next_area(&mut self, Cutting { areas, shares_routes }: Cutting) -> (usize, Area, bool) {
+        let together = if shares_routes { self.tuned.piece } else { usize::MAX };
         for (index, member) in self.members.iter_mut().enumerate() {
             if let Some(area) = member.next_area(&self.model, areas, together, &mut self.random) {
                 return (index, area, true);
@@ -245,8 +269,8 @@ impl Population {
     }
 
     /// `terms` are those for annealing.
-    fn next_task(&mut self, areas: usize, fathers: usize, terms: Terms, shares: &Range<f64>) -> Task {
-        let (index, area, is_free) = self.next_area(areas, shares.start);
+    fn next_task(&mut self, cutting: Cutting, fathers: usize, terms: Terms, shares: &Range<f64>) -> Task {
+        let (index, area, is_free) = self.next_area(cutting);
         let mut member = self.members.remove(index).expect("the population is never empty here");
         let method = if member.is_initial() {
             Method::Anneal(0.0..1.0)
@@ -256,13 +280,17 @@ impl Population {
             let diversity = 1.0 - progress(&(member.youth.end..1.0), shares.start);
             Method::Breed { fathers: self.fathers(&area.routes, fathers, shares.start), diversity }
         };
-        let terms = if is_free && member.is_young(shares.start) { terms } else { Terms::Savings };
+        let terms = match terms {
+            _ if !is_free || !member.is_young(shares.start) => Terms::Savings,
+            Terms::Overloads if area.extent.is_some() => Terms::Annealing,
+            terms => terms,
+        };
         self.serial = self.serial.wrapping_add(1);
         let id = u64::from(member.id) << 32 | u64::from(self.serial);
         member.loans.lend(&self.model, id, &area, terms);
 
         let Area { routes: area, extent } = area;
-        let is_whole = area.routes().len() == member.plan.routes().len() && areas == 1 && extent.is_none();
+        let is_whole = area.routes().len() == member.plan.routes().len() && cutting.areas == 1 && extent.is_none();
         let outside_cost = (!is_whole).then(|| (member.plan.cost() - area.cost()).max(0.0));
         let outside_vehicles = member.plan.vehicles_beside(&self.model, &area);
         self.members.push_back(member);

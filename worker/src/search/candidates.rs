@@ -44,12 +44,17 @@ impl NearRoutes {
 /// this finds out which with no branch.
 #[inline(always)]
 pub fn with_room<'a>(solution: &Solution, routes: &'a mut [usize], demand: Load, bound: f32) -> &'a [usize] {
-    let mut count = 0;
+    let (mut count, bound, may_waver) = (0, f64::from(bound.max(0.0)), solution.weights(NOWHERE).stiffness > 0.0);
     for entry in 0..routes.len() {
         let index = routes[entry];
         routes[count] = index;
-        let price = solution.route(index).price_of_more(demand, solution.weights(index));
-        count += usize::from(price <= f64::from(bound.max(0.0)));
+        let (route, weights) = (solution.route(index), solution.weights(index));
+        let excess = demand - route.spare_load;
+        let price = match may_waver {
+            true => weights.for_wavering([route.score.excess, excess]),
+            false => weights.overload * (excess - route.score.overload()).max(0) as f64,
+        };
+        count += usize::from(price <= bound);
     }
     &routes[..count]
 }

@@ -6,7 +6,7 @@
 
 use std::collections::BTreeMap;
 
-use sbvrp_common::internal::{Draft, Span, Task, spare};
+use sbvrp_common::internal::{Span, Task, spare};
 use sbvrp_common::{Load, Mode, Model, Node, Plan, Route, Stop};
 
 /// What is kept for other tasks, which search a frozen segment meanwhile.
@@ -25,7 +25,7 @@ pub struct Reserves(BTreeMap<Node, Reserve>);
 
 impl Reserves {
     /// The task that may exchange a route's tails has its spare load and time, but for a `shared` part. That goes to
-    /// all of the route's tasks, by their customers. Any overload is for that task alone to get rid of.
+    /// all of the route's tasks, by their customers.
     pub fn of(model: &Model, task: &Task, shared: f64) -> Self {
         let Task { area, extent: Some(extent), .. } = task else { return Self::default() };
         let (mut reserves, is_free) = (Self::default(), |customer| extent.is_free(customer));
@@ -33,7 +33,6 @@ impl Reserves {
             let ((loads, time), mut runs) = (spare(model, route), runs(model, route, is_free));
             runs.retain(|run| !run.is_free);
             let frozen = runs.iter().map(|run| run.customers.len()).sum::<usize>() as f64;
-            let shared = if route.is_overloaded() { 0.0 } else { shared };
             let kept = shared * frozen / route.customers().len() as f64 + if is_pinned { 1.0 - shared } else { 0.0 };
             let mut passed = 0;
             for Run { mode, customers, .. } in runs {

@@ -157,10 +157,10 @@ impl Route {
         if stop.mode == Mode::Towing { 0 } else { self.sub_tours.get(usize::from(stop.sub_tour)).copied().unwrap_or(0) }
     }
 
-    /// The least that so much more load adds to the price of its overload. It may be negative.
+    /// Its excess load now, and the least that this is with so much more `load`, which may be negative.
     #[inline(always)]
-    pub fn price_of_more(&self, load: Load, weights: &Weights) -> f64 {
-        weights.for_load([self.score.excess, (load - self.spare_load).max(self.score.excess + load.min(0))])
+    pub fn excess_with(&self, load: Load) -> [Load; 2] {
+        [self.score.excess, (load - self.spare_load).max(self.score.excess + load.min(0))]
     }
 
     /// Books a `demand` that is served after `stop`. It may be negative.

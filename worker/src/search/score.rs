@@ -45,8 +45,14 @@ impl Weights {
     pub fn for_load(&self, [before, after]: [Load; 2]) -> f64 {
         let overload = self.overload * (after.max(0) - before.max(0)) as f64
             + self.overloaded * f64::from(i32::from(after > 0) - i32::from(before > 0));
-        let [before, after] = [before, after].map(|excess| positive(excess as f64 + self.margin));
-        overload + 0.5 * self.stiffness * (after - before) * (after + before)
+        if self.stiffness > 0.0 { overload + self.for_wavering([before, after]) } else { overload }
+    }
+
+    /// The part of that which comes from its load price.
+    #[inline(always)]
+    pub fn for_wavering(&self, excesses: [Load; 2]) -> f64 {
+        let [before, after] = excesses.map(|excess| positive(excess as f64 + self.margin));
+        0.5 * self.stiffness * (after - before) * (after + before)
     }
 
     /// With those by the unit `factor` times as high, short of prohibitive.

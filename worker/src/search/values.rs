@@ -24,9 +24,13 @@ sbvrp_common::tuned_values! {
         routes: f32 = 0.005, SHARE;
         mixed_routes: f32 = 0.1, SHARE;
         packing: f32 = 0.03, SHARE;
+        /// After each iteration, an exchange of tails is tried for each so many customers on a route, up to so many.
+        /// Nothing else changes the shape of a long route.
+        customers_per_trial: f64 = 16.0, POSITIVE;
+        timed_customers_per_trial: f64 = 5.0, POSITIVE;
+        most_trials: usize = 6, 0.0..=2000.0;
         /// Exchanging tails draws among this many neighbours, and reverses the tails by these chances: without windows,
         /// and with them, which a reversal seldom keeps.
-        tail_trials: usize = 4, 0.0..=2000.0;
         tail_neighbours: usize = 12, FEW;
         backwards: f32 = 0.5, SHARE;
         timed_backwards: f32 = 0.1, SHARE;

@@ -96,7 +96,7 @@ impl Exchange {
     fn for_load(&self, solution: &Solution) -> f64 {
         let [one, other] = self.cuts;
         let gained = if self.backwards { other.head_load } else { other.tail_load } - one.tail_load;
-        let price = |index: usize, gained| solution.route(index).price_of_more(gained, solution.weights(index));
+        let price = |index: usize, gained| solution.weights(index).for_load(solution.route(index).excess_with(gained));
         if one.route == other.route { 0.0 } else { price(one.route, gained) + price(other.route, -gained) }
     }
 

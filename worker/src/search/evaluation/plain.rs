@@ -86,21 +86,26 @@ impl<'a> Plain<'a> {
 
     #[inline(always)]
     fn cheapest_among(&self, stops: &[Stop], prices: &Prices) -> (f32, usize) {
+        if self.problem.has_frozen() { self.scan_row::<true>(stops, prices) } else { self.scan_row::<false>(stops, prices) }
+    }
+
+    #[inline(always)]
+    fn scan_row<const FROZEN: bool>(&self, stops: &[Stop], prices: &Prices) -> (f32, usize) {
         match self.row {
             Row::Symmetric(row, 0.0) if prices.has_one_mode => {
                 let leg = |node: Node| [Leg { distance: row[node as usize], time: 0.0 }; 2];
                 let ((detour, position), mode) =
-                    (least_over(stops, leg, |detour, _| detour.distance), stops[0].mode as usize);
+                    (least_over::<FROZEN>(stops, leg, |detour, _| detour.distance), stops[0].mode as usize);
                 // A route of frozen legs alone must stay infinitely dear where distance is free.
                 let cost = if detour < f32::INFINITY { prices.per_distance[mode] * detour } else { detour };
                 (prices.base[mode] + cost + prices.overtime_of(0.0), position)
             }
             Row::Symmetric(row, 0.0) => {
                 let leg = |node: Node| [Leg { distance: row[node as usize], time: 0.0 }; 2];
-                let (cost, position) = scan::<false>(stops, prices, leg);
+                let (cost, position) = scan::<false, FROZEN>(stops, prices, leg);
                 (cost + prices.overtime_of(0.0), position)
             }
-            Row::General(row) => scan::<true>(stops, prices, |node| row[node as usize]),
+            Row::General(row) => scan::<true, FROZEN>(stops, prices, |node| row[node as usize]),
             _ => self.cheapest_by_other_legs(stops, prices),
         }
     }
@@ -108,10 +113,10 @@ impl<'a> Plain<'a> {
     #[inline(never)]
     fn cheapest_by_other_legs(&self, stops: &[Stop], prices: &Prices) -> (f32, usize) {
         match self.row {
-            Row::Symmetric(row, pace) => scan::<true>(stops, prices, |node| {
+            Row::Symmetric(row, pace) => scan::<true, true>(stops, prices, |node| {
                 [Leg { distance: row[node as usize], time: pace * row[node as usize] }; 2]
             }),
-            _ => scan::<true>(stops, prices, |node| self.problem.legs.both_ways(self.customer, node)),
+            _ => scan::<true, true>(stops, prices, |node| self.problem.legs.both_ways(self.customer, node)),
         }
     }
 
@@ -125,8 +130,8 @@ impl<'a> Plain<'a> {
 
 /// The cost and the position of the cheapest place. `legs` gives the legs from the customer to a node, and back.
 #[inline(always)]
-fn scan<const TIMED: bool>(stops: &[Stop], prices: &Prices, legs: impl Fn(Node) -> [Leg; 2]) -> (f32, usize) {
-    least_over(stops, legs, |detour, mode| {
+fn scan<const TIMED: bool, const FROZEN: bool>(stops: &[Stop], prices: &Prices, legs: impl Fn(Node) -> [Leg; 2]) -> (f32, usize) {
+    least_over::<FROZEN>(stops, legs, |detour, mode| {
         let cost = prices.base[mode as usize] + prices.per_distance[mode as usize] * detour.distance;
         if TIMED { cost + prices.per_time * detour.time + prices.overtime_of(detour.time) } else { cost }
     })
@@ -135,13 +140,14 @@ fn scan<const TIMED: bool>(stops: &[Stop], prices: &Prices, legs: impl Fn(Node) 
 /// The least `price` of a detour from any leg of `stops`, and that leg's position.
 /// The loop has no branch that depends on a price, as a wrong guess takes longer than several places do.
 #[inline(always)]
-fn least_over(stops: &[Stop], legs: impl Fn(Node) -> [Leg; 2], price: impl Fn(Leg, Mode) -> f32) -> (f32, usize) {
-    const FROZEN: [f32; 2] = [0.0, f32::INFINITY];
+fn least_over<const FROZEN: bool>(stops: &[Stop], legs: impl Fn(Node) -> [Leg; 2], price: impl Fn(Leg, Mode) -> f32) -> (f32, usize) {
+    const IF_FROZEN: [f32; 2] = [0.0, f32::INFINITY];
     let (mut least, mut place) = (f32::INFINITY, 0);
     let [_, mut there] = legs(stops[0].node);
     for (position, (stop, next)) in stops.iter().zip(&stops[1..]).enumerate() {
         let [onward, from_next] = legs(next.node);
-        let cost = price(there + onward - stop.leg, stop.mode) + FROZEN[usize::from(stop.is_frozen)];
+        let cost = price(there + onward - stop.leg, stop.mode);
+        let cost = if FROZEN { cost + IF_FROZEN[usize::from(stop.is_frozen)] } else { cost };
         place = select_unpredictable(cost < least, position, place);
         least = lesser(cost, least);
         there = from_next;

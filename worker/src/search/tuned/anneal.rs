@@ -66,11 +66,8 @@ impl Tuned<'_> {
         }
         for _ in 0..self.values.mending_iterations {
             let Some(customer) = self.press_on_broken(self.values.mending_rise) else { return };
-            if self.remove_and_reinsert(customer, 0.0) {
-                self.best.keep(&mut self.solution)
-            } else {
-                self.solution.undo()
-            }
+            let is_accepted = self.remove_and_reinsert(customer, 0.0);
+            self.end_attempt(is_accepted);
         }
     }
 }

@@ -21,6 +21,8 @@ pub struct Mix {
     pub mean_removed: f32,
     pub longest_string: usize,
     pub start_temperature: f64,
+    /// The exchanges of tails that are tried after each iteration.
+    pub tail_trials: usize,
     /// The chance that an exchange of tails reverses them.
     pub backwards: f32,
     /// How many of a customer's nearest are asked for their routes.
@@ -44,7 +46,10 @@ impl Mix {
         let (customers, left_out) =
             (problem.customers().len(), solution.routes().iter().filter(|route| route.is_left_out).count());
         let served_share = if rules.has_penalties { 1.0 - left_out as f64 / customers as f64 } else { 1.0 };
+        let length = problem.whole_count as f64 / f64::from(solution.score().vehicles.max(1));
+        let per_trial = if rules.has_windows { values.timed_customers_per_trial } else { values.customers_per_trial };
         let untimed = Self {
+            tail_trials: ((length / per_trial) as usize).min(values.most_trials),
             shakes: shakes.into_iter().filter(|shake| shake.1).map(|(shake, _, share)| (shake, share)).collect(),
             mean_removed: values.mean_removed,
             longest_string: values.longest_string,
@@ -56,7 +61,6 @@ impl Mix {
             return untimed;
         }
         // Windows make a long route rigid. With optional customers, the same heat would melt it away instead.
-        let length = problem.whole_count as f64 / f64::from(solution.score().vehicles.max(1));
         let heat = if rules.has_penalties { 1.0 } else { (length / values.rigid_length).clamp(1.0, values.most_heat) };
         Self {
             mean_removed: values.timed_mean_removed,

@@ -158,16 +158,20 @@ impl<'a> Tuned<'a> {
         for _ in 0..count {
             let (neighbourhood, customer) = (self.choose_neighbourhood(), self.random.pick(customers));
             let allowed = temperature * -f64::from(1.0 - self.random.unit()).ln();
-            if self.shake_and_descend(neighbourhood, customer, allowed) {
-                self.best.keep(&mut self.solution);
-            } else {
-                self.solution.undo();
-            }
-            if self.exchange_tails(customer, self.values.tail_trials, allowed, 0.0) {
+            let is_accepted = self.shake_and_descend(neighbourhood, customer, allowed);
+            self.end_attempt(is_accepted);
+
+            if self.mix.tail_trials > 0 && self.exchange_tails(customer, self.mix.tail_trials, allowed, 0.0) {
                 self.tidy();
-                if self.is_within(allowed) { self.best.keep(&mut self.solution) } else { self.solution.undo() }
+                let is_accepted = self.is_within(allowed);
+                self.end_attempt(is_accepted);
             }
         }
+    }
+
+    #[inline(always)]
+    fn end_attempt(&mut self, is_accepted: bool) {
+        if is_accepted { self.best.keep(&mut self.solution) } else { self.solution.undo() }
     }
 
     /// Offers the pool the routes that differ from the best.
