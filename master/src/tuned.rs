@@ -9,10 +9,10 @@ sbvrp_common::tuned_values! {
         size_factor: f64 = 0.075, AMOUNT;
         size_offset: f64 = 2.0, AMOUNT;
         most_plans: usize = 256, MANY;
-        /// With parking at customers, there is at least a plan for each so many sweeps times the customers. Where
-        /// trailers stand sets early and by chance, so many brief annealings find more, but a large plan is seldom lucky
-        /// all over.
-        yard_sweeps: f64 = 1.6, POSITIVE;
+        /// A brief annealing of a small plan may be lucky all over. So there is also a plan for each so many sweeps times
+        /// the square of the customers, up to so many.
+        lucky_sweeps: f64 = 0.01, POSITIVE;
+        most_lucky_plans: f64 = 64.0, AMOUNT;
         /// Routes of more customers than this seldom fit into another plan, so there are fewer plans in proportion.
         long_route: f64 = 15.0, POSITIVE;
         /// The share of the search for which many plans are annealed, and one alone. The rest is for breeding.
@@ -20,6 +20,18 @@ sbvrp_common::tuned_values! {
         lone_youth: f64 = 0.9, PART;
         /// Further plans are founded until this share of the breeding is over. Later ones have no time to catch up.
         founding_until: f64 = 0.5, SHARE;
+        /// Breeding has stalled if less than this share of its tasks gains, of at least so many. Higher founds further
+        /// plans sooner, and takes time from those that could still gain.
+        stalled_below: f64 = 0.15, SHARE;
+        judged_tasks: usize = 8, MANY;
+        /// Those are annealed for the first share of the search, must be grown by the second, and are down to the usual
+        /// number after the third.
+        renewal_youth: f64 = 0.1, PART;
+        renewal_until: f64 = 0.85, SHARE;
+        renewal_stay: f64 = 0.2, PART;
+        /// Each gets at least so many sweeps times the customers, and there are up to so many at a time.
+        renewal_sweeps: f64 = 0.4, POSITIVE;
+        most_newcomers: usize = 32, MANY;
         /// Where annealing stops if there are plans to breed with, which does the rest.
         last_phase: f64 = 0.9, SHARE;
         /// Cooling lingers where a plan's structure sets: between these shares of its youth, it only goes from the first

@@ -28,6 +28,16 @@ const COLOURS: [&str; 12] = [
 
 /// Writes a run's report into `folder`.
 pub fn publish(folder: &Path, solution: &Solution, ways: &Ways) -> anyhow::Result<()> {
+    // For a huge plan, each takes seconds.
+    std::thread::scope(|scope| {
+        let workbook =
+            scope.spawn(|| anyhow::Ok(write_atomically(&folder.join(WORKBOOK), workbook::bytes(solution)?)?));
+        publish_page(folder, solution, ways)?;
+        workbook.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
+}
+
+fn publish_page(folder: &Path, solution: &Solution, ways: &Ways) -> anyhow::Result<()> {
     let (units, date) = (solution.instance.units, solution.first_date());
     let mut templates = templates()?;
     templates.add_filter("distance", move |value: f64| distance(units, value));
@@ -60,8 +70,7 @@ pub fn publish(folder: &Path, solution: &Solution, ways: &Ways) -> anyhow::Resul
     if solution.instance.geographic {
         write_atomically(&folder.join("tours.geojson"), geojson::features(solution, ways).to_string())?;
     }
-    write_atomically(&folder.join(PAGE), page)?;
-    Ok(write_atomically(&folder.join(WORKBOOK), workbook::bytes(solution)?)?)
+    Ok(write_atomically(&folder.join(PAGE), page)?)
 }
 
 /// Writes a sweep's report into `folder`.

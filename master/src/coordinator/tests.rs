@@ -7,7 +7,7 @@ use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use sbvrp_common::check::check;
 use sbvrp_common::generate::Recipe;
-use sbvrp_common::internal::{Method, Task, TaskResult};
+use sbvrp_common::internal::{Draft, Method, Task, TaskResult};
 use sbvrp_common::{Mode, Route, Search, Stop, Units};
 use sbvrp_proto::internal::v2;
 use sbvrp_proto::model_hash;
@@ -49,6 +49,13 @@ fn join_two_routes(model: &Model, plan: &Plan, random: &mut Random) -> Plan {
     Plan::of(routes).unwrap_or_else(|_| plan.clone())
 }
 
+/// All customers of `plan` on one truck, which is far cheaper than any valid plan.
+fn overloaded(model: &Model, plan: &Plan) -> Plan {
+    let stops: Vec<Stop> =
+        [0].into_iter().chain(plan.customers()).map(|node| Stop { node, mode: Mode::Body1 }).collect();
+    Plan::of(vec![Route::draft(model, 0, &stops).unwrap()]).unwrap()
+}
+
 #[derive(Default)]
 struct Worker {
     /// Iterations a second.
@@ -60,6 +67,11 @@ struct Worker {
     turn: Option<(f64, f64)>,
     frozen_until: f64,
     idle_steps: usize,
+    /// Whether it is of a release that knows no overloaded routes, and whether its breeding gains nothing.
+    is_old: bool,
+    is_stuck: bool,
+    /// Whether it overloads a route when it may.
+    overloads: bool,
 }
 
 struct Cluster {
@@ -101,8 +113,10 @@ impl Cluster {
         let report = worker.turn.take_if(|turn| turn.1 <= self.now).map(|(began, _)| {
             worker.iterations += (worker.speed * (self.now - began)) as u64;
             let result = |task: &Task| {
-                let best = join_two_routes(&model, &task.area, &mut self.random);
+                let valid = task.area.only(|route| !route.is_overloaded());
+                let best = if worker.is_stuck { valid } else { join_two_routes(&model, &valid, &mut self.random) };
                 let current = match &task.method {
+                    Method::Anneal(_) if task.may_overload && worker.overloads => Some(overloaded(&model, &task.area)),
                     Method::Anneal(_) => Some(best.clone()),
                     Method::Dive(count) => (count.end.floor() > count.start.floor()).then(|| best.clone()),
                     Method::Breed { .. } => None,
@@ -126,12 +140,14 @@ impl Cluster {
             return;
         }
         let Some(reply) = self.send(&request) else {
-            return assert!(self.run.admit(worker_id, "w", 1, Ability::Overloads).is_some());
+            let ability = if self.workers[index].is_old { Ability::Tasks } else { Ability::Overloads };
+            return assert!(self.run.admit(worker_id, "w", 1, ability).is_some());
         };
         let worker = &mut self.workers[index];
         if let Some(assignment) = reply.assignment.filter(|_| !self.random.random_bool(self.unreliability)) {
             let Some(v2::assignment::Length::Seconds(seconds)) = assignment.length else { panic!() };
             worker.tasks = assignment.tasks.iter().map(|task| task.to_valid(&model).unwrap()).collect();
+            assert!(!worker.is_old || worker.tasks.iter().all(|task| !task.may_overload && !task.area.is_overloaded()));
             (worker.assignment_id, worker.turn) = (assignment.id, Some((self.now, self.now + seconds)));
             assert!(worker.tasks.iter().all(|task| task.area.is_complete(&model) || task.outside_cost.is_some()));
         }
@@ -297,6 +313,47 @@ fn a_checkpoint_restores_the_whole_population() {
         |(id, plan, ..): &(u32, Plan, _, _)| before.iter().any(|at| at.0 == *id && at.1.cost() >= plan.cost());
     let after = members(cluster.until(3.0));
     assert!(4 * after.len() > 3 * before.len() && after.iter().all(goes_on));
+}
+
+fn is_overloaded(cluster: &Cluster) -> bool {
+    cluster.run.population.saved().iter().any(|member| member.plan.is_overloaded())
+}
+
+#[test]
+fn overloaded_plans_survive_a_restart_end_with_their_youth_and_never_reach_the_incumbent_or_the_pool() {
+    let (folder, mut cluster) = (tempfile::tempdir().unwrap(), Cluster::new(100, Search::Tuned, 60.0, &[1e4]));
+    let (model, hash) = (cluster.run.model.clone(), model_hash(&cluster.run.model));
+    cluster.workers[0].overloads = true;
+    cluster.until(10.0).run.checkpoint(10.0).write(folder.path(), &hash).unwrap();
+    cluster.restart(Checkpoint::read(folder.path(), &model, &hash).unwrap());
+    assert!(is_overloaded(&cluster));
+    while !cluster.run.is_over() {
+        cluster.step();
+        assert!(!cluster.run.incumbent.is_overloaded());
+    }
+    assert!(!is_overloaded(&cluster) && cluster.run.pool.entries().iter().all(|entry| !entry.route.is_overloaded()));
+    assert!(check(&model, &cluster.run.incumbent.to_tours(&model)).feasible);
+}
+
+#[test]
+fn an_older_worker_ends_all_overload_by_joining() {
+    let mut cluster = Cluster::new(100, Search::Tuned, 60.0, &[1e4]);
+    cluster.workers[0].overloads = true;
+    assert!(is_overloaded(cluster.until(5.0)));
+    cluster.workers.push(Worker { speed: 1e4, is_old: true, ..Worker::default() });
+    assert!(!is_overloaded(cluster.until(8.0)) && !cluster.workers[1].tasks.is_empty());
+}
+
+#[test]
+fn further_plans_are_founded_once_breeding_stalls() {
+    let founded = |stalled_below: f64| {
+        let mut cluster = Cluster::new(100, Search::Tuned, 60.0, &[1e5]);
+        cluster.run.tune([("stalled_below".into(), stalled_below)].into()).unwrap();
+        cluster.until(20.0).workers[0].is_stuck = true;
+        let members = cluster.until(35.0).run.population.saved();
+        members.iter().filter(|member| member.youth.start > 0.3).count()
+    };
+    assert!(founded(0.15) > 0 && founded(0.0) == 0);
 }
 
 #[test]

@@ -108,8 +108,10 @@ impl Member {
         best.adopt_cheaper_parts(&rebased(&result.best, Wanted::Savings));
 
         let terms = loan.map_or(Terms::Savings, |loan| loan.terms);
-        let is_allowed = |current: &&Plan| terms == Terms::Overloads || (terms == Terms::Annealing && !current.is_overloaded());
-        let current = result.current.as_ref().filter(|_| may_replace).filter(is_allowed).map(|at| rebased(at, Wanted::All));
+        let is_allowed =
+            |current: &&Plan| terms == Terms::Overloads || (terms == Terms::Annealing && !current.is_overloaded());
+        let current =
+            result.current.as_ref().filter(|_| may_replace).filter(is_allowed).map(|at| rebased(at, Wanted::All));
         if base.is_none() || current.is_none() {
             self.plan = best.clone();
         }

@@ -7,6 +7,7 @@
 mod dives;
 mod loans;
 mod member;
+mod renewal;
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -18,6 +19,7 @@ use member::progress;
 use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::seq::IteratorRandom;
+use renewal::Renewal;
 use sbvrp_common::internal::{Method, Parts, Task, TaskResult, relieved};
 use sbvrp_common::model::Rule;
 use sbvrp_common::{Model, Plan, Route, Search, is_cheaper};
@@ -60,13 +62,23 @@ pub struct Population {
     serial: u32,
     /// The share of the search at which the incumbent last got an overloaded plan, made valid.
     last_relief: f64,
+    renewal: Renewal,
 }
 
 impl Population {
     pub fn new(model: Arc<Model>, search: Search, seed: u64, members: Vec<Member>) -> Self {
         let serial = members.iter().map(|member| member.id).max().unwrap_or(0);
         let random = Xoshiro256PlusPlus::seed_from_u64(seed);
-        Self { model, search, tuned: TunedValues::default(), members: members.into(), random, serial, last_relief: 0.0 }
+        Self {
+            model,
+            search,
+            tuned: TunedValues::default(),
+            members: members.into(),
+            random,
+            serial,
+            last_relief: 0.0,
+            renewal: Renewal::default(),
+        }
     }
 
     /// The members as a checkpoint keeps them: with nothing on loan.
@@ -116,7 +128,9 @@ impl Population {
         let sweeps = outlook.iterations.unwrap_or(0.0) / self.model.customers().len() as f64;
         let terms = match is_trusted {
             false => Terms::Savings,
-            true if outlook.may_overload && !cutting.shares_routes && sweeps >= self.tuned.overload_sweeps => Terms::Overloads,
+            true if outlook.may_overload && !cutting.shares_routes && sweeps >= self.tuned.overload_sweeps => {
+                Terms::Overloads
+            }
             true => Terms::Annealing,
         };
         (0..count).map(|_| self.next_task(cutting, fathers, terms, &outlook.shares)).collect()
@@ -146,7 +160,9 @@ impl Population {
         let share = outlook.shares.start.min(1.0);
         let fed = self.plans_fed_by(iterations, incumbent);
         let founders = self.plans_to_occupy(outlook.threads, fed, iterations, incumbent);
-        let youth = self.tuned.youth + (self.tuned.lone_youth - self.tuned.youth) / (fed as f64 * (founders as f64 / fed as f64).powf(self.tuned.extra_plans_power));
+        let youth = self.tuned.youth
+            + (self.tuned.lone_youth - self.tuned.youth)
+                / (fed as f64 * (founders as f64 / fed as f64).powf(self.tuned.extra_plans_power));
         let bred = progress(&(youth..1.0), share);
         let breeders = shrunk(((fed * founders) as f64).sqrt(), bred);
         let wanted = if bred > 0.0 { breeders } else { founders };
@@ -156,9 +172,27 @@ impl Population {
         if self.members.is_empty() || are_too_few {
             self.found(wanted, share..share + youth * (1.0 - share), outlook, incumbent);
         }
-        let most = if self.members.iter().any(|member| member.is_young(share)) { 3 * wanted / 2 } else { breeders };
+        let are_all_grown = !self.members.iter().any(|member| member.is_young(share));
+        if self.renewal.has_stalled(self.members.len(), &self.tuned) && are_all_grown {
+            self.renew(iterations, outlook, incumbent);
+        }
+        let most = if are_all_grown { breeders } else { 3 * wanted / 2 } + self.renewal.room(share, &self.tuned);
         while self.members.len() > most {
-            self.members.remove(self.least_useful());
+            self.members.remove(self.least_useful(share));
+        }
+    }
+
+    /// Founds as many further plans as can be annealed in a brief youth. A large plan is seldom lucky all over, so that
+    /// takes work by the square of the customers.
+    fn renew(&mut self, iterations: f64, outlook: &Outlook, incumbent: &Plan) {
+        let (tuned, share, plans) = (&self.tuned, outlook.shares.start, self.members.len());
+        let youth = share..share + tuned.renewal_youth;
+        let each = tuned.renewal_sweeps * (self.model.customers().len() as f64).powi(2);
+        let fed = (iterations * tuned.renewal_youth / each) as usize;
+        let count = fed.saturating_sub(plans).min(tuned.most_newcomers).min(tuned.most_plans.saturating_sub(plans));
+        if count > 0 && youth.end < tuned.renewal_until {
+            self.renewal.note_newcomers(count, youth.end);
+            self.found(plans + count, youth, outlook, incumbent);
         }
     }
 
@@ -168,11 +202,9 @@ impl Population {
         let served: usize = incumbent.driven().map(|route| route.customers().len()).sum();
         let shortness = (tuned.long_route * incumbent.driven().count() as f64 / served.max(1) as f64).min(1.0);
         let sweeps = iterations / customers;
-        let mut plans = tuned.size_factor * sweeps.sqrt() * shortness - tuned.size_offset;
-        if self.model.has(Rule::ParkingAtCustomers) {
-            plans = plans.max(shortness * sweeps / (tuned.yard_sweeps * customers));
-        }
-        (plans.round() as usize).clamp(1, tuned.most_plans)
+        let plans = tuned.size_factor * sweeps.sqrt() * shortness - tuned.size_offset;
+        let lottery = (shortness * sweeps / (tuned.lucky_sweeps * customers * customers)).min(tuned.most_lucky_plans);
+        (plans.max(lottery).round() as usize).clamp(1, tuned.most_plans)
     }
 
     /// Annealing needs an area for each of the `threads`. Where `plans` have too few routes for that there are more, as
@@ -189,7 +221,8 @@ impl Population {
     }
 
     fn most_whole_areas(&self, plan: &Plan) -> usize {
-        let routes = if self.model.has(Rule::Windows) { self.tuned.timed_area_routes } else { self.tuned.least_area_routes };
+        let routes =
+            if self.model.has(Rule::Windows) { self.tuned.timed_area_routes } else { self.tuned.least_area_routes };
         (plan.driven().count() / routes.max(1)).clamp(1, self.most_areas(plan))
     }
 
@@ -213,8 +246,12 @@ impl Population {
     }
 
     /// The dearest that is nearly a copy of the next cheaper one, or else the dearest.
-    fn least_useful(&self) -> usize {
-        let mut order: Vec<(u64, usize)> = self.by_cost().collect();
+    fn least_useful(&self, share: f64) -> usize {
+        // The cost of one that is still hot says nothing, unless all are.
+        let is_grown = |&(_, index): &(u64, usize)| !self.members[index].is_young(share);
+        let are_enough_grown = self.by_cost().filter(is_grown).count() > 1;
+        let mut order: Vec<(u64, usize)> =
+            self.by_cost().filter(|member| !are_enough_grown || is_grown(member)).collect();
         order.sort_unstable();
         let copy = order.windows(2).rfind(|pair| self.members[pair[1].1].resembles(&self.members[pair[0].1]));
         copy.unwrap_or(&order).last().map_or(0, |&(_, index)| index)
@@ -314,7 +351,12 @@ impl Population {
             self.take_dive(plan);
         }
         let model = self.model.clone();
-        self.member_for(result.task_id).map(|member| member.take(&model, result, may_replace))
+        let member = self.member_for(result.task_id)?;
+        let (cost, best) = (member.plan.cost(), member.take(&model, result, may_replace));
+        if result.current.is_none() {
+            self.renewal.note_breeding(is_cheaper(best.cost(), cost));
+        }
+        Some(best)
     }
 
     /// Frees the area of a task, whether or not it has brought anything.

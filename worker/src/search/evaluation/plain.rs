@@ -86,7 +86,11 @@ impl<'a> Plain<'a> {
 
     #[inline(always)]
     fn cheapest_among(&self, stops: &[Stop], prices: &Prices) -> (f32, usize) {
-        if self.problem.has_frozen() { self.scan_row::<true>(stops, prices) } else { self.scan_row::<false>(stops, prices) }
+        if self.problem.has_frozen() {
+            self.scan_row::<true>(stops, prices)
+        } else {
+            self.scan_row::<false>(stops, prices)
+        }
     }
 
     #[inline(always)]
@@ -130,7 +134,11 @@ impl<'a> Plain<'a> {
 
 /// The cost and the position of the cheapest place. `legs` gives the legs from the customer to a node, and back.
 #[inline(always)]
-fn scan<const TIMED: bool, const FROZEN: bool>(stops: &[Stop], prices: &Prices, legs: impl Fn(Node) -> [Leg; 2]) -> (f32, usize) {
+fn scan<const TIMED: bool, const FROZEN: bool>(
+    stops: &[Stop],
+    prices: &Prices,
+    legs: impl Fn(Node) -> [Leg; 2],
+) -> (f32, usize) {
     least_over::<FROZEN>(stops, legs, |detour, mode| {
         let cost = prices.base[mode as usize] + prices.per_distance[mode as usize] * detour.distance;
         if TIMED { cost + prices.per_time * detour.time + prices.overtime_of(detour.time) } else { cost }
@@ -140,7 +148,11 @@ fn scan<const TIMED: bool, const FROZEN: bool>(stops: &[Stop], prices: &Prices, 
 /// The least `price` of a detour from any leg of `stops`, and that leg's position.
 /// The loop has no branch that depends on a price, as a wrong guess takes longer than several places do.
 #[inline(always)]
-fn least_over<const FROZEN: bool>(stops: &[Stop], legs: impl Fn(Node) -> [Leg; 2], price: impl Fn(Leg, Mode) -> f32) -> (f32, usize) {
+fn least_over<const FROZEN: bool>(
+    stops: &[Stop],
+    legs: impl Fn(Node) -> [Leg; 2],
+    price: impl Fn(Leg, Mode) -> f32,
+) -> (f32, usize) {
     const IF_FROZEN: [f32; 2] = [0.0, f32::INFINITY];
     let (mut least, mut place) = (f32::INFINITY, 0);
     let [_, mut there] = legs(stops[0].node);

@@ -41,7 +41,7 @@ fn legs(plan: &Plan) -> Vec<[Node; 2]> {
 #[test]
 fn a_task_keeps_every_leg_between_two_frozen_customers() {
     let mut changed = 0;
-    for seed in (0..24).step_by(3) {
+    for seed in (0..48).step_by(3) {
         let model = edited(&roomy(seed, 70), |_, fleet| fleet.semi_trailer = None);
         let plan = solve(&model, Search::Tuned, 1, 500);
         let after = anneal(&model, &plan, (1..=20).collect(), seed % 2 == 0);
@@ -49,7 +49,7 @@ fn a_task_keeps_every_leg_between_two_frozen_customers() {
         assert!(legs(&plan).iter().filter(|leg| leg[0] > 20).all(|leg| legs(&after).contains(leg)), "seed {seed}");
         changed += usize::from(after != plan);
     }
-    assert!(changed >= 6, "only {changed} tasks changed anything");
+    assert!(changed >= 8, "only {changed} tasks changed anything");
 }
 
 #[test]

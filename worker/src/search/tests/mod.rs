@@ -2,6 +2,7 @@
 
 mod day;
 mod frozen;
+mod overloads;
 mod trains;
 
 use std::sync::Arc;
@@ -9,7 +10,7 @@ use std::sync::atomic::AtomicBool;
 
 use sbvrp_common::check::check;
 use sbvrp_common::generate::Recipe;
-use sbvrp_common::internal::{Method, Parts, Task, TaskResult, missing_cost, unchecked_model};
+use sbvrp_common::internal::{Draft, Method, Parts, Task, TaskResult, missing_cost, unchecked_model};
 use sbvrp_common::model::{Action, ActionTimes, Fleet, Location, SemiTrailer, Truck};
 use sbvrp_common::plan::{RouteFault, Tour};
 use sbvrp_common::{self as common, Kind, Matrix, Mode, Model, Node, Plan, Rates, Roads, Search, Stop, Units};
@@ -90,7 +91,7 @@ fn assert_agrees_with_checker(solution: &Solution, context: &str) {
         assert_eq!([route.score.overload() > 0, route.score.overtime > 0.0], LIMITS.map(breaks), "{context}");
         assert_eq!(
             route.score.is_feasible(),
-            route.is_empty() || route.export(solution.problem).is_some(),
+            route.is_empty() || route.export(solution.problem).is_some_and(|route| !route.is_overloaded()),
             "{context}"
         );
         assert!(route.customers(solution.problem).all(|customer| solution.route_of(customer) == index), "{context}");
@@ -127,7 +128,8 @@ fn try_moves(neighbourhoods: &[Neighbourhood], model: fn(u64, usize, usize) -> M
         for step in 0..100 * neighbourhoods.len() {
             let [overload, overtime, vehicle] = [(); 3].map(|()| random.pick(&[0.5, 1e4]));
             let (vehicle, omission) = (vehicle / 100.0, random.pick(&[0.0, 1.0]));
-            let weights = Weights { overload, overtime, overloaded: overload, vehicle, omission };
+            let (stiffness, margin) = (random.pick(&[0.0, 0.25]), random.pick(&[0.0, 8.0]));
+            let weights = Weights { overload, overtime, overloaded: overload, stiffness, margin, vehicle, omission };
             (0..search.solution.routes().len()).for_each(|index| search.solution.set_weights(index, weights));
             let (kind, customer) = (random.below(made.len()), 1 + random.below(problem.customers().len()) as Node);
             let (context, before) =
