@@ -80,8 +80,6 @@ sbvrp_common::tuned_values! {
         /// cut into pieces of so many customers. Shorter ones make an area more compact, and leave more on its border.
         plan_sweeps: f64 = 60.0, 0.001..=1e9;
         piece: usize = 4, MANY;
-        /// How much the plans that are only there to occupy threads count in shortening the youth, as a power.
-        extra_plans_power: f64 = 0.5, SHARE;
         /// A run that counts iterations has up to so many turns of at least so many: while threads share plans and so
         /// must often hear of each other, and otherwise.
         shared_turns: u64 = 250, HUGE;

@@ -1,18 +1,20 @@
 //! The plans that live, and who works on which. Plain code: no clock and no socket.
 //!
 //! A plan is annealed while it is young, and then breeds with the others. Its children only ever replace parts of it,
-//! so any number of tasks can be under way at once, and none waits for another. The more work a run can expect, the
-//! more plans it has. Copies and the dearest die as it goes on, until one is left.
+//! so any number of tasks can be under way at once, and none waits for another.
 
+mod cutting;
 mod dives;
 mod loans;
 mod member;
 mod renewal;
+mod size;
 
 use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 
+use cutting::Cutting;
 use loans::{Area, Terms};
 pub use member::Member;
 use member::progress;
@@ -21,13 +23,10 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::seq::IteratorRandom;
 use renewal::Renewal;
 use sbvrp_common::internal::{Method, Parts, Task, TaskResult, relieved};
-use sbvrp_common::model::Rule;
 use sbvrp_common::{Model, Plan, Route, Search, is_cheaper};
 
 use crate::tuned::TunedValues;
 
-/// The paper's instances have up to 1,000 customers. One beyond twice that is searched in areas.
-const PAPER_AREA_CUSTOMERS: usize = 2000;
 /// Keeps an assignment well below the size limit of a message.
 const MOST_CUSTOMERS_SENT: usize = 2_000_000;
 
@@ -42,13 +41,6 @@ pub struct Outlook {
     pub iterations: Option<f64>,
     /// Whether all of them can anneal overloaded routes.
     pub may_overload: bool,
-}
-
-/// How each plan is cut up for its tasks.
-#[derive(Clone, Copy)]
-struct Cutting {
-    areas: usize,
-    shares_routes: bool,
 }
 
 pub struct Population {
@@ -108,32 +100,35 @@ impl Population {
         if let Some(task) = self.dive(outlook, incumbent) {
             return vec![task; threads];
         }
-        let areas = self.area_count(threads, outlook, incumbent);
-        let customers = self.model.customers().len().max(1).div_ceil(areas);
+        let cutting = self.cutting(threads, outlook, incumbent);
+        if cutting.shares_routes {
+            self.members.iter_mut().for_each(|member| member.end_overload(&self.model));
+        }
+        let terms = if is_trusted { self.terms_of_annealing(cutting, outlook) } else { Terms::Savings };
+        let customers = self.model.customers().len().max(1).div_ceil(cutting.areas);
+        let room = MOST_CUSTOMERS_SENT / customers / threads;
+        let each = self.tasks_for_a_thread(cutting.areas, customers, outlook).min(room / (1 + self.tuned.fathers));
+        let fathers = self.tuned.fathers.min(room.saturating_sub(1));
+        (0..threads * each.max(1)).map(|_| self.next_task(cutting, fathers, terms, &outlook.shares)).collect()
+    }
+
+    /// Getting rid of overload takes many sweeps, and one task that sees the whole route.
+    fn terms_of_annealing(&self, cutting: Cutting, outlook: &Outlook) -> Terms {
+        let sweeps = outlook.iterations.unwrap_or(0.0) / self.model.customers().len() as f64;
+        let may_overload = outlook.may_overload && !cutting.shares_routes && sweeps >= self.tuned.overload_sweeps;
+        if may_overload { Terms::Overloads } else { Terms::Annealing }
+    }
+
+    /// In one turn, where a plan has so many `areas` of so many `customers`.
+    fn tasks_for_a_thread(&self, areas: usize, customers: usize, outlook: &Outlook) -> usize {
         // Every plan has a turn in each sync. Of a cut plan, half stays at home, so that the borders can move.
-        let turns = self.members.len() * areas.div_ceil(2) / outlook.threads;
+        let wanted = self.members.len() * areas.div_ceil(2) / outlook.threads;
         let affordable = outlook.iterations.map_or(f64::INFINITY, |iterations| {
             let sweeps = iterations / (areas * customers) as f64;
             let least = if areas == 1 { 2.0 } else { self.tuned.area_sweeps.min(sweeps / self.tuned.area_tasks) };
             iterations * (outlook.shares.end - outlook.shares.start) / (outlook.threads * customers) as f64 / least
         });
-        let room = MOST_CUSTOMERS_SENT / customers / threads;
-        let count = threads * turns.min(affordable as usize).min(room / (1 + self.tuned.fathers)).max(1);
-        let fathers = self.tuned.fathers.min(room.saturating_sub(1));
-        let cutting = Cutting { areas, shares_routes: self.shares_routes(areas, outlook.shares.start, incumbent) };
-        if cutting.shares_routes {
-            self.members.iter_mut().for_each(|member| member.end_overload(&self.model));
-        }
-        // Getting rid of overload takes many sweeps, and one task that sees the whole route.
-        let sweeps = outlook.iterations.unwrap_or(0.0) / self.model.customers().len() as f64;
-        let terms = match is_trusted {
-            false => Terms::Savings,
-            true if outlook.may_overload && !cutting.shares_routes && sweeps >= self.tuned.overload_sweeps => {
-                Terms::Overloads
-            }
-            true => Terms::Annealing,
-        };
-        (0..count).map(|_| self.next_task(cutting, fathers, terms, &outlook.shares)).collect()
+        wanted.min(affordable as usize)
     }
 
     /// Ends the overload of the plans that may have none any more. Returns valid plans for the incumbent to gain from:
@@ -154,143 +149,9 @@ impl Population {
         plans
     }
 
-    /// Founds plans or lets them die, until there are as many as `iterations` can feed.
-    fn resize(&mut self, iterations: f64, outlook: &Outlook, incumbent: &Plan) {
-        self.members.retain(|member| !member.is_initial());
-        let share = outlook.shares.start.min(1.0);
-        let fed = self.plans_fed_by(iterations, incumbent);
-        let founders = self.plans_to_occupy(outlook.threads, fed, iterations, incumbent);
-        let youth = self.tuned.youth
-            + (self.tuned.lone_youth - self.tuned.youth)
-                / (fed as f64 * (founders as f64 / fed as f64).powf(self.tuned.extra_plans_power));
-        let bred = progress(&(youth..1.0), share);
-        let breeders = shrunk(((fed * founders) as f64).sqrt(), bred);
-        let wanted = if bred > 0.0 { breeders } else { founders };
-
-        // A measured speed wavers, so only a clear change counts.
-        let are_too_few = bred < self.tuned.founding_until && 2 * breeders > 3 * self.members.len() + 1;
-        if self.members.is_empty() || are_too_few {
-            self.found(wanted, share..share + youth * (1.0 - share), outlook, incumbent);
-        }
-        let are_all_grown = !self.members.iter().any(|member| member.is_young(share));
-        if self.renewal.has_stalled(self.members.len(), &self.tuned) && are_all_grown {
-            self.renew(iterations, outlook, incumbent);
-        }
-        let most = if are_all_grown { breeders } else { 3 * wanted / 2 } + self.renewal.room(share, &self.tuned);
-        while self.members.len() > most {
-            self.members.remove(self.least_useful(share));
-        }
-    }
-
-    /// Founds as many further plans as can be annealed in a brief youth. A large plan is seldom lucky all over, so that
-    /// takes work by the square of the customers.
-    fn renew(&mut self, iterations: f64, outlook: &Outlook, incumbent: &Plan) {
-        let (tuned, share, plans) = (&self.tuned, outlook.shares.start, self.members.len());
-        let youth = share..share + tuned.renewal_youth;
-        let each = tuned.renewal_sweeps * (self.model.customers().len() as f64).powi(2);
-        let fed = (iterations * tuned.renewal_youth / each) as usize;
-        let count = fed.saturating_sub(plans).min(tuned.most_newcomers).min(tuned.most_plans.saturating_sub(plans));
-        if count > 0 && youth.end < tuned.renewal_until {
-            self.renewal.note_newcomers(count, youth.end);
-            self.found(plans + count, youth, outlook, incumbent);
-        }
-    }
-
-    /// How many plans do best with so many `iterations` among them.
-    fn plans_fed_by(&self, iterations: f64, incumbent: &Plan) -> usize {
-        let (tuned, customers) = (&self.tuned, self.model.customers().len() as f64);
-        let served: usize = incumbent.driven().map(|route| route.customers().len()).sum();
-        let shortness = (tuned.long_route * incumbent.driven().count() as f64 / served.max(1) as f64).min(1.0);
-        let sweeps = iterations / customers;
-        let plans = tuned.size_factor * sweeps.sqrt() * shortness - tuned.size_offset;
-        let lottery = (shortness * sweeps / (tuned.lucky_sweeps * customers * customers)).min(tuned.most_lucky_plans);
-        (plans.max(lottery).round() as usize).clamp(1, tuned.most_plans)
-    }
-
-    /// Annealing needs an area for each of the `threads`. Where `plans` have too few routes for that there are more, as
-    /// far as the `iterations` go round. Spare time can't be dealt out between windows, so those never share routes.
-    fn plans_to_occupy(&self, threads: usize, plans: usize, iterations: f64, incumbent: &Plan) -> usize {
-        let occupying = |areas: usize| threads.div_ceil((threads / plans).clamp(1, areas));
-        let with_whole_routes = occupying(self.most_whole_areas(incumbent));
-        let affordable = iterations / (self.tuned.plan_sweeps * self.model.customers().len() as f64);
-        let wanted = match self.model.has(Rule::Windows) {
-            true => with_whole_routes,
-            false => with_whole_routes.min(affordable as usize).max(occupying(self.most_areas(incumbent))),
-        };
-        wanted.max(plans).min(self.tuned.most_plans)
-    }
-
-    fn most_whole_areas(&self, plan: &Plan) -> usize {
-        let routes =
-            if self.model.has(Rule::Windows) { self.tuned.timed_area_routes } else { self.tuned.least_area_routes };
-        (plan.driven().count() / routes.max(1)).clamp(1, self.most_areas(plan))
-    }
-
-    fn most_areas(&self, plan: &Plan) -> usize {
-        (plan.customer_count() / self.tuned.least_area_customers).max(1)
-    }
-
-    /// Adds copies of the incumbent until there are `size` plans. They join any that still wait for dives.
-    fn found(&mut self, size: usize, youth: Range<f64>, outlook: &Outlook, incumbent: &Plan) {
-        let phases = 0.0..if size > 1 { self.tuned.last_phase } else { 1.0 };
-        let waiting = self.members.iter().find(|member| member.dives.is_some() && youth.start < member.youth.start);
-        let (youth, dives) = match (waiting, self.dives_for(size, outlook, incumbent)) {
-            (Some(member), _) => (member.youth.clone(), member.dives),
-            (None, Some((share, dives))) => (share..youth.end.max(share + self.tuned.youth_after_dive), Some(dives)),
-            (None, None) => (youth, None),
-        };
-        while self.members.len() < size {
-            self.serial += 1;
-            self.members.push_front(Member::new(self.serial, incumbent.clone(), youth.clone(), phases.clone(), dives));
-        }
-    }
-
-    /// The dearest that is nearly a copy of the next cheaper one, or else the dearest.
-    fn least_useful(&self, share: f64) -> usize {
-        // The cost of one that is still hot says nothing, unless all are.
-        let is_grown = |&(_, index): &(u64, usize)| !self.members[index].is_young(share);
-        let are_enough_grown = self.by_cost().filter(is_grown).count() > 1;
-        let mut order: Vec<(u64, usize)> =
-            self.by_cost().filter(|member| !are_enough_grown || is_grown(member)).collect();
-        order.sort_unstable();
-        let copy = order.windows(2).rfind(|pair| self.members[pair[1].1].resembles(&self.members[pair[0].1]));
-        copy.unwrap_or(&order).last().map_or(0, |&(_, index)| index)
-    }
-
     /// Each member's cost, in a form that can be compared, and its index.
     fn by_cost(&self) -> impl Iterator<Item = (u64, usize)> {
         self.members.iter().map(|member| member.plan.cost().to_bits()).zip(0..)
-    }
-
-    /// Into how many areas a plan is cut: enough to fit the cache, and to keep the threads that anneal it apart.
-    fn area_count(&self, threads: usize, outlook: &Outlook, incumbent: &Plan) -> usize {
-        let customers = self.model.customers().len();
-        let young = self.members.iter().filter(|member| member.is_young(outlook.shares.start)).count();
-        let for_cache =
-            if customers > self.tuned.most_whole_customers { customers.div_ceil(self.tuned.area_customers) } else { 1 };
-        let for_messages = customers.div_ceil(self.tuned.largest_area).max(1);
-        // Borders move where areas that come back meet those that stayed at home.
-        let (needed, whole) = (outlook.threads.div_ceil(self.members.len()), self.most_whole_areas(incumbent));
-        let most = if 4 * needed <= 5 * whole { whole } else { self.most_areas(incumbent) };
-        let for_threads = (2 * outlook.threads - threads).div_ceil(self.members.len()).min(most);
-        match self.search {
-            _ if !incumbent.is_complete(&self.model) => 1,
-            Search::Paper => customers.div_ceil(PAPER_AREA_CUSTOMERS).max(1),
-            Search::Tuned if self.members[0].is_initial() && for_cache == 1 => 1,
-            Search::Tuned if self.members[0].is_initial() => for_messages.max(for_threads),
-            Search::Tuned if young == 0 && self.members.len() == 1 && for_cache > 1 => {
-                customers.div_ceil(self.tuned.lone_area_customers)
-            }
-            Search::Tuned if young < self.members.len() => for_cache,
-            Search::Tuned if young >= outlook.threads => for_messages,
-            Search::Tuned => for_messages.max(for_threads),
-        }
-    }
-
-    /// Whether a plan in so many `areas` has routes in several. They are only cut where they must be.
-    fn shares_routes(&self, areas: usize, share: f64, incumbent: &Plan) -> bool {
-        let has_fathers = self.members.len() > 1 && self.is_breeding(share);
-        areas > self.most_whole_areas(incumbent) && !has_fathers && self.search == Search::Tuned
     }
 
     /// The next free area and the index of its plan. If all are on loan, one of those, and `false`.
@@ -378,9 +239,4 @@ impl Population {
             self.members[index].plan.adopt_cheaper_parts(incumbent);
         }
     }
-}
-
-/// What is left of so many `plans` when this share of the breeding is over. They die slowly at first.
-fn shrunk(plans: f64, bred: f64) -> usize {
-    (1.0 + (plans - 1.0) * (1.0 - bred * bred)).round() as usize
 }

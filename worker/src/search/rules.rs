@@ -124,7 +124,6 @@ impl Rules {
         }
     }
 
-    #[inline]
     /// Makes the stay at `first`, and a drive of `driving` after it, take as long as these stays and the drives after them.
     pub fn freeze(&mut self, first: Node, timings: impl Iterator<Item = (Span, f64)>, driving: f64) {
         let join = |(span, drive): (Span, f64), (stay, onward): (Span, f64)| (span.then(drive, &stay), onward);
@@ -136,6 +135,7 @@ impl Rules {
         }
     }
 
+    #[inline]
     pub fn has_kinds(&self) -> bool {
         self.trucks.len() > 1
     }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 use rustix::time::{ClockId, clock_gettime};
@@ -87,14 +87,8 @@ impl Threads {
                 thread.problem = (!is_walked(task)).then(|| layout(model, values, task, [whole, &thread.problem]));
                 let part = match length {
                     Length::Time(time) => {
-                        let (left, spent) = (time.saturating_sub(began.elapsed()), began.elapsed() - before);
-                        Length::Time(match (left / tasks_left).max(SEARCH_PER_LAYOUT * spent) {
-                            // Building routes gains far more than any search, so the other areas come first.
-                            _ if 10 * task.area.unbuilt() > task.area.customer_count() => left / tasks_left,
-                            // What is too little for another task goes to this one.
-                            own if left < own + 2 * spent => left,
-                            own => own,
-                        })
+                        let (left, for_layout) = (time.saturating_sub(began.elapsed()), began.elapsed() - before);
+                        Length::Time(time_for(task, left, tasks_left, for_layout))
                     }
                     Length::Iterations(all) => {
                         Length::Iterations((all + iterations_before - thread.iterations) / u64::from(tasks_left))
@@ -139,6 +133,17 @@ impl Threads {
     /// The processor time that the threads have really had.
     pub fn cpu_seconds(&self) -> f64 {
         self.threads.iter().map(|thread| thread.cpu_seconds).sum()
+    }
+}
+
+/// The part of what is `left` for the first of so many `tasks`, which took so long `for_layout`.
+fn time_for(task: &Task, left: Duration, tasks: u32, for_layout: Duration) -> Duration {
+    match (left / tasks).max(SEARCH_PER_LAYOUT * for_layout) {
+        // Building routes gains far more than any search, so the other areas come first.
+        _ if 10 * task.area.unbuilt() > task.area.customer_count() => left / tasks,
+        // What is too little for another task goes to this one.
+        own if left < own + 2 * for_layout => left,
+        own => own,
     }
 }
 

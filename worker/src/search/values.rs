@@ -178,11 +178,12 @@ sbvrp_common::tuned_values! {
         mending_rise: f64 = 1.05, FACTOR;
 
         /// An area of more customers than the first, or with a route of more stops than the second, is annealed in
-        /// places of the third, each for so many sweeps. Smaller ones make faster iterations, and have less spare load to
-        /// move about. More sweeps spread the cost of laying a place out, and move its borders later.
+        /// places of the third. Smaller ones make faster iterations, and have fewer routes to exchange with.
         most_whole_place: usize = 1100, HUGE;
-        longest_whole_route: usize = 60, HUGE;
+        longest_whole_route: usize = 100, HUGE;
         place_customers: usize = 300, 30.0..=2000.0;
+        /// A place gets its share of the task, within so many sweeps. More spread the cost of laying it out, and move its
+        /// borders later.
         least_place_sweeps: u64 = 3, MANY;
         place_sweeps: u64 = 15, MANY;
         /// So many customers in a row go to the same place. Fewer make its border follow the map, and not the routes.

@@ -1,5 +1,5 @@
 //! Makes two near customers consecutive: by exchanging the tails of their stretches (2-opt*), or, within one stretch,
-//! by reversing what lies between them (2-opt).
+//! by reversing what lies between them (2-opt). The two stretches may be of one train.
 
 use std::ops::Range;
 
@@ -47,6 +47,7 @@ impl Tuned<'_> {
             let sides = [(customer, is_after), (neighbour, is_after == backwards)];
             let cuts = sides.map(|(customer, is_after)| self.cuts.beside(&self.solution, customer, is_after));
             let exchange = Exchange { cuts, backwards };
+            // Other bodies or another truck may mend anything but access.
             let may_be_tidied = margin > 0.0
                 && (self.problem.rules.has_kinds() || cuts.iter().any(|cut| self.solution.route(cut.route).is_train()));
             let limit = if may_be_tidied { BARRED / 2.0 } else { allowed + margin };
