@@ -180,6 +180,12 @@ impl Cluster {
         self
     }
 
+    /// As many plans as a large instance would have for so many sweeps.
+    fn without_lucky_plans(mut self) -> Self {
+        self.run.tune([("most_lucky_plans".into(), 0.0)].into()).unwrap();
+        self
+    }
+
     fn plans(&self) -> usize {
         self.run.population.saved().len()
     }
@@ -225,15 +231,23 @@ fn any_schedule_ends_on_time_with_a_valid_plan_that_never_got_dearer() {
 
 #[test]
 fn the_population_follows_the_measured_work_however_many_workers_do_it() {
-    let plans = |speeds: &[f64]| Cluster::new(100, Search::Tuned, 100.0, speeds).until(5.0).plans();
+    let plans =
+        |speeds: &[f64]| Cluster::new(100, Search::Tuned, 100.0, speeds).without_lucky_plans().until(5.0).plans();
     let [tiny, slow, fast, shared] = [&[100.0][..], &[2e4], &[32e4], &[8e4; 4]].map(plans);
     assert!(tiny == 1 && slow > 4 && fast > 3 * slow, "{tiny}, {slow}, {fast}");
     assert!(3 * shared >= 2 * fast && shared <= fast + 1, "{shared} for {fast}");
 }
 
 #[test]
+fn a_small_instance_has_more_plans_for_the_same_sweeps() {
+    let plans =
+        |customers: usize| Cluster::new(customers, Search::Tuned, 100.0, &[50.0 * customers as f64]).until(5.0).plans();
+    assert!(plans(80) > 4 * plans(600), "{} and {}", plans(80), plans(600));
+}
+
+#[test]
 fn plans_are_founded_for_workers_that_come_and_die_as_the_run_ends() {
-    let mut cluster = Cluster::new(100, Search::Tuned, 60.0, &[2e4]);
+    let mut cluster = Cluster::new(100, Search::Tuned, 60.0, &[2e4]).without_lucky_plans();
     let alone = cluster.until(15.0).plans();
     cluster.workers.extend((0..8).map(|_| Worker { speed: 2e4, ..Worker::default() }));
     let together = cluster.until(20.0).plans();
@@ -261,6 +275,7 @@ fn where_routes_are_short_most_plans_start_from_a_dive() {
         let start = Plan::of(model.customers().collect::<Vec<_>>().chunks(length).map(route).collect()).unwrap();
         let options = cluster.run.options().clone();
         cluster.run = Coordinator::start(model, options, Some(start), Setup::default());
+        let mut cluster = cluster.without_lucky_plans();
         // A restart among the dives changes nothing.
         let (folder, hash) = (tempfile::tempdir().unwrap(), model_hash(&cluster.run.model));
         cluster.until(1.5).run.checkpoint(1.5).write(folder.path(), &hash).unwrap();

@@ -108,9 +108,11 @@ impl Loans {
         Area { routes, extent: Some(Extent { free, pinned }) }
     }
 
-    /// One of the areas on loan, for a thread that finds none free.
+    /// One of the areas on loan, for a thread that finds none free. It can only bring savings, so it must be valid.
     pub fn any_area(&self, turn: usize) -> Option<Area> {
-        self.lent.values().nth(turn % self.lent.len().max(1)).map(|loan| loan.area.clone())
+        let mut areas =
+            self.lent.values().map(|loan| &loan.area).cycle().skip(turn % self.lent.len().max(1)).take(self.lent.len());
+        areas.find(|area| !area.routes.is_overloaded()).cloned()
     }
 
     pub fn lend(&mut self, model: &Model, task_id: u64, area: &Area, terms: Terms) {
