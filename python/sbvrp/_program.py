@@ -46,7 +46,9 @@ def run(
     on_progress: Listener | None = None,
 ) -> dict[str, Any]:
     """The command's result. Its messages pass through `reword`. If `on_progress` returns True, it is asked to stop."""
-    given = [(name, each) for name, value in options.items() for each in (value if isinstance(value, list) else [value])]
+    given = [
+        (name, each) for name, value in options.items() for each in (value if isinstance(value, list) else [value])
+    ]
     flags = [_flag(name, value) for name, value in given if value is not None and value is not False]
     own = ["--json", "--log-format=json", f"--embedded-in={os.getpid()}"]
     with tempfile.TemporaryFile() as output:

@@ -75,9 +75,7 @@ def test_the_archive_runs_the_readmes_commands_outside_the_checkout(tmp_path):
 
 def test_the_library_example():
     # scripts/test builds it.
-    assert run(ROOT / "target/checked/release/examples/library").stdout.endswith(
-        "feasible: true\n"
-    )
+    assert run(ROOT / "target/checked/release/examples/library").stdout.endswith("feasible: true\n")
 
 
 def test_a_terminal_gets_a_bar_with_colour_only_if_wanted(tmp_path):
