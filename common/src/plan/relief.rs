@@ -1,15 +1,30 @@
 //! Makes a plan valid that annealing has left overloaded.
 
+use rand::SeedableRng;
+use rand::rngs::Xoshiro256PlusPlus;
+
 use super::insertion::with_stragglers_placed;
+use super::parts::Parts;
 use super::route::Draft;
-use crate::{DEPOT, Model, Node, Plan, Route};
+use crate::{DEPOT, Model, Node, Plan, Route, split};
+
+/// About how many places are tried in all. The master answers no worker meanwhile.
+const MOST_WORK: usize = 3_000_000;
 
 /// Each overloaded route sheds its customers nearest to the depot, who cost least on another vehicle. They go wherever
 /// they fit. One whom no vehicle can serve alone may be lost, and the plan is then incomplete.
 pub fn relieved(model: &Model, plan: &Plan) -> Plan {
     let mut shed = Vec::new();
     let routes = plan.routes().iter().filter_map(|route| shed_overload(model, route, &mut shed)).collect();
-    with_stragglers_placed(&Plan::with_lone_routes(model, routes, shed.into_iter()), model)
+    let areas = (shed.len() * plan.customer_count()).div_ceil(MOST_WORK);
+    let plan = Plan::with_lone_routes(model, routes, shed.into_iter());
+    if areas <= 1 {
+        return with_stragglers_placed(&plan, model);
+    }
+    // Each is tried only in the tours nearby. An area doesn't know which vehicles are spare, so it gets nobody who needs one.
+    let (driven, left_out) = plan.divide(|route| route.truck().is_some());
+    let areas = split(model, &driven, &vec![1; areas], &mut Xoshiro256PlusPlus::seed_from_u64(0));
+    areas.iter().fold(left_out, |plan, area| plan.with(with_stragglers_placed(area, model)))
 }
 
 /// Appends those who have to go to `shed`. `None` if that is all of them.

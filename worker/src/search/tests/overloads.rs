@@ -45,6 +45,23 @@ fn a_task_that_may_not_overload_never_does() {
 }
 
 #[test]
+fn a_huge_overloaded_plan_is_made_valid_and_most_who_are_shed_share_a_vehicle() {
+    let model = Recipe { customers: 9000, swap_locations: 0, units: Units::Abstract, ..Recipe::default() }.to_model();
+    let model = edited(&model, |locations, fleet| {
+        locations[1..].iter_mut().for_each(|at| at.demand = 1);
+        (fleet.trucks[0].capacity, fleet.semi_trailer) = (9, None);
+    });
+    let draft = |customers: &[Node]| {
+        let stops: Vec<Stop> =
+            [&0].into_iter().chain(customers).map(|&node| Stop { node, mode: Mode::Body1 }).collect();
+        common::Route::draft(&model, 0, &stops).unwrap()
+    };
+    let plan = Plan::of(model.customers().collect::<Vec<_>>().chunks(10).map(draft).collect()).unwrap();
+    let valid = relieved(&model, &plan);
+    assert!(check(&model, &valid.to_tours(&model)).feasible && valid.routes().len() < 1300, "{}", valid.routes().len());
+}
+
+#[test]
 fn an_overloaded_plan_is_made_valid_under_every_rule() {
     let mut overloaded = [0; 3];
     for seed in 0..90 {
