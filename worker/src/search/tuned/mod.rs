@@ -52,8 +52,7 @@ pub fn search(problem: &Problem, task: &Task, budget: &mut Budget, memory: &mut 
     let (best, current) = match &task.method {
         Method::Anneal(phases) => {
             let mut search = Tuned::new(problem, &task.area, &task.outside_vehicles, random).built();
-            // A sub-tour moves to another yard as a whole, which overloads its new train by more than loads waver.
-            let prices = (task.may_overload && !problem.rules.has_yards)
+            let prices = (task.may_overload && prices::suit(problem))
                 .then(|| prices::LoadPrices::of(&search.solution, &task.area));
             search.anneal(phases, prices, budget, recorder, &mut memory.pressure);
             let (best, current) = (export(problem, search.best.routes())?, search.solution.export());
