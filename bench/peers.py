@@ -3,7 +3,7 @@
 usage: peers.py pyvrp|hgs|ails INSTANCE SECONDS SEED SOLUTION
 
 PyVRP has trucks and trains, but no swap locations. HGS-CVRP and AILS-II take plain CVRP files only. AILS-II needs
-Java 21, and takes no seed. A file with windows, prizes or a mixed fleet goes to PyVRP's own reader, and gives a .sol.
+Java 21, and takes no seed. A file with any further rule goes to PyVRP's own reader, and gives a .sol.
 """
 
 import csv
@@ -59,7 +59,8 @@ def by_pyvrp_alone(instance: Path, seconds: float, seed: int) -> str:
     vehicles = [[int(at) + 1 for at in kind.name.split(",")] for kind in data.vehicle_types()]
     lines = []
     for route in pyvrp.solve(data, MaxRuntime(seconds), seed, collect_stats=False).best.routes():
-        customers = " ".join(str(visit.idx + 1) for visit in route.schedule() if visit.is_client())
+        visits = list(route.schedule())[1:-1]
+        customers = " ".join(str(visit.idx + data.num_depots if visit.is_client() else 0) for visit in visits)
         lines.append(f"Route #{vehicles[route.vehicle_type()].pop()}: {customers}\n")
     return "".join(lines)
 

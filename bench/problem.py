@@ -38,7 +38,8 @@ def kind(instance: Path) -> str:
 
 def rounding(instance: Path) -> str | None:
     """What the literature does with the distances of this kind of file, unless it takes the nearest whole number."""
-    return "dimacs" if kind(instance).endswith("VRPTW") else "exact" if kind(instance) == "HFVRP" else None
+    own = kind(instance)
+    return "exact" if own in ("HFVRP", "MDVRPTW", "SDVRPTW") else "dimacs" if "VRPTW" in own else None
 
 
 def rows(file: Path) -> list[list[str]]:

@@ -136,6 +136,9 @@ pub struct Reading {
     /// The same as --rounding exact
     #[arg(long, conflicts_with = "rounding")]
     pub unrounded: bool,
+    /// Leave out the required customers whom no tour can serve, and plan the others
+    #[arg(long)]
+    pub skip_impossible: bool,
 }
 
 #[derive(Args)]
@@ -370,6 +373,9 @@ pub struct Generate {
     /// Add opening hours, a limited and mixed fleet, breaks and optional customers
     #[arg(long)]
     pub real_day: bool,
+    /// Two depots, pallets and kilograms, collections, second trips, shifts and trucks with equipment
+    #[arg(long, conflicts_with = "real_day")]
+    pub carrier: bool,
     /// Rigid trucks with trailers, transfers and parking at customers; a --real-day has both kinds of train
     #[arg(long)]
     pub rigid: bool,

@@ -3,18 +3,21 @@
 pub use crate::files::json::to_text as json_text;
 pub use crate::files::verolog::write::road_table_csv;
 pub use crate::files::workbook::{is_workbook, to_files as workbook_files};
+pub use crate::generate::carrier::carrier_day;
 pub use crate::generate::rules::{real_day, with_rigid_trains};
+pub use crate::model::access::access;
 pub use crate::model::clock::{DAY, SLACK, clock, clock_text, forgives_single_precision, number};
 pub use crate::model::{missing_cost, unchecked_model};
 pub use crate::plan::area::places;
+pub use crate::plan::loads::has_cargo_rules;
 pub use crate::plan::merge::{Wanted, rebase};
+pub use crate::plan::obstacles::impossible_customer;
 pub use crate::plan::parts::Parts;
 pub use crate::plan::quota::{Offer, Quota, Quotas, affordable, quota_counts, quota_of, trailer_quota};
 pub use crate::plan::relief::relieved;
 pub use crate::plan::route::{Draft, spare};
-pub use crate::plan::solvable::impossible_customer;
 pub use crate::plan::zones::zones;
-pub use crate::span::{Span, with_breaks};
+pub use crate::span::{Span, Stay, shortest};
 pub use crate::task::{Extent, Method, Task, TaskResult};
 pub use crate::tuning::{Tuning, ranges};
 

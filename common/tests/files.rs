@@ -296,7 +296,7 @@ fn vrplib_that_we_cannot_honour_is_refused_by_name() {
         ("DIMENSION : 4", "DIMENSION : 99999", "DEMAND_SECTION has 4 rows, but DIMENSION is 99999"),
         ("DIMENSION : 4", "DIMENSION : 100001", "the limits are 1 and 100000"),
         ("4\nEDGE_WEIGHT_TYPE : EUC_2D", "10001\nEDGE_WEIGHT_TYPE : EXPLICIT", "the limits are 1 and 10000"),
-        ("SECTION\n1\n-1", "SECTION\n1\n2\n-1", "several depots"),
+        ("SECTION\n1\n-1", "SECTION\n1\n2\n-1", "node 2 can't be a DEPOT"),
         ("2 3 4", "2 nan 4", "line 9: NODE_COORD_SECTION: \"nan\" is not a number"),
         ("2 3 4", "1 3 4", "node 1 is also on line 8"),
     ] {

@@ -21,7 +21,7 @@ fn build(edit: impl FnOnce(&mut Vec<Location>, &mut Fleet)) -> Result<Model, Str
 fn what_is_no_model_is_refused_by_name() {
     type Edit = fn(&mut Vec<Location>, &mut Fleet);
     let cases: [(Edit, &str); 9] = [
-        (|at, _| at.swap(0, 1), "one depot, then the customers"),
+        (|at, _| at.swap(0, 1), "the depots, then the customers"),
         (|at, _| at[2].id = "A".into(), "location A comes twice"),
         (|at, _| at[1].x = f64::NAN, "location A has a value"),
         (|at, _| at[2].demand = -1, "location B has a value"),
@@ -29,7 +29,7 @@ fn what_is_no_model_is_refused_by_name() {
         (|at, _| at[0].penalty = Some(1.0), "location D is no customer"),
         (|_, fleet| fleet.trucks.clear(), "the fleet has no truck"),
         (|_, fleet| fleet.trucks[0].capacity = 0, "truck Van must hold something"),
-        (|_, fleet| fleet.trucks[0].breaks = Some(Breaks { after: 0.0, time: 1.0 }), "truck Van must be allowed"),
+        (|_, fleet| fleet.trucks[0].breaks = Some(Breaks::new(0.0, 1.0)), "truck Van must be allowed"),
     ];
     for (edit, expected) in cases {
         let message = build(edit).unwrap_err();

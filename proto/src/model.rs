@@ -1,11 +1,15 @@
 //! A model as a stream of bytes, and the hash that names it: a `v1::Instance`, the cells of any matrix, and a
-//! `v2::Day` if it has rules that those can't hold. The names of the model and its trucks, and its date, aren't sent.
+//! `v2::Day` if it has rules that those can't hold. The names of the model, its trucks and its measures, the words for its needs
+//! and its date aren't sent.
 
+use std::collections::BTreeSet;
 use std::ops::Deref;
 
 use prost::Message;
-use sbvrp_common::internal::unchecked_model;
-use sbvrp_common::model::{ActionTimes, Breaks, Fleet, Location, Rule, SemiTrailer, Trailer, Truck};
+use sbvrp_common::internal::{access, unchecked_model};
+use sbvrp_common::model::{
+    ActionTimes, Breaks, End, Fleet, FurtherCapacities, Location, Rule, SemiTrailer, Trailer, Truck, Window,
+};
 use sbvrp_common::{Estimate, Kind, Matrix, Model, Rates, Roads, Rounding, Units};
 use sha2::{Digest, Sha256};
 
@@ -92,7 +96,11 @@ fn encode_head(model: &Model) -> v1::Instance {
 
 /// A rule that the model doesn't have must add no byte, or its hash would change.
 fn encode_rules(model: &Model) -> v2::Day {
-    let truck = |truck: &Truck| v2::Truck {
+    let further = |capacities: FurtherCapacities| {
+        capacities[..model.measures() - 1].iter().map(|load| load.unwrap_or(-1)).collect()
+    };
+    let limit = |time: f64| time.is_finite().then_some(time);
+    let truck = |(kind, truck): (usize, &Truck)| v2::Truck {
         rates: Some(encode_rates(truck.rates)),
         capacity: truck.capacity,
         count: truck.count,
@@ -100,14 +108,37 @@ fn encode_rules(model: &Model) -> v2::Day {
         tows: truck.tows,
         operating_time: truck.operating_time,
         driving_time: truck.driving_time,
-        break_after: truck.breaks.map(|breaks| breaks.after),
+        break_after: truck.breaks.and_then(|breaks| limit(breaks.after)),
+        break_after_work: truck.breaks.and_then(|breaks| limit(breaks.after_work)),
+        further_capacities: further(truck.further_capacities),
+        start: truck.start,
+        end: truck.last_depot().filter(|&end| end != truck.start),
+        open: truck.end == End::Open,
+        shift_start: truck.shift.opens,
+        shift_end: limit(truck.shift.closes),
+        reloads: truck.trips - 1,
+        barred_classes: access(model).barred_classes(kind).collect(),
         break_time: truck.breaks.map_or(0.0, |breaks| breaks.time),
     };
-    let trailer =
-        |at: Trailer| v2::Trailer { rates: Some(encode_rates(at.rates)), capacity: at.capacity, count: at.count };
+    let trailer = |at: Trailer| v2::Trailer {
+        rates: Some(encode_rates(at.rates)),
+        capacity: at.capacity,
+        count: at.count,
+        further_capacities: further(at.further_capacities),
+    };
+    let order = |(node, at): (usize, &Location)| v2::Order {
+        further_demands: at.further_demands.clone(),
+        collections: at.collections.clone(),
+        later_windows: at.later_windows.iter().flat_map(|window| [window.opens, window.closes]).collect(),
+        ready: at.ready,
+        access_class: access(model).classes().get(node).copied().unwrap_or(0),
+    };
+    let has_orders = [Rule::Measures, Rule::Collections, Rule::FurtherWindows, Rule::ReadyTimes, Rule::Access]
+        .iter()
+        .any(|&rule| model.has(rule));
     let (fleet, with) = (model.fleet(), |rule: Rule| if model.has(rule) { model.locations() } else { &[] }.iter());
     v2::Day {
-        trucks: model.truck_kinds().iter().map(truck).collect(),
+        trucks: model.truck_kinds().iter().enumerate().map(truck).collect(),
         trailers: fleet.semi_trailer.and_then(|trailer| trailer.count),
         rigid_trailer: fleet.rigid_trailer.map(trailer),
         transfer_time: fleet.action_times.transfer,
@@ -115,6 +146,8 @@ fn encode_rules(model: &Model) -> v2::Day {
         closes: with(Rule::Windows).map(|at| at.window.closes).collect(),
         penalties: with(Rule::Penalties).map(|at| at.penalty.unwrap_or(f64::INFINITY)).collect(),
         yards: with(Rule::ParkingAtCustomers).map(|at| at.parking).collect(),
+        further_measures: model.measures() as u32 - 1,
+        orders: model.locations().iter().take_while(|_| has_orders).enumerate().map(order).collect(),
     }
 }
 
@@ -140,15 +173,29 @@ fn decode_roads(head: &v1::Instance, bytes: &mut &[u8]) -> Result<Roads, Invalid
     })
 }
 
+/// Those that some truck may not serve. Each becomes a word that its customers need.
+fn barred_classes(rules: &v2::Day) -> BTreeSet<u32> {
+    rules.trucks.iter().flat_map(|truck| truck.barred_classes.iter().copied()).collect()
+}
+
 fn decode_fleet(head: &v1::Instance, rules: &v2::Day) -> Result<Fleet, InvalidMessage> {
     let (capacity, rates, operating_time) = (head.capacity, head.truck, head.operating_time);
     let only = [v2::Truck { capacity, rates, operating_time, tows: true, ..Default::default() }];
+    let further = |loads: &[i64]| std::array::from_fn(|index| loads.get(index).copied().filter(|&load| load >= 0));
+    let classes = barred_classes(rules);
     let truck = |(wire, number): (&v2::Truck, usize)| {
         let mut truck = Truck::with_swap_body(format!("TRUCK_{number}"), wire.capacity);
         (truck.rates, truck.count) = (decode_rates(wire.rates), wire.count);
         (truck.rigid, truck.tows) = (wire.rigid, wire.tows);
         (truck.operating_time, truck.driving_time) = (wire.operating_time, wire.driving_time);
-        truck.breaks = wire.break_after.map(|after| Breaks { after, time: wire.break_time });
+        let [after, after_work, closes] =
+            [wire.break_after, wire.break_after_work, wire.shift_end].map(|limit| limit.unwrap_or(f64::INFINITY));
+        truck.breaks =
+            after.min(after_work).is_finite().then(|| Breaks::new(after, wire.break_time).with_work(after_work));
+        (truck.further_capacities, truck.trips) = (further(&wire.further_capacities), wire.reloads.saturating_add(1));
+        (truck.start, truck.shift) = (wire.start, Window { opens: wire.shift_start, closes });
+        truck.end = if wire.open { End::Open } else { wire.end.map_or(End::AtStart, End::AtDepot) };
+        truck.has = classes.iter().filter(|class| !wire.barred_classes.contains(class)).map(u32::to_string).collect();
         truck
     };
     let trucks = if rules.trucks.is_empty() { &only[..] } else { &rules.trucks };
@@ -158,12 +205,22 @@ fn decode_fleet(head: &v1::Instance, rules: &v2::Day) -> Result<Fleet, InvalidMe
     fleet.action_times = ActionTimes::new(park, swap, exchange, pickup);
     fleet.action_times.transfer = rules.transfer_time;
     fleet.semi_trailer = head.trailer.map(|rates| SemiTrailer::new(decode_rates(Some(rates)), rules.trailers));
-    fleet.rigid_trailer = rules.rigid_trailer.map(|at| Trailer::new(at.capacity, decode_rates(at.rates), at.count));
+    fleet.rigid_trailer = rules.rigid_trailer.as_ref().map(|wire| {
+        let mut trailer = Trailer::new(wire.capacity, decode_rates(wire.rates), wire.count);
+        trailer.further_capacities = further(&wire.further_capacities);
+        trailer
+    });
+    let measures = rules.further_measures.min(sbvrp_common::limits::MEASURES as u32);
+    fleet.further_measures = (0..measures).map(|index| format!("measure {}", index + 2)).collect();
     Ok(fleet)
 }
 
 fn decode_locations(wire: Vec<v1::Location>, rules: v2::Day) -> Result<Vec<Location>, InvalidMessage> {
-    fn fill<T>(locations: &mut [Location], values: Vec<T>, set: fn(&mut Location, T)) -> Result<(), InvalidMessage> {
+    fn fill<T>(
+        locations: &mut [Location],
+        values: Vec<T>,
+        set: impl Fn(&mut Location, T),
+    ) -> Result<(), InvalidMessage> {
         if !values.is_empty() && values.len() != locations.len() {
             return Err("a rule must be given for all locations or for none".into());
         }
@@ -177,6 +234,13 @@ fn decode_locations(wire: Vec<v1::Location>, rules: v2::Day) -> Result<Vec<Locat
         at
     };
     let mut locations: Vec<Location> = wire.into_iter().map(location).collect();
+    let classes = barred_classes(&rules);
+    fill(&mut locations, rules.orders, |at, order| {
+        (at.further_demands, at.collections, at.ready) = (order.further_demands, order.collections, order.ready);
+        at.later_windows =
+            order.later_windows.as_chunks().0.iter().map(|&[opens, closes]| Window { opens, closes }).collect();
+        at.needs.extend(classes.get(&order.access_class).map(u32::to_string));
+    })?;
     fill(&mut locations, rules.opens, |at, opens| at.window.opens = opens)?;
     fill(&mut locations, rules.closes, |at, closes| at.window.closes = closes)?;
     fill(&mut locations, rules.penalties, |at, penalty| at.penalty = penalty.is_finite().then_some(penalty))?;
@@ -187,7 +251,7 @@ fn decode_locations(wire: Vec<v1::Location>, rules: v2::Day) -> Result<Vec<Locat
 #[cfg(test)]
 mod tests {
     use sbvrp_common::generate::Recipe;
-    use sbvrp_common::internal::{quota_of, real_day, with_rigid_trains};
+    use sbvrp_common::internal::{carrier_day, quota_of, real_day, with_rigid_trains};
 
     use super::*;
 
@@ -199,12 +263,20 @@ mod tests {
     }
 
     #[test]
-    fn a_model_with_every_rule_or_with_none_arrives_whole() {
+    fn models_with_every_rule_or_with_none_arrive_whole() {
         let recipe = Recipe { customers: 30, ..Recipe::default() };
-        for (model, rules) in [(with_rigid_trains(real_day(&recipe)), Rule::ALL), (recipe.to_model(), &[])] {
+        let models = [with_rigid_trains(real_day(&recipe)), with_rigid_trains(carrier_day(&recipe)), recipe.to_model()];
+        assert_eq!(Rule::ALL.iter().find(|&&rule| !models.iter().any(|model| model.has(rule))), None);
+        for model in models {
             let (bytes, hash) = (model_chunks(&model).flatten().collect::<Vec<u8>>(), model_hash(&model));
             let arrived = decode_model(&bytes, &hash).unwrap();
-            assert_eq!((arrived.rules(), arrived.locations(), model_hash(&arrived)), (rules, model.locations(), hash));
+            assert_eq!((arrived.rules(), model_hash(&arrived)), (model.rules(), hash));
+            let without_words = |model: &Model| {
+                let mut locations = model.locations().to_vec();
+                locations.iter_mut().for_each(|at| at.needs.clear());
+                locations
+            };
+            assert_eq!(without_words(&arrived), without_words(&model));
         }
     }
 }

@@ -14,7 +14,7 @@ impl v1::Route {
     /// A route for the pool.
     pub fn found(route: &Route, solution_cost: f64) -> Self {
         let mut stops: Vec<u32> = route.stops().iter().map(|stop| 4 * stop.node + stop.mode as u32).collect();
-        stops[0] = route.truck().map_or(LEFT_OUT, |truck| 4 * truck as u32 + stops[0]);
+        stops[0] = route.truck().map_or(LEFT_OUT, |truck| 4 * truck as u32 + stops[0] % 4);
         Self { stops, solution_cost }
     }
 
@@ -39,8 +39,10 @@ impl v1::Route {
         let stop = |&code: &u32| Some(Stop { node: code / 4, mode: *Mode::ALL.get(code as usize % 4)? });
         let mut stops: Vec<Stop> =
             self.stops.iter().map(stop).collect::<Option<_>>().ok_or("a stop has no such mode")?;
-        let truck = stops.first_mut().map_or(0, |first| std::mem::replace(&mut first.node, DEPOT));
-        Ok(route(model, truck as usize, &stops))
+        let truck = stops.first().map_or(0, |first| first.node) as usize;
+        let depot = model.truck_kinds().get(truck).map_or(DEPOT, |truck| truck.start);
+        stops.iter_mut().take(1).for_each(|first| first.node = depot);
+        Ok(route(model, truck, &stops))
     }
 }
 

@@ -25,10 +25,12 @@ class Instance:
     those of the JSON format, or the headings of the CSV files. None and NaN take the key's default.
 
     locations: `type` ("DEPOT", "CUSTOMER" or "SWAP_LOCATION"), `id`, `x`, `y`, `quantity`, `train_possible`,
-        `service_time`, `opens`, `closes`, `penalty`, `parking`, `post_code` and `city`.
+        `service_time`, `opens`, `closes`, `penalty`, `parking`, `post_code` and `city`. On a carrier's day also
+        `collect`, `ready`, `needs`, `vehicles`, `opens_2`, `closes_2`, and `quantity_kg` or any other measure.
     fleet: `type` ("TRUCK", "SWAP_BODY", "SEMI_TRAILER", "RIGID_TRUCK" or "TRAILER"), `capacity`, `cost_per_km`,
         `cost_per_hour`, `cost_per_use`, `operating_time`, `name`, `count`, `tows`, `driving_time`, `break_after`
-        and `break_time`. With abstract units, the rates are `cost_per_distance` and `cost_per_time`.
+        and `break_time`. With abstract units, the rates are `cost_per_distance` and `cost_per_time`. On a carrier's day
+        also `start`, `end`, `shift_start`, `shift_end`, `trips`, `has`, `break_after_work` and `capacity_kg`.
     swap_actions: The seconds of "PARK", "SWAP", "EXCHANGE", "PICKUP" and "TRANSFER", by name or as a table.
     distances, times: Square matrices in the order of `locations`, or frames with their ids for labels. None, NaN,
         infinity and a masked cell mean no road.

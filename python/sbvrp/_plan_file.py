@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import takewhile
 
 from ._result import Result, Stop, Tour
 
@@ -44,10 +45,12 @@ def _arrivals(tour: Tour) -> Iterator[_Arrival]:
 
 
 def _rows(tour: Tour, capacity: float) -> Iterator[list[object]]:
-    """The attached train empties body 1 first, as far as the sub-tours leave room in it."""
-    arrivals = list(_arrivals(tour))
-    spare = capacity - sum(at.stop.quantity for at in arrivals if not at.is_towing and at.body == 1)
+    """The attached train empties body 1 first, as far as its trip's sub-tours leave room in it."""
+    arrivals, spare = list(_arrivals(tour)), capacity
     for position, at in enumerate(arrivals, 1):
+        if at.stop.type == "DEPOT":
+            trip = takewhile(lambda later: later.stop.type != "DEPOT", arrivals[position:])
+            spare = capacity - sum(own.stop.quantity for own in trip if not own.is_towing and own.body == 1)
         first = at.stop.quantity if at.body == 1 else 0
         if at.is_towing:
             first = min(at.stop.quantity, max(spare, 0))

@@ -18,7 +18,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Stop:
-    """Times count from midnight, or from the tour's start where the day has no times. `distance` counts from there."""
+    """Times count from midnight, or from the tour's start where the day has no times. `distance` counts from there.
+
+    Amounts are in the first measure. `Result.solution` has the others.
+    """
 
     location: str
     type: str
@@ -31,11 +34,13 @@ class Stop:
     action: str | None
     quantity: float
     moved: float
+    trip: int = 1
+    collected: float = 0
 
 
 @dataclass(frozen=True)
 class Tour:
-    """From the depot and back. A `train` has a trailer. `vehicle` is None where there is only one kind, unlimited."""
+    """One vehicle's day. A `train` has a trailer. `vehicle` is None where there is only one kind, unlimited."""
 
     id: str
     vehicle: str | None
@@ -178,7 +183,9 @@ def _tour(tour: dict[str, Any], decimals: int) -> Tour:
     def stop(at: dict[str, Any]) -> Stop:
         place = at["location"], at["kind"], at["x"], at["y"], at["distance"]
         handling = at["trailer_attached"], at["action"], round(sum(at["quantities"]), decimals), at.get("moved", 0)
-        return Stop(*place, start + at["arrival"], start + at["departure"], *handling)
+        collected = round(sum(at["goods"][0]["collected"]), decimals) if "goods" in at else 0
+        return Stop(*place, start + at["arrival"], start + at["departure"], *handling, at.get("trip", 1), collected)
 
-    figures = tour["cost"], tour["distance"], tour["duration"], round(sum(tour["loads"]), decimals)
+    load = round(sum(sum(at["quantities"]) for at in tour["stops"]), decimals)
+    figures = tour["cost"], tour["distance"], tour["duration"], load
     return Tour(tour["id"], tour.get("vehicle"), tour["train"], *figures, [stop(at) for at in tour["stops"]])

@@ -40,6 +40,8 @@ def plain(value: Any) -> Any:
         # By way of text, a float32 of 0.1 stays 0.1.
         number = float(str(value) if hasattr(value, "dtype") else value)
         return None if math.isnan(number) or number == math.inf else str(number) if number == -math.inf else number
+    if isinstance(value, list | tuple | set | frozenset) or (is_a(value, "numpy", "ndarray") and value.ndim):
+        return [plain(item) for item in (sorted(value, key=str) if isinstance(value, set | frozenset) else value)]
     if isinstance(value, bytes):
         return value.decode(errors="replace")
     return bool(value) if is_a(value, "numpy", "bool_") else str(value)

@@ -52,6 +52,25 @@ def test_windows_prizes_and_fleets_are_priced_as_published(family, rounding, uni
         assert float(theirs) == pytest.approx(ours["cost"], abs=1e-3), instance
 
 
+@pytest.mark.parametrize(
+    ("family", "rounding", "unit"), [("mdvrptw", "exact", 0.001), ("sdvrptw", "exact", 0.001), ("mtvrptwr", "dimacs", 0.1)]
+)
+def test_depots_sites_and_trips_are_priced_as_published(family, rounding, unit, tmp_path):
+    solutions, reading = sorted(DATA.glob(f"{family}/*.sol")), f"--rounding={rounding}"
+    assert len(solutions) == 12
+    for solution in solutions:
+        verdict = json.loads(run(SBVRP, "check", solution.with_suffix(".vrp"), solution, reading, "--json").stdout)
+        stated = float(solution.read_text().split("Cost:")[1].split()[0])
+        assert verdict["cost"] == pytest.approx(unit * stated, abs=0.02), solution
+    for solution in solutions[::6]:
+        instance, out = solution.with_suffix(".vrp"), tmp_path / solution.stem
+        work = ["--iterations", 100000, "--threads", 1, "--search-share", 1]
+        ours = json.loads(run(SBVRP, "solve", instance, reading, *work, "--out", out, "--json").stdout)
+        theirs = run(sys.executable, os.environ["SBVRP_PEER_CHECKER"], instance, out / "Solution.csv", rounding).stdout
+        again = json.loads(run(SBVRP, "check", instance, out / "solution.sol", reading, "--json").stdout)
+        assert [float(theirs), again["cost"]] == pytest.approx([ours["cost"]] * 2, abs=1e-3), instance
+
+
 def test_trucks_and_trailers_are_priced_as_published(tmp_path):
     listings = sorted(DATA.glob("ttrp/original/sol-*.txt"))
     assert len(listings) == 21
@@ -67,7 +86,7 @@ def test_trucks_and_trailers_are_priced_as_published(tmp_path):
         assert float(theirs) == pytest.approx(checked(original, out)["cost"], abs=1e-3), instance
 
 
-@pytest.mark.parametrize("flags", ["--real-day", "--rigid", "--real-day --rigid"])
+@pytest.mark.parametrize("flags", ["--real-day", "--rigid", "--real-day --rigid", "--carrier", "--carrier --rigid"])
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_a_second_checker_accepts_a_real_day(seed, flags, tmp_path):
     day, out = tmp_path / "day", tmp_path / "run"

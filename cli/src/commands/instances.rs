@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::{Context, bail};
 use sbvrp_common::files::{Fault, has_extension, verolog, vrplib, write_atomically};
 use sbvrp_common::generate::Recipe;
-use sbvrp_common::internal::{is_workbook, json_text, real_day, with_rigid_trains, workbook_files};
+use sbvrp_common::internal::{carrier_day, is_workbook, json_text, real_day, with_rigid_trains, workbook_files};
 use sbvrp_common::{Model, Units, limits};
 use serde_json::json;
 use tracing::warn;
@@ -18,16 +18,21 @@ use crate::terminal::Terminal;
 
 pub fn generate(args: &Generate, terminal: &Terminal) -> anyhow::Result<()> {
     let &Generate { customers, swap_locations, truck_only, orders_per_body, seed, .. } = args;
-    let locations = 1 + customers + swap_locations;
+    let locations = 1 + usize::from(args.carrier) + customers + swap_locations;
     if locations > limits::LOCATIONS {
         bail!(Usage(format!("that makes {locations} locations, and the limit is {}", limits::LOCATIONS)));
     }
     let units = if has_extension(&args.out, "vrp") { Units::Abstract } else { Units::Metric };
-    if args.real_day && units == Units::Abstract {
-        bail!(Usage("a VRPLIB file can't hold a --real-day; name a folder, a workbook or a JSON file".into()));
+    if (args.real_day || args.carrier) && units == Units::Abstract {
+        let day = if args.carrier { "a --carrier's day" } else { "a --real-day" };
+        bail!(Usage(format!("a VRPLIB file can't hold {day}; name a folder, a workbook or a JSON file")));
     }
     let recipe = Recipe { customers, swap_locations, truck_only, orders_per_body, units, seed };
-    let model = if args.real_day { real_day(&recipe) } else { recipe.to_model() };
+    let model = match args {
+        Generate { carrier: true, .. } => carrier_day(&recipe),
+        Generate { real_day: true, .. } => real_day(&recipe),
+        _ => recipe.to_model(),
+    };
     let model = if args.rigid { with_rigid_trains(model) } else { model };
     let with_roads = !args.no_matrix && locations <= limits::MATRIX_LOCATIONS;
     write(&model, &args.out, with_roads, false)?;

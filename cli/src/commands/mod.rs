@@ -34,6 +34,7 @@ fn read_model(path: &Path, reading: &Reading) -> Result<Input, InputError> {
     let mut options = files::Reading::default();
     (options.estimate, options.roads) = (reading.estimate_roads.then_some(estimate), reading.roads.clone());
     options.precision = if reading.unrounded { Precision::Exact } else { reading.rounding.unwrap_or_default() };
+    options.skip_impossible = reading.skip_impossible;
     files::read_model(path, &options).inspect(|input| warn_of(&input.notes))
 }
 

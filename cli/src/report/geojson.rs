@@ -1,5 +1,6 @@
 //! The plan for GIS tools (RFC 7946): a line for each stretch that is driven one way, and a point for each stop.
 
+use sbvrp_common::Kind;
 use sbvrp_master::results::{Solution, StopReport, TourReport};
 use serde_json::{Value, json};
 
@@ -29,10 +30,10 @@ fn lines(tour: &TourReport, ways: &Ways) -> Vec<Value> {
         json!({
             "type": "Feature",
             "geometry": { "type": "LineString", "coordinates": points },
-            "properties": { "tour": tour.id, "towing": last.trailer_attached, "body_on_truck": last.body_on_truck, "metres": last.distance - first.distance },
+            "properties": { "tour": tour.id, "trip": first.trip.unwrap_or(1), "towing": last.trailer_attached, "body_on_truck": last.body_on_truck, "metres": last.distance - first.distance },
         })
     };
-    legs.chunk_by(|leg, _| leg[1].action.is_none()).map(line).collect()
+    legs.chunk_by(|leg, _| leg[1].action.is_none() && leg[1].kind != Kind::Depot).map(line).collect()
 }
 
 fn point(tour: &TourReport, position: usize) -> Value {
@@ -42,6 +43,7 @@ fn point(tour: &TourReport, position: usize) -> Value {
         "geometry": { "type": "Point", "coordinates": [stop.x, stop.y] },
         "properties": {
             "tour": tour.id,
+            "trip": stop.trip.unwrap_or(1),
             "position": position + 1,
             "location": stop.location,
             "kind": stop.kind,

@@ -23,7 +23,7 @@ pub struct Map {
     height: f64,
     /// Thinner lines and dots for more customers.
     weight: f64,
-    depot: Option<[f64; 2]>,
+    depots: Vec<Depot>,
     tours: Vec<Trace>,
     /// The letter and the word for each action in the plan.
     pub actions: Vec<(char, &'static str)>,
@@ -52,6 +52,13 @@ struct Marker {
 }
 
 #[derive(Serialize)]
+struct Depot {
+    at: [f64; 2],
+    /// Empty where there is only one.
+    name: String,
+}
+
+#[derive(Serialize)]
 struct Absent {
     at: [f64; 2],
     required: bool,
@@ -60,12 +67,13 @@ struct Absent {
 
 impl Map {
     pub fn new(solution: &Solution, ways: &Ways) -> Self {
-        let unserved = &solution.unserved;
+        let (unserved, depots) = (&solution.unserved, &solution.instance.depots);
         let stops = || solution.tours.iter().flat_map(|tour| &tour.stops);
         let bounds = |axis: usize| {
             let legs = || solution.tours.iter().flat_map(|tour| tour.stops.windows(2));
             let bends = || legs().flat_map(|leg| ways.between(&leg[0], &leg[1])).copied();
-            let places = || stops().map(|at| [at.x, at.y]).chain(unserved.iter().map(|at| [at.x, at.y]));
+            let others = || unserved.iter().map(|at| [at.x, at.y]).chain(depots.iter().map(|at| [at.x, at.y]));
+            let places = || stops().map(|at| [at.x, at.y]).chain(others());
             let values = || places().chain(bends()).map(|at| at[axis]);
             (values().reduce(f64::min).unwrap_or(0.0), values().reduce(f64::max).unwrap_or(0.0))
         };
@@ -109,7 +117,10 @@ impl Map {
             width: (width + 2.0 * MARGIN).round(),
             height: (height + 2.0 * MARGIN).round(),
             weight: (200.0 / solution.instance.customers as f64).powf(0.3).clamp(0.25, 1.0),
-            depot: stops().next().map(|stop| project(stop.x, stop.y)),
+            depots: match depots.len() {
+                2.. => depots.iter().map(|at| Depot { at: project(at.x, at.y), name: at.location.clone() }).collect(),
+                _ => stops().take(1).map(|at| Depot { at: project(at.x, at.y), name: String::new() }).collect(),
+            },
             tours: solution.tours.iter().map(|tour| trace(tour, ways, project)).collect(),
             actions: LETTERS.into_iter().filter(|(_, word)| actions.values().any(|at| has(&at.1, word))).collect(),
             swap_locations: markers.collect(),

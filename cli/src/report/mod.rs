@@ -34,7 +34,7 @@ macro_rules! with_content {
 }
 
 const TEMPLATES: &[(&str, &str)] = with_content! {
-    "page.html", "page.css", "run.html", "run.js", "day.html", "sheets.html", "cost.html", "map.html", "map.js", "map.svg",
+    "page.html", "page.css", "run.html", "run.js", "day.html", "goods.html", "sheets.html", "cost.html", "map.html", "map.js", "map.svg",
     "sweep.html", "tables.html", "plot.svg"
 };
 
@@ -64,6 +64,8 @@ fn publish_page(folder: &Path, solution: &Solution, ways: &Ways) -> anyhow::Resu
         plan => solution,
         date => date.map(|date| date.to_string()),
         real_day => solution.is_scheduled(),
+        carrier => solution.is_of_carrier(),
+        units => [String::new()].into_iter().chain(solution.instance.further_measures.iter().map(|name| format!(" {name}"))).collect::<Vec<_>>(),
         axis => clock::Axis::new(solution),
         run => solution.run,
         map,

@@ -36,6 +36,7 @@ pub fn text(solution: &Solution, folder: &Path) -> String {
         counted(solution.trucks(), "truck"),
         counted(solution.trains(), "train")
     ));
+    lines.extend(depots(solution));
     lines.push(format!("distance            {distance}"));
     lines.extend(left_out(solution));
     lines.push(format!("plan                {}", shell_word(&folder.join(results::CSV))));
@@ -49,6 +50,13 @@ pub fn text(solution: &Solution, folder: &Path) -> String {
         );
     }
     lines.join("\n")
+}
+
+fn depots(solution: &Solution) -> impl Iterator<Item = String> {
+    solution.instance.depots.iter().map(|depot| {
+        let (tours, trips) = (counted(depot.tours, "tour"), counted(depot.trips, "trip"));
+        for_terminal(&format!("  from {:<12} {tours}, {trips}", depot.location))
+    })
 }
 
 fn left_out(solution: &Solution) -> Vec<String> {

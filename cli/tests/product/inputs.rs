@@ -9,8 +9,9 @@ use crate::support::Desk;
 fn copy_case(desk: &Desk, case: &str) {
     fs::create_dir(desk.path(case)).unwrap();
     let tests = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests");
-    let folder =
-        ["input-cases", "sheet-cases"].into_iter().find_map(|cases| tests.join(cases).join(case).read_dir().ok());
+    let folder = ["input-cases", "sheet-cases", "carrier-cases"]
+        .into_iter()
+        .find_map(|cases| tests.join(cases).join(case).read_dir().ok());
     for file in folder.unwrap() {
         let file = file.unwrap();
         fs::write(desk.path(case).join(file.file_name()), fs::read(file.path()).unwrap()).unwrap();
@@ -20,9 +21,13 @@ fn copy_case(desk: &Desk, case: &str) {
 #[test]
 fn each_input_case_gets_its_optimum_or_a_message_that_names_the_cause() {
     let desk = Desk::new(0);
-    let tables = [include_str!("../input-cases/expected.tsv"), include_str!("../sheet-cases/expected.tsv")];
+    let tables = [
+        include_str!("../input-cases/expected.tsv"),
+        include_str!("../sheet-cases/expected.tsv"),
+        include_str!("../carrier-cases/expected.tsv"),
+    ];
     let rows: Vec<&str> = tables.iter().flat_map(|table| table.lines().skip(1)).collect();
-    assert_eq!(rows.len(), 35 + 17);
+    assert_eq!(rows.len(), 35 + 17 + 16);
     for row in rows {
         let [case, arguments, right] = row.split('\t').collect::<Vec<_>>()[..] else { panic!("{row}") };
         // That one is a script for a large matrix. A test of its own has the same warning.

@@ -1,5 +1,6 @@
 //! The program as its users meet it: real processes, real files and loopback.
 
+mod carrier;
 mod cluster;
 mod commands;
 mod day;

@@ -1,5 +1,6 @@
 //! The independent checker. It replays tours as a driver would, and shares no evaluation with routes or the search.
 
+mod goods;
 mod timetable;
 
 use std::collections::{HashMap, HashSet};
@@ -7,6 +8,8 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use goods::Served;
+use timetable::Halt;
 pub use timetable::{Call, Timetable};
 
 use crate::model::clock::{SLACK, clock_text, duration_text, number};
@@ -134,12 +137,17 @@ struct Vehicle<'a> {
     on_truck: i64,
     on_trailer: i64,
     parked_at: Option<Node>,
+    /// On this trip.
     delivered: [Load; 2],
-    /// What the truck alone has delivered since the last action.
+    /// What the truck alone has delivered since the last action, and how many of those there have been.
     sub_tour: Load,
+    actions: usize,
+    /// The customers of this trip, and how many trips have begun.
+    trip: Vec<Served<'a>>,
+    trips: u32,
 }
 
-impl Checker<'_> {
+impl<'a> Checker<'a> {
     fn broken(&mut self, rule: &'static str, message: String) {
         self.violations.push(Violation { rule, tour: self.tour.cloned(), stop: self.stop, message });
     }
@@ -178,9 +186,9 @@ impl Checker<'_> {
         expect("a trailer", fleet.rigid_trailer.and_then(|trailer| trailer.count), trains(true));
     }
 
-    fn drive(&mut self, tour: &Tour, truck: &Truck) -> Timetable {
+    fn drive(&mut self, tour: &Tour, truck: &'a Truck) -> Timetable {
         let (model, visits, attached) = (self.model, &tour.visits, tour.is_train());
-        if visits.len() < 3 {
+        if visits.len() < 2 + usize::from(truck.last_depot().is_some()) {
             self.broken("depot", "a tour needs a stop between leaving the depot and coming back".into());
         }
         if attached && model.trains().next().is_none() {
@@ -203,9 +211,12 @@ impl Checker<'_> {
             parked_at: None,
             delivered: [0; 2],
             sub_tour: 0,
+            actions: 0,
+            trip: Vec::new(),
+            trips: 0,
         };
         let (mut distance, mut towed, mut previous) = (0.0, 0.0, None);
-        let (mut halts, mut places) = (Vec::new(), Vec::new());
+        let (mut halts, mut places, mut loading) = (Vec::<Halt>::new(), Vec::new(), 0);
         for (visit, position) in visits.iter().zip(1..) {
             self.stop = Some(position);
             if visit.position != position as i64 {
@@ -225,12 +236,20 @@ impl Checker<'_> {
                 drive = leg.time;
             }
             let is_back_in_yard = at.kind == Kind::Customer && vehicle.parked_at == Some(node);
-            let (window, service) = if is_back_in_yard { (Window::ALWAYS, 0.0) } else { (at.window, at.service) };
+            let (windows, service) =
+                if is_back_in_yard { (vec![Window::ALWAYS], 0.0) } else { (at.windows().collect(), at.service) };
             let stay = service + visit.action.map_or(0.0, |action| model.fleet().action_times.of(action));
-            halts.push(timetable::Halt { drive, window, stay });
+            halts.push(Halt { drive, windows, stay });
             places.push((position, node));
+            let opens = &mut halts[loading].windows[0].opens;
+            *opens = opens.max(at.ready).max(truck.shift.opens);
+            if at.kind == Kind::Depot {
+                loading = halts.len() - 1;
+                self.end_trip(&mut vehicle, tour);
+            }
 
-            self.arrive(&vehicle, visit, at, position == 1 || position == visits.len());
+            self.arrive(&vehicle, visit, at);
+            self.keep_to_depots(&mut vehicle, node, previous, position == visits.len());
             self.deliver(&mut vehicle, visit, node, is_back_in_yard);
             self.act(&mut vehicle, visit.action, node, previous);
             previous = Some(node);
@@ -239,7 +258,9 @@ impl Checker<'_> {
         if let Some(node) = vehicle.parked_at {
             self.broken("trailer_left", format!("the trailer is left at {}", model.location(node).id));
         }
-        let timetable = timetable::shortest(&halts, truck.breaks);
+        self.end_trip(&mut vehicle, tour);
+
+        let timetable = self.keep_shift_and_breaks(halts, truck, &places);
         self.keep_time(&timetable, truck, &places);
         let duration = timetable.duration;
         self.terms.truck_usage += truck.rates.usage;
@@ -251,12 +272,85 @@ impl Checker<'_> {
         timetable
     }
 
+    /// Judges the goods of the trip so far, and empties the vehicle.
+    fn end_trip(&mut self, vehicle: &mut Vehicle, tour: &Tour) {
+        let (stop, has_trailer) = (self.stop, tour.is_train() && vehicle.truck.tows);
+        for (position, message) in goods::overloads(self.model, vehicle.truck, has_trailer, &vehicle.trip) {
+            self.stop = Some(position);
+            self.broken("capacity", message);
+        }
+        (self.stop, vehicle.delivered, vehicle.sub_tour) = (stop, [0; 2], 0);
+        vehicle.trip.clear();
+    }
+
+    /// For the stop at `node`.
+    fn keep_to_depots(&mut self, vehicle: &mut Vehicle, node: Node, previous: Option<Node>, is_last: bool) {
+        let (model, truck) = (self.model, vehicle.truck);
+        let (id, is_depot) = (|node| &model.location(node).id, model.depots().contains(&node));
+        let (is_first, has_one) = (self.stop == Some(1), !model.has(Rule::Depots));
+        let fault = match truck.last_depot() {
+            _ if (is_first || is_last) && has_one && !is_depot => {
+                Some(format!("a tour starts and ends at the depot, not at {}", id(node)))
+            }
+            _ if is_first => (node != truck.start)
+                .then(|| format!("{} starts at {}, not at {}", truck.name, id(truck.start), id(node))),
+            Some(end) if is_last => {
+                (node != end).then(|| format!("{} ends at {}, not at {}", truck.name, id(end), id(node)))
+            }
+            _ if !is_depot => None,
+            None if is_last => Some(format!("{} has an open end, so its tour ends at its last stop", truck.name)),
+            _ if truck.trips == 1 => Some("a tour may not pass the depot on its way".into()),
+            _ if node != truck.start => {
+                Some(format!("{} reloads at {}, not at {}", truck.name, id(truck.start), id(node)))
+            }
+            _ => None,
+        };
+        let is_after_depot = previous.is_some_and(|from| model.depots().contains(&from));
+        let fault = fault
+            .or((is_depot && is_after_depot && (vehicle.trips > 1 || !is_last)).then(|| "a trip has no stop".into()));
+        fault.into_iter().for_each(|fault| self.broken("depot", fault));
+        if is_depot && !is_last {
+            vehicle.trips += 1;
+            if truck.trips > 1 && vehicle.trips == truck.trips + 1 {
+                self.broken(
+                    "trips",
+                    format!("trip {} starts here, but {} may drive {}", vehicle.trips, truck.name, truck.trips),
+                );
+            }
+            if let Some(parking) = vehicle.parked_at.filter(|_| truck.trips > 1) {
+                self.broken("trailer_left", format!("it reloads while the trailer is left at {}", id(parking)));
+            }
+        }
+    }
+
+    /// The shortest timetable. `places` has the position and the node of each halt.
+    fn keep_shift_and_breaks(&mut self, mut halts: Vec<Halt>, truck: &Truck, places: &[(usize, Node)]) -> Timetable {
+        let (model, most_work) = (self.model, truck.breaks.map_or(f64::INFINITY, |breaks| breaks.after_work));
+        for (halt, &(position, node)) in halts.iter().zip(places).filter(|(halt, _)| halt.stay > most_work) {
+            let ([stay, limit], id) =
+                ([halt.stay, most_work].map(|time| duration_text(model, time)), &model.location(node).id);
+            self.stop = Some(position);
+            self.broken("break", format!("the stop at {id} takes {stay}, but the driver must rest after {limit}"));
+        }
+        // The end of the shift is one more stop, which takes no time.
+        halts.push(Halt { drive: 0.0, windows: vec![Window { opens: 0.0, ..truck.shift }], stay: 0.0 });
+        let mut timetable = timetable::shortest(&halts, truck.breaks);
+        timetable.calls.pop();
+        if let Some((_, earliest)) = timetable.late.pop_if(|late| late.0 == places.len()) {
+            let [end, earliest] = [truck.shift.closes, earliest].map(|time| clock_text(model, time));
+            self.stop = None;
+            self.broken("shift", format!("the shift ends at {end}, but the tour can't end before {earliest}"));
+        }
+        timetable
+    }
+
     /// `places` has the position and the node of each call.
     fn keep_time(&mut self, timetable: &Timetable, truck: &Truck, places: &[(usize, Node)]) {
         let model = self.model;
         for &(index, earliest) in &timetable.late {
             let (position, node) = places[index];
-            let [closes, earliest] = [model.location(node).window.closes, earliest].map(|time| clock_text(model, time));
+            let [closes, earliest] =
+                [model.location(node).opening_hours().closes, earliest].map(|time| clock_text(model, time));
             self.stop = Some(position);
             let id = &model.location(node).id;
             self.broken("window", format!("{id} closes at {closes}, but the tour can't be there before {earliest}"));
@@ -274,15 +368,15 @@ impl Checker<'_> {
         }
     }
 
-    fn arrive(&mut self, vehicle: &Vehicle, visit: &Visit, at: &Location, at_an_end: bool) {
+    fn arrive(&mut self, vehicle: &Vehicle, visit: &Visit, at: &Location) {
         let id = &at.id;
         if visit.kind != at.kind {
             self.broken("location_type", format!("{id} is a {}, not a {}", at.kind.name(), visit.kind.name()));
         }
-        match (at_an_end, at.kind == Kind::Depot) {
-            (true, false) => self.broken("depot", format!("a tour starts and ends at the depot, not at {id}")),
-            (false, true) => self.broken("depot", "a tour may not pass the depot on its way".into()),
-            _ => {}
+        if let Some(need) = vehicle.truck.lacks(at) {
+            self.broken("needs", format!("{id} needs {need}, which {} doesn't have", vehicle.truck.name));
+        } else if !vehicle.truck.is_named_by(at) {
+            self.broken("vehicles", format!("{id} doesn't have {} among its VEHICLES", vehicle.truck.name));
         }
         let stated = [visit.trailer_attached.into(), visit.body_on_truck, visit.body_on_trailer];
         let real = [vehicle.attached.into(), vehicle.on_truck, vehicle.on_trailer];
@@ -294,7 +388,7 @@ impl Checker<'_> {
         }
     }
 
-    fn deliver(&mut self, vehicle: &mut Vehicle, visit: &Visit, node: Node, is_back_in_yard: bool) {
+    fn deliver(&mut self, vehicle: &mut Vehicle<'a>, visit: &Visit, node: Node, is_back_in_yard: bool) {
         let (model, Location { id, kind, demand, .. }) = (self.model, self.model.location(node));
         let ([first, second], demand) = (visit.quantities, if is_back_in_yard { 0 } else { *demand });
         if *kind == Kind::Customer && !is_back_in_yard && !self.served.insert(node) {
@@ -311,6 +405,11 @@ impl Checker<'_> {
             }
         }
 
+        if *kind == Kind::Customer && !is_back_in_yard {
+            let sub_tour = if vehicle.train.loading == Loading::Transfers { vehicle.actions } else { 0 };
+            let source = (!vehicle.attached).then_some((vehicle.on_truck, sub_tour));
+            vehicle.trip.push(Served { position: self.stop.unwrap_or(0), at: model.location(node), source });
+        }
         let all = first + second;
         let (before, capacities) = (vehicle.delivered, [vehicle.truck.capacity, vehicle.train.trailer.capacity]);
         let alone = if vehicle.attached { 0 } else { all };
@@ -365,6 +464,7 @@ impl Checker<'_> {
             std::mem::swap(&mut vehicle.on_truck, &mut vehicle.on_trailer);
         }
         (vehicle.attached, vehicle.sub_tour) = (action == Action::Pickup, 0);
+        vehicle.actions += 1;
         vehicle.parked_at = if vehicle.attached { None } else { vehicle.parked_at.or(Some(node)) };
     }
 }

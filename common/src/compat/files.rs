@@ -47,7 +47,8 @@ fn precision(unrounded: bool) -> Precision {
 #[deprecated = "use `files::read_model`"]
 pub fn read_instance(path: &Path, options: &ReadOptions) -> Result<Loaded, InputError> {
     let ReadOptions { estimate, roads, unrounded } = options.clone();
-    files::read_model(path, &Reading { estimate, roads, precision: precision(unrounded) }).map(Loaded::of)
+    files::read_model(path, &Reading { estimate, roads, precision: precision(unrounded), skip_impossible: false })
+        .map(Loaded::of)
 }
 
 /// Reads the text of a VRPLIB file. `file` is for error messages, and names an instance that has no `NAME`.

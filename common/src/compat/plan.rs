@@ -140,10 +140,11 @@ pub fn released_route_error(fault: RouteFault) -> RouteError {
         RouteFault::Start | RouteFault::UnknownTruck(_) | RouteFault::NoTrailer | RouteFault::LeftOut => {
             RouteError::Start
         }
-        RouteFault::Empty => RouteError::Empty,
+        RouteFault::Empty | RouteFault::EmptyTrip => RouteError::Empty,
+        RouteFault::TooManyTrips => RouteError::Unknown(crate::DEPOT),
         RouteFault::Unknown(node) => RouteError::Unknown(node),
         RouteFault::Twice(node) => RouteError::Twice(node),
-        RouteFault::Access(node) => RouteError::Access(node),
+        RouteFault::Access(node) | RouteFault::WrongTruck(node) => RouteError::Access(node),
         RouteFault::Action(node) => RouteError::Action(node),
         RouteFault::TrailerLeft => RouteError::TrailerLeft,
         RouteFault::Overloaded => RouteError::Overloaded,

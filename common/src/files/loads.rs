@@ -39,10 +39,15 @@ impl Scale {
     pub fn shorten(self, locations: &mut [Location], fleet: &mut Fleet, notes: &mut Vec<String>) -> u8 {
         notes.extend(self.has_rounded.then(|| format!("quantities are rounded to {MOST_DECIMALS} decimals")));
         let unit: Load = 10_i64.pow((MOST_DECIMALS - self.decimals).into());
-        let trucks = fleet.trucks.iter_mut().map(|truck| &mut truck.capacity);
-        let capacities = trucks.chain(fleet.rigid_trailer.as_mut().map(|trailer| &mut trailer.capacity));
-        for load in locations.iter_mut().map(|at| &mut at.demand).chain(capacities) {
-            *load = (*load + unit / 2) / unit;
+        let shorten = |load: &mut Load| *load = (*load + unit / 2) / unit;
+        let trucks = fleet.trucks.iter_mut().map(|truck| (&mut truck.capacity, &mut truck.further_capacities));
+        for (first, further) in
+            trucks.chain(fleet.rigid_trailer.as_mut().map(|at| (&mut at.capacity, &mut at.further_capacities)))
+        {
+            further.iter_mut().flatten().chain([first]).for_each(shorten);
+        }
+        for at in locations {
+            at.further_demands.iter_mut().chain(&mut at.collections).chain([&mut at.demand]).for_each(shorten);
         }
         self.decimals
     }

@@ -31,7 +31,7 @@ use text_file::{expect_short_lines, read_filled};
 #[allow(deprecated)]
 pub use crate::compat::{Loaded, ReadOptions, read_instance, read_solution};
 use crate::plan::Tour;
-use crate::plan::solvable::{Obstacle, Prover};
+use crate::plan::obstacles::{Obstacle, impossible_customers};
 use crate::{Estimate, Model};
 
 /// How to read an instance.
@@ -43,6 +43,8 @@ pub struct Reading {
     /// Take the roads from this table.
     pub roads: Option<PathBuf>,
     pub precision: Precision,
+    /// Let plans leave out the required customers whom no tour can serve.
+    pub skip_impossible: bool,
 }
 
 /// What becomes of the distances that a VRPLIB file leaves to be worked out.
@@ -75,12 +77,15 @@ impl Input {
     pub fn solvable(self) -> Result<Model, InputError> {
         let (origin, lines) = &self.origin;
         let (mut error, model) = (InputError::default(), &self.model);
-        let prover = Prover::new(model);
-        for customer in model.customers().filter(|&customer| model.location(customer).penalty.is_none()) {
-            if let Some(Obstacle { cause, help }) = prover.obstacle(customer) {
-                let cause = format!("customer {} {cause}", model.location(customer).id);
-                error.push(origin.at(lines[customer as usize], cause).help(help));
-            }
+        for (customer, Obstacle { cause, help }) in
+            impossible_customers(model).filter(|&(customer, _)| !model.skips(customer))
+        {
+            let cause = format!("customer {} {cause}", model.location(customer).id);
+            error.push(
+                origin
+                    .at(lines[customer as usize], cause)
+                    .help(format!("{help}; or plan the others with --skip-impossible")),
+            );
         }
         error.or(self.model)
     }
@@ -88,6 +93,11 @@ impl Input {
 
 /// Reads a VeRoLog folder, a workbook, a JSON instance, a VRPLIB file, or one of Solomon's, Chao's or Lin's.
 pub fn read_model(path: &Path, options: &Reading) -> Result<Input, InputError> {
+    let input = read_any_format(path, options)?;
+    Ok(if options.skip_impossible { Input { model: input.model.skipping_impossible(), ..input } } else { input })
+}
+
+fn read_any_format(path: &Path, options: &Reading) -> Result<Input, InputError> {
     let misfit = |cause: &str, help: &str| Err(Fault::new(path, cause).help(help).into());
     if has_tables(path) {
         if options.precision != Precision::Nearest {

@@ -1,5 +1,6 @@
 //! CVRPLIB's `.sol`: a line of customer numbers for each truck. Customers count from 1 in the instance's order.
-//! Where vehicles differ, a route's number is that of its vehicle.
+//! Where vehicles differ, a route's number is that of its vehicle. A 0 within a route is a reload. With several depots,
+//! the numbers count on from those.
 
 use std::collections::HashMap;
 use std::path::Path;
@@ -10,14 +11,15 @@ use super::{Fault, InputError};
 use crate::check::check;
 #[allow(deprecated)]
 pub use crate::compat::sol::{parse, to_text};
-use crate::model::Location;
 use crate::model::clock::number;
+use crate::model::{Location, Rule, Truck};
 use crate::plan::{Tour, Visit};
-use crate::{DEPOT, Kind, Model, Node};
+use crate::{Kind, Model, Node, Units};
 
 /// Reads the tours without judging them. In a plan that `is_old`, a number beyond the last customer is one who is gone.
 pub(crate) fn read(file: &Path, text: &str, model: &Model, is_old: bool) -> Result<Vec<Tour>, InputError> {
     let (mut error, mut tours) = (InputError::default(), Vec::new());
+    let nodes: HashMap<Node, Node> = (0..model.customers().end).map(|node| (number_of(model, node), node)).collect();
     let first_route = text.lines().position(|line| route(line).is_some()).unwrap_or(0);
     for (line, number) in text.lines().map(str::trim).zip(1..) {
         let Some(customers) = route(line) else {
@@ -32,18 +34,33 @@ pub(crate) fn read(file: &Path, text: &str, model: &Model, is_old: bool) -> Resu
             continue;
         };
         let customer = |word: &str| {
-            let cause = || format!("{} is no customer from 1 to {}", quoted(word), model.customers().len());
-            let node = word.parse().ok().filter(|node| model.customers().contains(node) || (is_old && *node > 0));
+            let (first, last) = (model.customers().start, model.customers().end - 1);
+            let cause = || format!("{} is no customer from {first} to {last}", quoted(word));
+            let is_known = |&node: &Node| (first..=last).contains(&node) || (node < first && model.has(Rule::Trips));
+            let node = word.parse().ok().map(|number| *nodes.get(&number).unwrap_or(&number));
+            let node = node.filter(|node| is_known(node) || (is_old && *node > last));
             error.keep(node.ok_or_else(|| Fault::at(file, number, cause())))
         };
         let nodes: Vec<Node> = customers.split_whitespace().filter_map(customer).collect();
         if !nodes.is_empty() {
             let label = line.split(':').next().unwrap_or_default();
-            let truck = label.trim_matches(|letter: char| !letter.is_ascii_digit()).trim_start_matches('0').into();
-            tours.push(Tour { id: format!("R{}", tours.len() + 1), truck, visits: visits(model, &nodes) });
+            let truck: String =
+                label.trim_matches(|letter: char| !letter.is_ascii_digit()).trim_start_matches('0').into();
+            let trucks = &model.fleet().trucks;
+            let visits = visits(model, trucks.iter().find(|own| own.name == truck).unwrap_or(&trucks[0]), &nodes);
+            tours.push(Tour { id: format!("R{}", tours.len() + 1), truck, visits });
         }
     }
     error.or(tours)
+}
+
+/// What the format calls a depot or a customer. With several depots, a VRPLIB file's own order counts.
+fn number_of(model: &Model, node: Node) -> Node {
+    let is_by_id = model.depots().len() > 1
+        && model.units == Units::Abstract
+        && model.locations().iter().take(model.depots().len()).all(|at| at.id != "0");
+    let by_id = model.location(node).id.parse::<Node>().ok().filter(|_| is_by_id);
+    by_id.and_then(|id| id.checked_sub(1)).unwrap_or(node)
 }
 
 /// Whether `text` is in this format, whatever its file is called.
@@ -91,13 +108,17 @@ pub(super) fn cost_note(file: &Path, text: &str, model: &Model, tours: &[Tour]) 
     let units = [(10.0, "in tenths"), (100.0, "in hundredths"), (0.01, "in hundreds")];
     let unit =
         units.into_iter().find(|(scale, _)| agrees(scale * ours)).map(|(_, unit)| format!("that is their cost {unit}"));
+    // Such costs are sums of rounded legs.
+    let is_in_thousandths = (1000.0 * ours - value).abs() <= 0.5 * legs.count() as f64;
+    let unit = unit.or(is_in_thousandths.then(|| "that is their cost in thousandths".into()));
     let (ours, reason) = (number(ours), unit.or(reason).unwrap_or("no usual rounding explains that".into()));
     Some(format!("{}, line {line}: the routes cost {ours}, but the file says {stated}; {reason}", file.display()))
 }
 
 /// Those of a truck's tour.
-fn visits(model: &Model, customers: &[Node]) -> Vec<Visit> {
-    let visits = [DEPOT].iter().chain(customers).chain(&[DEPOT]).zip(1..).map(|(&node, position)| {
+fn visits(model: &Model, truck: &Truck, stops: &[Node]) -> Vec<Visit> {
+    let stops = stops.iter().map(|&node| if node == 0 { truck.start } else { node });
+    let visits = [truck.start].into_iter().chain(stops).chain(truck.last_depot()).zip(1..).map(|(node, position)| {
         let is_gone = node >= model.customers().end;
         let gone = is_gone.then(|| Location::new(format!("customer number {node}"), Kind::Customer, 0.0, 0.0));
         let at = gone.as_ref().unwrap_or_else(|| model.location(node));
@@ -133,15 +154,19 @@ pub(crate) fn write_routes<'a>(
     tours: impl Iterator<Item = Option<&'a Tour>>,
     cost: f64,
 ) -> Option<String> {
-    let nodes: HashMap<&str, Node> = model.customers().map(|node| (&*model.location(node).id, node)).collect();
+    let nodes: HashMap<&str, Node> =
+        model.customers().map(|node| (&*model.location(node).id, number_of(model, node))).collect();
     let mut text = String::new();
     for (tour, number) in tours.zip(1..) {
         text += &format!("Route #{number}:");
-        for visit in tour.iter().flat_map(|tour| &tour.visits) {
+        let visits = tour.map_or(&[][..], |tour| &tour.visits);
+        for (visit, position) in visits.iter().zip(1..) {
             if visit.trailer_attached {
                 return None;
             } else if visit.kind == Kind::Customer {
                 text += &format!(" {}", nodes.get(&*visit.location)?);
+            } else if visit.kind == Kind::Depot && position > 1 && position < visits.len() {
+                text += " 0";
             }
         }
         text.push('\n');

@@ -1,5 +1,6 @@
 //! Seeded instances: made-up customers around made-up towns.
 
+pub(crate) mod carrier;
 pub(crate) mod rules;
 
 use rand::rngs::Xoshiro256PlusPlus;

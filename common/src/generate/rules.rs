@@ -7,7 +7,7 @@ use super::{CAPACITY, Recipe};
 use crate::model::{Breaks, Trailer, Truck, Window};
 use crate::{Kind, Model, Rates, Units};
 
-const HOUR: f64 = 3600.0;
+pub(super) const HOUR: f64 = 3600.0;
 
 /// The instance in metres and seconds, with every rule of a real day. Its fleet is tight, but large enough.
 pub fn real_day(recipe: &Recipe) -> Model {
@@ -36,7 +36,7 @@ pub fn real_day(recipe: &Recipe) -> Model {
         name: "Swap-body truck".into(),
         count: count(0.6),
         driving_time: Some(9.0 * HOUR),
-        breaks: Some(Breaks { after: 4.5 * HOUR, time: 0.75 * HOUR }),
+        breaks: Some(Breaks::new(4.5 * HOUR, 0.75 * HOUR)),
         ..fleet.trucks.remove(0)
     };
     let box_truck = Truck {
@@ -45,7 +45,7 @@ pub fn real_day(recipe: &Recipe) -> Model {
         capacity: 700,
         rates: Rates { usage: 80.0, per_distance: 0.42 / 1000.0, per_time: 25.0 / HOUR },
         count: count(0.3),
-        ..swap_body_truck
+        ..swap_body_truck.clone()
     };
     fleet.trucks = vec![swap_body_truck, box_truck];
     fleet.semi_trailer.iter_mut().for_each(|trailer| trailer.count = count(0.35));
@@ -61,7 +61,7 @@ pub fn with_rigid_trains(model: Model) -> Model {
         rigid.tows = true;
         fleet.rigid_trailer = Some(Trailer::new(600, rates, rigid.count.map(|count| count / 2)));
     } else {
-        fleet.trucks[0] = Truck { name: "RIGID_TRUCK".into(), rigid: true, ..fleet.trucks[0] };
+        fleet.trucks[0] = Truck { name: "RIGID_TRUCK".into(), rigid: true, ..fleet.trucks[0].clone() };
         fleet.rigid_trailer = Some(Trailer::new(CAPACITY * 6 / 5, rates, None));
     }
     fleet.action_times.transfer = Some(if is_metric { 900.0 } else { 0.0 });

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Load;
+use super::{DEPOT, Load, Location, Node, Window, limits};
 
 /// What a truck or a trailer costs, its swap body included, in the model's [`Units`](crate::Units).
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -12,20 +12,48 @@ pub struct Rates {
     pub per_time: f64,
 }
 
-/// The driver rests for `time` before driving more than `after`.
+/// The driver rests for `time` before driving more than `after`, and before working longer than `after_work`. Either may
+/// be infinite. Work is driving, service and swap actions.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Breaks {
     pub after: f64,
+    pub after_work: f64,
     pub time: f64,
 }
 
 impl Breaks {
-    /// The fewest that `driving` needs.
-    #[inline]
-    pub fn needed(&self, driving: f64) -> f64 {
-        // The usual cases need no division.
-        if driving <= 2.0 * self.after { f64::from(driving > self.after) } else { (driving / self.after).ceil() - 1.0 }
+    /// By the driving alone.
+    pub fn new(after: f64, time: f64) -> Self {
+        Self { after, after_work: f64::INFINITY, time }
     }
+
+    pub fn with_work(self, after_work: f64) -> Self {
+        Self { after_work, ..self }
+    }
+
+    /// The fewest that a tour needs with so much `driving`, and so long for `staying` at its stops.
+    #[inline]
+    pub fn needed(&self, driving: f64, staying: f64) -> f64 {
+        // The usual cases need no division.
+        let within = |time: f64, limit: f64| {
+            if time <= 2.0 * limit { f64::from(time > limit) } else { (time / limit).ceil() - 1.0 }
+        };
+        let [for_driving, for_work] = [within(driving, self.after), within(driving + staying, self.after_work)];
+        if for_driving > for_work { for_driving } else { for_work }
+    }
+}
+
+/// What a body holds in each of the fleet's [further measures](Fleet::further_measures). `None` is no limit.
+pub type FurtherCapacities = [Option<Load>; limits::MEASURES - 1];
+
+/// Where a truck's tour ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum End {
+    AtStart,
+    AtDepot(Node),
+    /// At its last stop.
+    Open,
 }
 
 /// Trucks that go by one name. Each drives at most one tour.
@@ -37,6 +65,7 @@ pub struct Truck {
     pub rigid: bool,
     /// What that body holds.
     pub capacity: Load,
+    pub further_capacities: FurtherCapacities,
     pub rates: Rates,
     /// `None` if there are as many as a plan needs.
     pub count: Option<u32>,
@@ -47,6 +76,15 @@ pub struct Truck {
     /// The longest that its tour may drive.
     pub driving_time: Option<f64>,
     pub breaks: Option<Breaks>,
+    /// The depot where it sets out, and loads for each trip.
+    pub start: Node,
+    pub end: End,
+    /// Its whole tour lies within this.
+    pub shift: Window,
+    /// The most trips in its tour.
+    pub trips: u32,
+    /// The words that meet a customer's [needs](Location::needs).
+    pub has: Vec<String>,
 }
 
 impl Truck {
@@ -62,6 +100,12 @@ impl Truck {
             operating_time: None,
             driving_time: None,
             breaks: None,
+            further_capacities: Default::default(),
+            start: DEPOT,
+            end: End::AtStart,
+            shift: Window::ALWAYS,
+            trips: 1,
+            has: Vec::new(),
         }
     }
 
@@ -78,9 +122,32 @@ impl Truck {
         Self { rates, ..self }
     }
 
-    /// Whether the two differ in nothing but their names and their counts.
+    /// The depot where its tour ends, unless that is open.
+    pub fn last_depot(&self) -> Option<Node> {
+        match self.end {
+            End::AtStart => Some(self.start),
+            End::AtDepot(depot) => Some(depot),
+            End::Open => None,
+        }
+    }
+
+    /// The first of a `customer`'s needs that it doesn't meet.
+    pub(crate) fn lacks<'a>(&self, customer: &'a Location) -> Option<&'a String> {
+        customer.needs.iter().find(|need| !self.has.contains(need))
+    }
+
+    /// Whether `customer` names it, or no truck at all.
+    pub(crate) fn is_named_by(&self, customer: &Location) -> bool {
+        customer.vehicles.as_ref().is_none_or(|names| names.contains(&self.name))
+    }
+
+    pub(crate) fn may_serve(&self, customer: &Location) -> bool {
+        self.lacks(customer).is_none() && self.is_named_by(customer)
+    }
+
+    /// Whether the two differ in nothing but their names, their counts and what they have.
     pub(crate) fn is_like(&self, other: &Self) -> bool {
-        let unnamed = |truck: &Self| Self { name: String::new(), count: None, ..*truck };
+        let unnamed = |truck: &Self| Self { name: String::new(), count: None, has: Vec::new(), ..*truck };
         unnamed(self) == unnamed(other)
     }
 }
@@ -105,6 +172,7 @@ impl SemiTrailer {
 #[non_exhaustive]
 pub struct Trailer {
     pub capacity: Load,
+    pub further_capacities: FurtherCapacities,
     pub rates: Rates,
     /// `None` if there are as many as a plan needs.
     pub count: Option<u32>,
@@ -112,7 +180,7 @@ pub struct Trailer {
 
 impl Trailer {
     pub fn new(capacity: Load, rates: Rates, count: Option<u32>) -> Self {
-        Self { capacity, rates, count }
+        Self { capacity, further_capacities: Default::default(), rates, count }
     }
 }
 
@@ -187,6 +255,8 @@ pub struct Fleet {
     /// What a rigid truck tows.
     pub rigid_trailer: Option<Trailer>,
     pub action_times: ActionTimes,
+    /// The names of the measures of load after the first, such as `kg`.
+    pub further_measures: Vec<String>,
 }
 
 impl Fleet {
@@ -204,6 +274,19 @@ impl Fleet {
         self.semi_trailer.take_if(|_| !is_towed(false));
         self.rigid_trailer.take_if(|_| !is_towed(true));
         self.action_times.transfer.take_if(|_| !is_towed(true));
+    }
+
+    /// Gives what means the same one form, so that it can be compared.
+    pub(super) fn normalise(&mut self) {
+        let measures = self.further_measures.len().min(limits::MEASURES - 1);
+        for truck in &mut self.trucks {
+            truck.further_capacities[measures..].fill(None);
+            truck.has.iter_mut().for_each(|word| *word = word.to_lowercase());
+            if truck.end == End::AtDepot(truck.start) {
+                truck.end = End::AtStart;
+            }
+        }
+        self.rigid_trailer.iter_mut().for_each(|trailer| trailer.further_capacities[measures..].fill(None));
     }
 
     /// The one truck that stands for all where a format has room for one: with a swap body if any has, then one that

@@ -1,13 +1,13 @@
-//! The depot, the customers and the swap locations.
+//! The depots, the customers and the swap locations.
 
 use serde::{Deserialize, Serialize};
 
-/// A location's index: the depot is 0, then come the customers, then the swap locations.
+/// A location's index: first come the depots, then the customers, then the swap locations.
 pub type Node = u32;
 /// A quantity of goods, in whole units of its last decimal. See [`Model::load_decimals`](crate::Model::load_decimals).
 pub type Load = i64;
 
-/// The depot's node in every model.
+/// The first depot's node in every model.
 pub const DEPOT: Node = 0;
 
 /// What a location is.
@@ -40,7 +40,7 @@ impl Window {
     pub const ALWAYS: Self = Self { opens: 0.0, closes: f64::INFINITY };
 }
 
-/// The depot, a customer or a swap location.
+/// A depot, a customer or a swap location.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Location {
@@ -51,11 +51,23 @@ pub struct Location {
     pub x: f64,
     pub y: f64,
     pub demand: Load,
+    /// The same order in the fleet's [further measures](crate::model::Fleet::further_measures). A missing one is 0.
+    pub further_demands: Vec<Load>,
+    /// What is taken on after the delivery, in each measure from the first on. A missing one is 0.
+    pub collections: Vec<Load>,
     /// Whether a train may come here with its trailer attached.
     pub train_possible: bool,
-    /// Time spent at each visit. A tour spends the depot's at both of its ends.
+    /// Time spent at each visit. A tour spends a depot's at both of its ends, and between its trips.
     pub service: f64,
     pub window: Window,
+    /// Each is later than the one before. A depot has none.
+    pub later_windows: Vec<Window>,
+    /// The loading for this customer's trip starts no earlier.
+    pub ready: f64,
+    /// Words that its truck must [have](crate::model::Truck::has), in any letter case.
+    pub needs: Vec<String>,
+    /// The names of the only trucks that may serve it.
+    pub vehicles: Option<Vec<String>>,
     /// What it costs to leave this customer out. Without one, the customer is required.
     pub penalty: Option<f64>,
     /// Whether the train that serves this customer may leave its trailer in the yard.
@@ -73,9 +85,15 @@ impl Location {
             x,
             y,
             demand: 0,
+            further_demands: Vec::new(),
+            collections: Vec::new(),
             train_possible: true,
             service: 0.0,
             window: Window::ALWAYS,
+            later_windows: Vec::new(),
+            ready: 0.0,
+            needs: Vec::new(),
+            vehicles: None,
             penalty: None,
             parking: false,
         }
@@ -91,6 +109,29 @@ impl Location {
 
     pub fn with_window(self, opens: f64, closes: f64) -> Self {
         Self { window: Window { opens, closes }, ..self }
+    }
+
+    /// What it orders in the measure with this index. The first is 0.
+    #[inline]
+    pub fn delivery(&self, measure: usize) -> Load {
+        if measure == 0 { self.demand } else { self.further_demands.get(measure - 1).copied().unwrap_or(0) }
+    }
+
+    /// Likewise, what is taken on here.
+    #[inline]
+    pub fn collection(&self, measure: usize) -> Load {
+        self.collections.get(measure).copied().unwrap_or(0)
+    }
+
+    /// All of its windows, in their order.
+    pub fn windows(&self) -> impl Iterator<Item = Window> + '_ {
+        [self.window].into_iter().chain(self.later_windows.iter().copied())
+    }
+
+    /// From its first opening to its last closing.
+    #[inline]
+    pub fn opening_hours(&self) -> Window {
+        Window { closes: self.later_windows.last().unwrap_or(&self.window).closes, ..self.window }
     }
 
     pub fn point(&self) -> [f64; 2] {

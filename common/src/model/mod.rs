@@ -1,5 +1,6 @@
 //! What is to be solved: locations, a fleet and the roads, with every rule that sbvrp knows.
 
+pub(crate) mod access;
 pub(crate) mod clock;
 mod date;
 mod fleet;
@@ -13,13 +14,14 @@ mod validation;
 use std::ops::Range;
 use std::sync::Arc;
 
+use access::{Access, Kinds};
 pub use date::Date;
-pub use fleet::{Action, ActionTimes, Breaks, Fleet, Rates, SemiTrailer, Trailer, Truck};
+pub use fleet::{Action, ActionTimes, Breaks, End, Fleet, FurtherCapacities, Rates, SemiTrailer, Trailer, Truck};
 pub use location::{DEPOT, Kind, Load, Location, Node, Window};
 pub use roads::{Estimate, Leg, Matrix, Roads, Rounding};
 pub use rules::Rule;
 use serde::{Deserialize, Serialize};
-pub use train::{Loading, Train};
+pub use train::{Loading, Train, UNLIMITED};
 pub use validation::ModelError;
 
 /// The largest inputs that are accepted.
@@ -30,6 +32,10 @@ pub mod limits {
     pub const LOCATIONS: usize = 100_000;
     /// Any quantity, distance, duration, rate or coordinate.
     pub const VALUE: f64 = 1e9;
+    /// Measures of load, the first included.
+    pub const MEASURES: usize = 8;
+    /// The windows of one location.
+    pub const WINDOWS: usize = 9;
     /// Trucks and trailers that a fleet lists one by one.
     pub(crate) const FLEET_ROWS: usize = 10_000;
     /// Kinds of truck. Those that differ only in their names are one.
@@ -62,11 +68,15 @@ pub struct Model {
     fleet: Fleet,
     load_decimals: u8,
     date: Option<Date>,
+    /// Required customers whom no plan can serve, in ascending order. Plans leave them out.
+    skipped: Vec<Node>,
     // The rest follows from those.
+    depots: usize,
     customers: usize,
     truck_kinds: Vec<Truck>,
     /// For each of the fleet's trucks, the index of its kind.
     kind_of_truck: Vec<usize>,
+    access: Access,
     rules: Vec<Rule>,
     missing_cost: f64,
 }
@@ -79,7 +89,7 @@ pub fn unchecked_model(
     units: Units,
 ) -> Result<Model, ModelError> {
     validation::expect_shape(&locations, &fleet, &roads)?;
-    let model = Model::assemble(locations, fleet, Arc::new(roads), units);
+    let model = Model::assemble(locations, fleet, Arc::new(roads), units, Vec::new());
     match model.truck_kinds.len() > limits::TRUCK_KINDS {
         true => Err(ModelError(format!("the fleet has more than {} kinds of truck, the limit", limits::TRUCK_KINDS))),
         false => Ok(model),
@@ -99,17 +109,33 @@ impl Model {
         unchecked_model(locations, fleet, roads, units)
     }
 
-    fn assemble(mut locations: Vec<Location>, mut fleet: Fleet, roads: Arc<Roads>, units: Units) -> Self {
+    fn assemble(
+        mut locations: Vec<Location>,
+        mut fleet: Fleet,
+        roads: Arc<Roads>,
+        units: Units,
+        skipped: Vec<Node>,
+    ) -> Self {
         fleet.pair_trailers();
+        fleet.normalise();
         let has_trains = fleet.trucks.iter().any(|truck| truck.tows);
         for at in &mut locations {
             at.parking &= has_trains && at.kind == Kind::Customer && at.train_possible;
+            at.further_demands.truncate(fleet.further_measures.len());
+            at.collections.truncate(1 + fleet.further_measures.len());
+            for loads in [&mut at.further_demands, &mut at.collections] {
+                while loads.pop_if(|load| *load == 0).is_some() {}
+            }
+            at.needs.iter_mut().for_each(|word| *word = word.to_lowercase());
         }
-        let (truck_kinds, kind_of_truck) = kinds_of(&fleet.trucks);
-        let rules = Rule::ALL.iter().copied().filter(|rule| rule.applies(&locations, &fleet, &truck_kinds)).collect();
+        let Kinds { trucks: truck_kinds, indices: kind_of_truck, access } =
+            Kinds::of(&locations, &fleet.trucks, &skipped);
         let model = Self {
             name: String::new(),
             units,
+            skipped,
+            access,
+            depots: locations.iter().filter(|at| at.kind == Kind::Depot).count(),
             customers: locations.iter().filter(|at| at.kind == Kind::Customer).count(),
             locations: locations.into(),
             roads,
@@ -118,15 +144,29 @@ impl Model {
             date: None,
             truck_kinds,
             kind_of_truck,
-            rules,
+            rules: Vec::new(),
             missing_cost: 0.0,
         };
-        Self { missing_cost: model.above_any_plan(), ..model }
+        let rules = Rule::ALL.iter().copied().filter(|rule| rule.applies(&model)).collect();
+        Self { rules, missing_cost: model.above_any_plan(), ..model }
     }
 
     /// The same with other locations, as many as before, and another fleet that has a truck.
     pub(crate) fn changed(&self, locations: Vec<Location>, fleet: Fleet) -> Self {
-        let changed = Self::assemble(locations, fleet, self.roads.clone(), self.units);
+        self.reassembled(locations, fleet, self.skipped.clone())
+    }
+
+    /// The same, but no truck may serve these `customers`, which are in ascending order.
+    pub(crate) fn skipping(&self, customers: Vec<Node>) -> Self {
+        self.reassembled(self.locations.to_vec(), self.fleet.clone(), customers)
+    }
+
+    pub(crate) fn skips(&self, customer: Node) -> bool {
+        self.skipped.binary_search(&customer).is_ok()
+    }
+
+    fn reassembled(&self, locations: Vec<Location>, fleet: Fleet, skipped: Vec<Node>) -> Self {
+        let changed = Self::assemble(locations, fleet, self.roads.clone(), self.units, skipped);
         Self { name: self.name.clone(), load_decimals: self.load_decimals, ..changed }.with_date(self.date)
     }
 
@@ -136,7 +176,7 @@ impl Model {
 
     /// Its windows count from the midnight of this `date`, and its results show it.
     pub fn with_date(self, date: Option<Date>) -> Self {
-        Self { date: date.filter(|_| self.has(Rule::Windows)), ..self }
+        Self { date: date.filter(|_| self.has_times_of_day()), ..self }
     }
 
     pub(crate) fn with_load_decimals(self, load_decimals: u8) -> Self {
@@ -151,7 +191,7 @@ impl Model {
         &self.fleet
     }
 
-    /// The fleet's trucks, where those that differ only in their names are one. Routes name a kind by its index here.
+    /// The fleet's trucks, where those that no plan can tell apart are one. Routes name a kind by its index here.
     pub fn truck_kinds(&self) -> &[Truck] {
         &self.truck_kinds
     }
@@ -174,6 +214,22 @@ impl Model {
         self.rules.contains(&rule)
     }
 
+    /// Whether it matters when a tour is driven.
+    pub fn has_times_of_day(&self) -> bool {
+        self.rules.iter().any(|rule| matches!(rule, Rule::Windows | Rule::Shifts | Rule::ReadyTimes))
+    }
+
+    /// How many measures of load count.
+    pub fn measures(&self) -> usize {
+        1 + self.fleet.further_measures.len()
+    }
+
+    /// Whether the kind of truck with this `index` may serve `customer`.
+    #[inline]
+    pub fn may_serve(&self, index: usize, customer: Node) -> bool {
+        self.access.admits(index, customer)
+    }
+
     /// Whether a plan may leave customers out and still count. In the challenge's problem, that is no plan.
     pub fn may_leave_out(&self) -> bool {
         !self.rules.is_empty()
@@ -186,11 +242,17 @@ impl Model {
             self.truck_kinds.iter().map(|truck| rate(truck.rates)).fold(0.0, f64::max) + trailer
         };
         let [usage, per_distance, per_time] = [most(|at| at.usage), most(|at| at.per_distance), most(|at| at.per_time)];
+        let handling = self.depots().map(|depot| self.location(depot).service).fold(0.0, f64::max);
+        let farthest = |customer: Node, is_out: bool| {
+            let legs = self
+                .depots()
+                .map(|depot| if is_out { self.open_leg(depot, customer) } else { self.open_leg(customer, depot) });
+            legs.max_by_key(|leg| leg.distance.to_bits()).unwrap_or_default()
+        };
         let alone = |customer: Node| {
-            let (at, out, back) =
-                (self.location(customer), self.open_leg(DEPOT, customer), self.open_leg(customer, DEPOT));
-            let stays = at.service + 2.0 * self.location(DEPOT).service;
-            let time = out.time + back.time + stays + at.window.opens;
+            let (at, out, back) = (self.location(customer), farthest(customer, true), farthest(customer, false));
+            let opens = at.windows().map(|window| window.opens).fold(at.ready, f64::max);
+            let time = out.time + back.time + (at.service + 2.0 * handling) + opens;
             usage + per_distance * (out.distance + back.distance) + per_time * time + at.penalty.unwrap_or(0.0)
         };
         (1.0 + 4.0 * self.customers().map(alone).sum::<f64>()).ceil()
@@ -215,12 +277,21 @@ impl Model {
         &self.locations[node as usize]
     }
 
+    pub fn depots(&self) -> Range<Node> {
+        0..self.depots as Node
+    }
+
     pub fn customers(&self) -> Range<Node> {
-        1..self.customers as Node + 1
+        self.depots as Node..(self.depots + self.customers) as Node
     }
 
     pub fn swap_locations(&self) -> Range<Node> {
-        self.customers as Node + 1..self.locations.len() as Node
+        self.customers().end..self.locations.len() as Node
+    }
+
+    /// How far `node` is from the nearest depot.
+    pub(crate) fn remoteness(&self, node: Node) -> f64 {
+        self.depots().map(|depot| self.open_leg(depot, node).distance).fold(f64::INFINITY, f64::min)
     }
 
     pub fn roads(&self) -> &Roads {
@@ -260,19 +331,4 @@ impl Model {
             estimate.detour, estimate.speed_kmh
         ))
     }
-}
-
-/// The kinds among `trucks`, and the index of each truck's. It stops looking for likenesses beyond the limit.
-fn kinds_of(trucks: &[Truck]) -> (Vec<Truck>, Vec<usize>) {
-    let mut kinds: Vec<Truck> = Vec::new();
-    let kind_of = |truck: &Truck| {
-        let Some(index) = kinds.iter().take(limits::TRUCK_KINDS).position(|kind| kind.is_like(truck)) else {
-            kinds.push(truck.clone());
-            return kinds.len() - 1;
-        };
-        kinds[index].count = kinds[index].count.zip(truck.count).map(|(one, other)| one.saturating_add(other));
-        index
-    };
-    let indices = trucks.iter().map(kind_of).collect();
-    (kinds, indices)
 }

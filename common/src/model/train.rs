@@ -1,6 +1,9 @@
 //! A truck with its trailer. Trains differ in how their load is checked and in their actions, and in nothing else.
 
-use super::{Action, Load, Model, Trailer, Truck};
+use super::{Action, FurtherCapacities, Load, Model, Trailer, Truck};
+
+/// The capacity of a body that has no limit in some measure.
+pub const UNLIMITED: Load = Load::MAX / 16;
 
 /// What a train's sub-tours are served from.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -44,6 +47,7 @@ impl Model {
             Some(Train { trailer: fleet.rigid_trailer?, loading })
         } else {
             let trailer = fleet.semi_trailer.map(|semi| Trailer::new(truck.capacity, semi.rates, semi.count))?;
+            let trailer = Trailer { further_capacities: truck.further_capacities, ..trailer };
             Some(Train { trailer, loading: Loading::SwapBodies })
         }
     }
@@ -58,8 +62,20 @@ impl Model {
         self.trains().flat_map(|train| train.loading.actions()).map(|&action| self.fleet().action_times.of(action))
     }
 
-    /// What `truck` holds: alone, or as a train if it can be one.
+    /// What `truck` holds in a `measure`, and what its trailer does: nothing, unless it `is_train` and can be one.
+    pub fn capacities(&self, truck: &Truck, is_train: bool, measure: usize) -> [Load; 2] {
+        let holds = |first: Load, further: &FurtherCapacities| {
+            if measure == 0 { first } else { further[measure - 1].unwrap_or(UNLIMITED) }
+        };
+        let train = self.train(truck).filter(|_| is_train);
+        [
+            holds(truck.capacity, &truck.further_capacities),
+            train.map_or(0, |Train { trailer, .. }| holds(trailer.capacity, &trailer.further_capacities)),
+        ]
+    }
+
+    /// The two together, in the first measure.
     pub(crate) fn room(&self, truck: &Truck, is_train: bool) -> Load {
-        truck.capacity + self.train(truck).filter(|_| is_train).map_or(0, |train| train.trailer.capacity)
+        self.capacities(truck, is_train, 0).iter().sum()
     }
 }

@@ -7,12 +7,12 @@ use std::collections::BinaryHeap;
 
 use super::RouteFault;
 use super::quota::Taken;
-use super::route::{stay, timings};
 use super::solvable::lone_routes;
+use super::steps::{loading, timings};
+use crate::model::Truck;
 use crate::model::clock::SLACK;
-use crate::model::{Train, Truck};
 use crate::span::Span;
-use crate::{DEPOT, Load, Mode, Model, Node, Plan, Route, Stop};
+use crate::{Leg, Load, Mode, Model, Node, Plan, Route, Stop};
 
 /// How many stops are looked at in all, and for customers who then find no place. These bound the time that a huge
 /// plan takes to some seconds, and to a fraction of one.
@@ -35,13 +35,31 @@ struct OpenTour {
     timing: OnceCell<Timing>,
 }
 
-/// A tour's times without its breaks.
+/// A tour's times without its breaks, and without the pauses between a stop's windows.
 struct Timing {
     /// For each leg, the stops before it and those after it.
     heads: Vec<Span>,
     tails: Vec<Span>,
     duration: f64,
     driving: f64,
+}
+
+/// Where in a tour a customer may go.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Place {
+    After(usize),
+    /// On a trip of its own, before the one that starts at this position or at the end.
+    TripBefore(usize),
+}
+
+impl Place {
+    fn taken_by(self, customer: Node, stops: &[Stop]) -> Vec<Stop> {
+        let (position, added) = match self {
+            Self::After(position) => (position + 1, vec![Stop { node: customer, ..stops[position] }]),
+            Self::TripBefore(position) => (position, vec![stops[0], Stop { node: customer, ..stops[0] }]),
+        };
+        [&stops[..position], &added, &stops[position..]].concat()
+    }
 }
 
 /// What has kept a customer out of the tours whose vehicles have room for it.
@@ -51,7 +69,7 @@ pub(crate) struct Misfits {
     pub time: bool,
     /// The trailer, or a closed road.
     pub access: bool,
-    /// The body that it would be served from.
+    /// The body that it would be served from, or the vehicle at some point of the trip.
     pub body: bool,
 }
 
@@ -82,18 +100,20 @@ impl<'a> Tours<'a> {
         let (model, work_before, mut misfits) = (self.model, self.work, Misfits::default());
         let mut places = Vec::new();
         for (index, tour) in self.tours.iter().enumerate().filter_map(|(index, tour)| Some((index, tour.as_ref()?))) {
-            if tour.room >= model.location(customer).demand {
+            if tour.room >= model.location(customer).demand && model.may_serve(tour.truck, customer) {
                 self.work += tour.route.stops().len();
                 let own = tour.likely_places(model, customer, &mut misfits);
                 // In millionths, which can be compared.
-                places.extend(own.map(|(extra, position)| Reverse(((extra * 1e6) as i64, index, position))));
+                places.extend(
+                    own.chain(tour.further_trips(model, customer))
+                        .map(|(extra, place)| Reverse(((extra * 1e6) as i64, index, place))),
+                );
             }
         }
         let mut places = BinaryHeap::from(places);
-        while let Some(Reverse((_, index, position))) = places.pop() {
+        while let Some(Reverse((_, index, place))) = places.pop() {
             let Some(OpenTour { route: before, truck, .. }) = &self.tours[index] else { continue };
-            let mut stops = before.stops().to_vec();
-            stops.insert(position + 1, Stop { node: customer, mode: stops[position].mode });
+            let stops = place.taken_by(customer, before.stops());
             self.work += stops.len();
             match Route::of(model, *truck, &stops) {
                 Ok(route) => return Trial::Fits { index, extra: route.cost() - before.cost(), route },
@@ -134,20 +154,36 @@ impl OpenTour {
         Some(Self { truck: route.truck()?, room: route.room(model), route, timing: OnceCell::new() })
     }
 
+    /// About what each trip for `customer` alone costs, if the truck may drive one more.
+    fn further_trips(&self, model: &Model, customer: Node) -> impl Iterator<Item = (f64, Place)> {
+        let (truck, stops) = (model.truck_kind(self.truck), self.route.stops());
+        let starts = move || (0..stops.len()).filter(move |&position| stops[position].node == truck.start);
+        let is_allowed = truck.trips > 1 && starts().count() < truck.trips as usize;
+        let cost = move || {
+            let [out, back] = [model.open_leg(truck.start, customer), model.open_leg(customer, truck.start)];
+            truck.rates.per_distance * (out.distance + back.distance) + truck.rates.per_time * (out.time + back.time)
+        };
+        starts()
+            .chain([stops.len()])
+            .take_while(move |_| is_allowed)
+            .map(move |position| (cost(), Place::TripBefore(position)))
+    }
+
     /// About what serving `customer` costs after each stop, where neither access nor the times rule that out at once.
     fn likely_places(
         &self,
         model: &Model,
         customer: Node,
         misfits: &mut Misfits,
-    ) -> impl Iterator<Item = (f64, usize)> {
+    ) -> impl Iterator<Item = (f64, Place)> {
         let (truck, stops) = (model.truck_kind(self.truck), self.route.stops());
         let train = model.train(truck).filter(|_| self.route.is_train()).unwrap_or_default();
-        let (timing, own) = (self.timing.get_or_init(|| Timing::new(model, &train, stops)), stay(model, customer, 0.0));
+        let timing = self.timing.get_or_init(|| Timing::new(model, truck, stops));
+        let own = Span::at(model.location(customer).opening_hours(), model.location(customer).service);
         stops.iter().enumerate().filter_map(move |(position, stop)| {
-            let next = stops.get(position + 1).map_or(DEPOT, |next| next.node);
-            let [there, onward, direct] =
-                [(stop.node, customer), (customer, next), (stop.node, next)].map(|(from, to)| model.leg(from, to));
+            let next = stops.get(position + 1).map(|next| next.node).or(truck.last_depot());
+            let to_next = |from: Node| next.map_or(Leg::default(), |next| model.leg(from, next));
+            let [there, onward, direct] = [model.leg(stop.node, customer), to_next(customer), to_next(stop.node)];
             let is_towing = stop.mode == Mode::Towing;
             if there.is_closed() || onward.is_closed() || (is_towing && !model.location(customer).train_possible) {
                 misfits.access = true;
@@ -162,7 +198,7 @@ impl OpenTour {
                 truck.rates.per_distance + if is_towing { train.trailer.rates.per_distance } else { 0.0 };
             let per_time = truck.rates.per_time + train.trailer.rates.per_time;
             let detour = there.distance + onward.distance - direct.distance;
-            Some((per_distance * detour + per_time * (span.duration() - timing.duration), position))
+            Some((per_distance * detour + per_time * (span.duration() - timing.duration), Place::After(position)))
         })
     }
 }
@@ -174,9 +210,10 @@ fn may_keep_time(model: &Model, truck: &Truck, span: &Span, driving: f64) -> boo
 }
 
 impl Timing {
-    fn new(model: &Model, train: &Train, stops: &[Stop]) -> Self {
-        let legs: Vec<(f64, Span)> = timings(model, train, stops).collect();
-        let mut heads = vec![stay(model, DEPOT, 0.0)];
+    fn new(model: &Model, truck: &Truck, stops: &[Stop]) -> Self {
+        let legs: Vec<(f64, Span)> =
+            timings(model, truck, stops).map(|(drive, stay)| (drive, stay.at_best())).collect();
+        let mut heads = vec![loading(model, truck, stops)];
         legs.iter().for_each(|(drive, stop)| heads.push(heads[heads.len() - 1].then(*drive, stop)));
         let mut tails: Vec<Span> = legs.iter().map(|&(_, stop)| stop).collect();
         for leg in (1..legs.len()).rev() {

@@ -7,6 +7,7 @@
 use std::collections::HashMap;
 
 use super::groups::Groups;
+use super::steps::move_to_depot;
 use super::{Mode, Plan, Route, Stop, is_cheaper};
 use crate::{DEPOT, Model, Node};
 
@@ -18,12 +19,12 @@ pub enum Wanted {
     Savings,
 }
 
-/// The way from one customer to the next. Either may be the depot.
+/// The way from one customer to the next. Either may be [`DEPOT`], which stands for an end of the tour.
 #[derive(Clone, Copy)]
 struct Link<'a> {
     from: Node,
     to: Node,
-    /// The stops with a swap action. A link without any is the same both ways.
+    /// The stops with a swap action or a reload. A link without any is the same both ways.
     actions: &'a [Stop],
 }
 
@@ -115,7 +116,11 @@ impl<'a> Network<'a> {
             links.reverse();
         }
         vehicles.into_iter().find_map(|(truck, mode)| match truck {
-            Some(truck) => Route::of(model, truck, &stops(mode, &nodes, &links)).ok(),
+            Some(truck) => {
+                let mut stops = stops(mode, &nodes, &links);
+                move_to_depot(model, model.truck_kind(truck), &mut stops);
+                Route::of(model, truck, &stops).ok()
+            }
             None => Route::left_out(model, customer).ok().filter(|_| links.len() == 2),
         })
     }

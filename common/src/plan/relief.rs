@@ -6,7 +6,7 @@ use rand::rngs::Xoshiro256PlusPlus;
 use super::insertion::with_stragglers_placed;
 use super::parts::Parts;
 use super::route::Draft;
-use crate::{DEPOT, Model, Node, Plan, Route, split};
+use crate::{Model, Node, Plan, Route, split};
 
 /// About how many places are tried in all. The master answers no worker meanwhile.
 const MOST_WORK: usize = 3_000_000;
@@ -31,7 +31,7 @@ pub fn relieved(model: &Model, plan: &Plan) -> Plan {
 fn shed_overload(model: &Model, route: &Route, shed: &mut Vec<Node>) -> Option<Route> {
     let Some(truck) = route.truck().filter(|_| route.is_overloaded()) else { return Some(route.clone()) };
     let (mut route, mut customers) = (route.clone(), route.customers().to_vec());
-    customers.sort_by_key(|&customer| model.open_leg(DEPOT, customer).distance.to_bits());
+    customers.sort_by_key(|&customer| model.remoteness(customer).to_bits());
     for customer in customers {
         let stops: Vec<_> = route.stops().iter().copied().filter(|stop| stop.node != customer).collect();
         if let Some(lighter) = Route::draft(model, truck, &stops).ok().filter(|at| at.overload() < route.overload()) {

@@ -2,12 +2,13 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::loads::{overload, sources};
 use super::quota::Taken;
-use super::route::{Step, steps};
+use super::steps::{Step, loading, move_to_depot, steps};
 use super::{RouteFault, Tour};
 use crate::model::clock::SLACK;
-use crate::model::{Action, Loading};
-use crate::{DEPOT, Kind, Load, Mode, Model, Node, Plan, Route, Stop};
+use crate::model::{Action, Loading, Truck};
+use crate::{DEPOT, Kind, Mode, Model, Node, Plan, Route, Stop};
 
 /// A plan made from old tours, and what had to change.
 #[derive(Clone, Debug)]
@@ -71,7 +72,12 @@ impl<'a> Mender<'a> {
         let (model, mut stops) = (self.model, vec![Stop { node: DEPOT, mode }]);
         // Where the tour says that the trailer stands, and where it now does.
         let mut parked: Option<(&str, Option<Node>)> = None;
-        for visit in tour.visits.iter().filter(|visit| visit.kind != Kind::Depot) {
+        for visit in &tour.visits {
+            if visit.kind == Kind::Depot {
+                // Those at its ends, and any other that starts no trip, are dropped later.
+                stops.push(Stop { node: DEPOT, mode });
+                continue;
+            }
             if matches!(visit.action, Some(Action::Swap | Action::Exchange | Action::Transfer)) {
                 carried = carried.other_body();
             }
@@ -83,8 +89,8 @@ impl<'a> Mender<'a> {
                 continue;
             }
             let parks_in_yard = visit.kind == Kind::Customer && arrival == Mode::Towing && mode != arrival;
-            let fault = match self.nodes.get(id) {
-                None | Some(&DEPOT) => Some("is no longer in the instance"),
+            let fault = match self.nodes.get(id).filter(|node| !model.depots().contains(node)) {
+                None => Some("is no longer in the instance"),
                 Some(&node) if self.listed[node as usize] => Some("was visited twice"),
                 Some(&node) => {
                     self.listed[node as usize] = model.customers().contains(&node);
@@ -143,8 +149,10 @@ impl<'a> Mender<'a> {
         if model.train(model.truck_kind(truck)).is_some_and(|train| train.loading == Loading::Fixed) {
             stops.iter_mut().filter(|stop| stop.mode == Mode::Body2).for_each(|stop| stop.mode = Mode::Body1);
         }
+        let kind = model.truck_kind(truck);
+        move_to_depot(model, kind, &mut stops);
         loop {
-            self.drop_idle_swap_stops(&mut stops);
+            self.drop_idle_stops(&mut stops);
             let error = match Route::of(model, truck, &stops) {
                 Ok(route) => return Some(route),
                 Err(RouteFault::Empty) => return None,
@@ -154,9 +162,19 @@ impl<'a> Mender<'a> {
                 RouteFault::Access(node) if !model.location(node).train_possible => {
                     (stops.iter().position(|stop| stop.node == node), "it takes no trailer".into())
                 }
-                RouteFault::Overloaded => (self.overloading_stop(&stops, truck), error.to_string()),
-                RouteFault::ClosedRoad => (self.stop_at_closed_road(&stops), "a road next to it is closed".into()),
-                RouteFault::Late | RouteFault::TooLong => match self.late_customer(&stops) {
+                RouteFault::WrongTruck(node) => {
+                    (stops.iter().position(|stop| stop.node == node), "this truck may not serve it".into())
+                }
+                RouteFault::TooManyTrips | RouteFault::Unknown(_) => {
+                    self.repairs.push(format!("tour {tour}: joined two trips, as its truck may not drive so many"));
+                    stops.remove(stops.iter().rposition(|stop| stop.node == kind.start).filter(|&at| at > 0)?);
+                    continue;
+                }
+                RouteFault::Overloaded => (self.overloading_stop(&stops, kind), error.to_string()),
+                RouteFault::ClosedRoad => {
+                    (self.stop_at_closed_road(&stops, kind), "a road next to it is closed".into())
+                }
+                RouteFault::Late | RouteFault::TooLong => match self.late_customer(&stops, kind) {
                     Some(position) => (Some(position), "the tour came after it closes".into()),
                     None => (stops.iter().rposition(is_customer), "the tour took too long".into()),
                 },
@@ -164,7 +182,7 @@ impl<'a> Mender<'a> {
                     // Its trailer or one of its parkings is gone: a truck serves what it can.
                     self.repairs.push(format!("tour {tour}: made a truck's tour, as its swap actions are impossible"));
                     let mut seen = HashSet::new();
-                    stops.retain(|stop| stop.node == DEPOT || (is_customer(stop) && seen.insert(stop.node)));
+                    stops.retain(|stop| stop.node == kind.start || (is_customer(stop) && seen.insert(stop.node)));
                     stops.iter_mut().for_each(|stop| stop.mode = Mode::Body1);
                     continue;
                 }
@@ -179,17 +197,18 @@ impl<'a> Mender<'a> {
     }
 
     /// The customer nearest to the first leg that has no road.
-    fn stop_at_closed_road(&self, stops: &[Stop]) -> Option<usize> {
-        let node = |position: usize| stops[position % stops.len()].node;
+    fn stop_at_closed_road(&self, stops: &[Stop], truck: &Truck) -> Option<usize> {
+        let node =
+            |position: usize| stops.get(position).map_or(truck.last_depot().unwrap_or(truck.start), |stop| stop.node);
         let end = (1..=stops.len()).find(|&end| self.model.leg(node(end - 1), node(end)).is_closed())?;
         let customers = (0..stops.len()).filter(|&position| self.model.customers().contains(&node(position)));
         customers.min_by_key(|position| position.abs_diff(end))
     }
 
     /// The first customer who is reached too late, even without breaks and swap actions.
-    fn late_customer(&self, stops: &[Stop]) -> Option<usize> {
+    fn late_customer(&self, stops: &[Stop], truck: &Truck) -> Option<usize> {
         let model = self.model;
-        let mut clock = model.location(DEPOT).window.opens + model.location(DEPOT).service;
+        let mut clock = loading(model, truck, stops).ready;
         let is_late = |step: Step| {
             let Some(Stop { node, .. }) = step.to else { return false };
             clock += model.leg(step.from.node, node).time;
@@ -198,30 +217,22 @@ impl<'a> Mender<'a> {
             }
             let begin = clock.max(model.location(node).window.opens);
             clock = begin + model.location(node).service;
-            begin > model.location(node).window.closes + SLACK && model.customers().contains(&node)
+            begin > model.location(node).opening_hours().closes + SLACK && model.customers().contains(&node)
         };
         steps(stops, Loading::SwapBodies).position(is_late).map(|leg| leg + 1)
     }
 
-    /// The largest order in a body or a sub-tour that is too full, or else in the whole tour.
-    fn overloading_stop(&self, stops: &[Stop], truck: usize) -> Option<usize> {
-        let (model, truck) = (self.model, self.model.truck_kind(truck));
-        let transfers = model.train(truck).is_some_and(|train| train.loading == Loading::Transfers);
-        // Each stop's order, and what that is served from.
-        let (mut orders, mut actions) = (Vec::new(), 0);
-        for Step { from, to, action, is_back } in steps(stops, Loading::SwapBodies) {
-            let source = (from.mode != Mode::Towing).then_some(if transfers { actions } else { from.mode as usize });
-            orders.extend(to.map(|to| (if is_back { 0 } else { model.location(to.node).demand }, source)));
-            actions += usize::from(action.is_some());
-        }
-        let load = |source| orders.iter().filter(|order| order.1 == Some(source)).map(|order| order.0).sum::<Load>();
-        let full = (0..actions + Mode::ALL.len()).find(|&source| load(source) > truck.capacity);
-        let in_question = (0..orders.len()).filter(|&at| full.is_none() || orders[at].1 == full);
-        in_question.max_by_key(|&at| orders[at].0).map(|at| at + 1)
+    /// The largest order among the goods that overload the vehicle the most.
+    fn overloading_stop(&self, stops: &[Stop], truck: &Truck) -> Option<usize> {
+        let (model, worst) = (self.model, overload(self.model, truck, stops)?);
+        let size =
+            |node| model.location(node).delivery(worst.measure).max(model.location(node).collection(worst.measure));
+        let in_question = sources(model, truck, stops).filter(|&(.., source)| worst.hold.includes(source));
+        in_question.max_by_key(|&(_, node, _)| size(node)).map(|(position, ..)| position)
     }
 
-    /// Merges stops in a row at one parking, and drops those that then change nothing.
-    fn drop_idle_swap_stops(&self, stops: &mut Vec<Stop>) {
+    /// Merges stops in a row at one parking or at the depot, and drops those that then change nothing.
+    fn drop_idle_stops(&self, stops: &mut Vec<Stop>) {
         let mut kept: Vec<Stop> = Vec::with_capacity(stops.len());
         for &stop in stops.iter() {
             kept.pop_if(|last| last.node == stop.node);
@@ -231,6 +242,9 @@ impl<'a> Mender<'a> {
             if !only_acts || kept.last().is_none_or(|last| last.mode != stop.mode) {
                 kept.push(stop);
             }
+        }
+        if kept.len() > 1 {
+            kept.pop_if(|last| self.model.depots().contains(&last.node));
         }
         *stops = kept;
     }

@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
+use super::loads::{has_cargo_rules, overload};
 use super::quota::{Quota, Quotas, quota_of, trailer_quota};
+use super::steps::{Step, loading, steps, timings};
 use crate::model::clock::SLACK;
-use crate::model::{Action, Loading, Rule, Train, Truck, Window, missing_cost};
-use crate::span::{Span, with_breaks};
+use crate::model::{Action, Loading, Rule, Train, Truck, missing_cost};
+use crate::span::shortest;
 use crate::{DEPOT, Kind, Load, Model, Node};
 
 /// How the vehicle drives a leg. Actions are the changes from one mode to another. A rigid truck has one body, and
@@ -45,7 +47,8 @@ impl Mode {
 }
 
 /// A location on a route, and the mode of the leg that leaves it. A customer is served in the mode of the leg that
-/// arrives. One in whose yard the trailer stays comes again for each further action.
+/// arrives. One in whose yard the trailer stays comes again for each further action. So does the
+/// depot, before each further trip.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Stop {
     pub node: Node,
@@ -56,7 +59,7 @@ pub struct Stop {
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum RouteFault {
-    #[error("it doesn't start at the depot, towing or with body 1")]
+    #[error("it doesn't start at its truck's depot, towing or with body 1")]
     Start,
     #[error("the fleet has no kind of truck number {0}")]
     UnknownTruck(usize),
@@ -72,6 +75,12 @@ pub enum RouteFault {
     Twice(Node),
     #[error("customer {0} can't be served in that mode")]
     Access(Node),
+    #[error("its truck may not serve customer {0}")]
+    WrongTruck(Node),
+    #[error("it has more trips than its truck may drive")]
+    TooManyTrips,
+    #[error("a trip has no stop")]
+    EmptyTrip,
     #[error("the action at node {0} is impossible")]
     Action(Node),
     #[error("the trailer is left behind")]
@@ -105,25 +114,35 @@ pub struct Route {
 }
 
 impl Route {
-    /// Checks and prices `stops` on the kind of truck with this `index`. They begin with the depot, and leave out the
-    /// return to it.
+    /// Checks and prices `stops` on the kind of truck with this `index`. They begin with its depot, and leave out the
+    /// one where it ends.
     pub fn of(model: &Model, index: usize, stops: &[Stop]) -> Result<Self, RouteFault> {
         Self::checked(model, index, stops, false)
     }
 
     fn checked(model: &Model, index: usize, stops: &[Stop], may_overload: bool) -> Result<Self, RouteFault> {
         let truck = model.truck_kinds().get(index).ok_or(RouteFault::UnknownTruck(index))?;
-        let train = match stops.first() {
-            Some(&Stop { node: DEPOT, mode: Mode::Towing }) => model.train(truck).ok_or(RouteFault::NoTrailer)?,
-            Some(&Stop { node: DEPOT, mode: Mode::Body1 }) => Train::default(),
+        let train = match stops.first().filter(|first| first.node == truck.start).map(|first| first.mode) {
+            Some(Mode::Towing) => model.train(truck).ok_or(RouteFault::NoTrailer)?,
+            Some(Mode::Body1) => Train::default(),
             _ => return Err(RouteFault::Start),
         };
-        let (mut customers, mut loads) = (Vec::with_capacity(stops.len()), Loads::default());
-        let (mut distance, mut towed, mut duration) = (0.0, 0.0, 2.0 * model.location(DEPOT).service);
-        let mut parked_at = None;
-
+        let ends = [truck.start].into_iter().chain(truck.last_depot());
+        let (mut distance, mut towed, mut duration) =
+            (0.0, 0.0, ends.map(|end| model.location(end).service).sum::<f64>());
+        let (mut customers, mut parked_at, mut trips) = (Vec::with_capacity(stops.len()), None, 1);
         for Step { from, to, action, is_back } in steps(stops, train.loading) {
-            if let Some(Stop { node, mode }) = to {
+            if to.is_some_and(|to| to.node == truck.start) && truck.trips > 1 {
+                trips += 1;
+                duration += model.location(truck.start).service;
+                if trips > truck.trips {
+                    return Err(RouteFault::TooManyTrips);
+                } else if action.is_some() || parked_at.is_some() {
+                    return Err(RouteFault::Action(truck.start));
+                } else if from.node == truck.start {
+                    return Err(RouteFault::EmptyTrip);
+                }
+            } else if let Some(Stop { node, mode }) = to {
                 let at = model.locations().get(node as usize).filter(|at| at.kind != Kind::Depot);
                 let at = at.ok_or(RouteFault::Unknown(node))?;
                 let serves = at.kind == Kind::Customer && !is_back;
@@ -132,8 +151,9 @@ impl Route {
                     let may_act = is_towing && at.parking;
                     if (action.is_some() && !may_act) || (is_towing && !at.train_possible) {
                         return Err(RouteFault::Access(node));
+                    } else if !model.may_serve(index, node) {
+                        return Err(RouteFault::WrongTruck(node));
                     }
-                    loads.deliver(from.mode, at.demand);
                     customers.push(node);
                 }
                 duration += if serves || at.kind != Kind::Customer { at.service } else { 0.0 };
@@ -142,17 +162,18 @@ impl Route {
                     let has_body = mode != Mode::Body2 || train.loading != Loading::Fixed;
                     let action = action.filter(|_| has_trailer && has_body && from.node != node);
                     duration += model.fleet().action_times.of(action.ok_or(RouteFault::Action(node))?);
-                    (parked_at, loads.sub_tour) = ((mode != Mode::Towing).then_some(node), 0);
+                    parked_at = (mode != Mode::Towing).then_some(node);
                 }
             }
-            let leg = model.leg(from.node, to.map_or(DEPOT, |stop| stop.node));
+            let next = to.map(|stop| stop.node).or(truck.last_depot());
+            let leg = next.map(|next| model.leg(from.node, next)).unwrap_or_default();
             distance += leg.distance;
             towed += if from.mode == Mode::Towing { leg.distance } else { 0.0 };
             duration += leg.time;
         }
 
         customers.sort_unstable();
-        let overload = loads.overload(truck, &train);
+        let overload = overload(model, truck, stops).map_or(0.0, |overload| overload.share);
         if let Some(pair) = customers.windows(2).find(|pair| pair[0] == pair[1]) {
             return Err(RouteFault::Twice(pair[0]));
         } else if customers.is_empty() {
@@ -161,11 +182,13 @@ impl Route {
             return Err(RouteFault::TrailerLeft);
         } else if overload > 0.0 && !may_overload {
             return Err(RouteFault::Overloaded);
+        } else if stops[stops.len() - 1].node == truck.start {
+            return Err(RouteFault::EmptyTrip);
         } else if duration == f64::INFINITY {
             return Err(RouteFault::ClosedRoad);
         }
-        if model.has(Rule::Windows) || truck.breaks.is_some() || truck.driving_time.is_some() {
-            duration = shortest_duration(model, truck, &train, stops)?;
+        if model.has_times_of_day() || truck.breaks.is_some() || truck.driving_time.is_some() {
+            duration = shortest_duration(model, truck, stops)?;
         }
         if !model.fits_operating_time(truck, duration) {
             return Err(RouteFault::TooLong);
@@ -220,7 +243,7 @@ impl Route {
         self.is_missing
     }
 
-    /// The stops from the depot on, without the return.
+    /// The stops from the depot on, without the one where it ends.
     pub fn stops(&self) -> &[Stop] {
         &self.stops
     }
@@ -244,10 +267,12 @@ impl Route {
         self.stops[0].mode == Mode::Towing
     }
 
-    /// How much more its vehicle holds. Nothing, if it has none.
+    /// How much more its vehicle holds on all the trips that it may drive. Nothing, if it has none.
     pub(crate) fn room(&self, model: &Model) -> Load {
         let load: Load = self.customers.iter().map(|&customer| model.location(customer).demand).sum();
-        self.truck().map_or(0, |truck| model.room(model.truck_kind(truck), self.is_train()) - load)
+        let holds =
+            |truck: &Truck| model.room(truck, self.is_train()).saturating_mul(truck.trips.into()).min(Load::MAX >> 16);
+        self.truck().map_or(0, |truck| holds(model.truck_kind(truck)) - load)
     }
 }
 
@@ -293,76 +318,13 @@ impl Quotas for Route {
     }
 }
 
-/// A leg of a route, and what happens at its end.
-pub(crate) struct Step {
-    pub from: Stop,
-    /// `None` on the way home.
-    pub to: Option<Stop>,
-    pub action: Option<Action>,
-    /// Whether it ends where the trailer stands.
-    pub is_back: bool,
-}
-
-pub(crate) fn steps(stops: &[Stop], loading: Loading) -> impl Iterator<Item = Step> {
-    let (mut carried, mut parked_at) = (Mode::Body1, None);
-    stops.iter().enumerate().map(move |(position, &from)| {
-        let to = stops.get(position + 1).copied();
-        let action = to.and_then(|to| from.mode.action_towards(to.mode, carried, loading));
-        let is_back = to.is_some_and(|to| parked_at == Some(to.node));
-        if let Some(Stop { node, mode }) = to.filter(|_| action.is_some()) {
-            (carried, parked_at) = if mode == Mode::Towing { (carried, None) } else { (mode, Some(node)) };
-        }
-        Step { from, to, action, is_back }
-    })
-}
-
-/// What a route has delivered so far.
-#[derive(Default)]
-struct Loads {
-    by_mode: [Load; 3],
-    sub_tour: Load,
-    largest_sub_tour: Load,
-}
-
-impl Loads {
-    fn deliver(&mut self, mode: Mode, demand: Load) {
-        self.by_mode[mode as usize] += demand;
-        self.sub_tour += if mode == Mode::Towing { 0 } else { demand };
-        self.largest_sub_tour = self.largest_sub_tour.max(self.sub_tour);
-    }
-
-    /// As a share of what the vehicle holds.
-    fn overload(&self, truck: &Truck, train: &Train) -> f32 {
-        let [towed, first, second] = self.by_mode;
-        let alone = if train.loading == Loading::Transfers { self.largest_sub_tour } else { first.max(second) };
-        let room = truck.capacity + train.trailer.capacity;
-        (alone - truck.capacity).max(towed + first + second - room).max(0) as f32 / room.max(1) as f32
-    }
-}
-
-/// The service at `node`, and an action that takes `acting`.
-pub(crate) fn stay(model: &Model, node: Node, acting: f64) -> Span {
-    Span::at(model.location(node).window, model.location(node).service + acting)
-}
-
-/// For each leg of `stops`, whose actions are possible: its driving time, and the stay at its end.
-pub(crate) fn timings(model: &Model, train: &Train, stops: &[Stop]) -> impl Iterator<Item = (f64, Span)> {
-    steps(stops, train.loading).map(|Step { from, to, action, is_back }| {
-        let node = to.map_or(DEPOT, |stop| stop.node);
-        let (drive, acting) =
-            (model.leg(from.node, node).time, action.map_or(0.0, |at| model.fleet().action_times.of(at)));
-        let only_acts = is_back && model.location(node).parking;
-        (drive, if only_acts { Span::at(Window::ALWAYS, acting) } else { stay(model, node, acting) })
-    })
-}
-
 /// With waiting and breaks, for stops whose actions are possible.
-fn shortest_duration(model: &Model, truck: &Truck, train: &Train, stops: &[Stop]) -> Result<f64, RouteFault> {
-    let (start, mut driving) = (stay(model, DEPOT, 0.0), 0.0);
-    let onward = timings(model, train, stops).inspect(|(drive, _)| driving += drive);
-    let span = match truck.breaks {
-        Some(breaks) => with_breaks(breaks, start, onward),
-        None => onward.fold(start, |span, (drive, stop)| span.then(drive, &stop)),
+fn shortest_duration(model: &Model, truck: &Truck, stops: &[Stop]) -> Result<f64, RouteFault> {
+    let (start, mut driving) = (loading(model, truck, stops), 0.0);
+    let onward = timings(model, truck, stops).inspect(|(drive, _)| driving += drive);
+    let span = match truck.breaks.is_some() || model.has(Rule::FurtherWindows) {
+        true => shortest(truck.breaks, start, onward),
+        false => onward.fold(start, |span, (drive, stay)| span.then(drive, &stay.first)),
     };
     if span.lateness > SLACK {
         Err(RouteFault::Late)
@@ -374,7 +336,7 @@ fn shortest_duration(model: &Model, truck: &Truck, train: &Train, stops: &[Stop]
 }
 
 /// The load that `route` could take on in each mode, and the time. The time counts as 0 unless only the operating time
-/// limits it.
+/// limits it, and the load unless only its sum does.
 pub fn spare(model: &Model, route: &Route) -> ([Load; 3], f64) {
     let Some(truck) = route.truck().map(|truck| model.truck_kind(truck)) else { return Default::default() };
     let (train, mut loads) = (model.train(truck).filter(|_| route.is_train()).unwrap_or_default(), [0; 3]);
@@ -383,8 +345,8 @@ pub fn spare(model: &Model, route: &Route) -> ([Load; 3], f64) {
     }
     let room = truck.capacity + train.trailer.capacity - loads.iter().sum::<Load>();
     let alone = |mode: Mode| (truck.capacity - loads[mode as usize]).min(room);
-    let duration = || timings(model, &train, &route.stops).map(|(drive, stay)| drive + stay.busy).sum::<f64>();
-    let limit = truck.operating_time.filter(|_| !model.has(Rule::Windows) && truck.breaks.is_none());
-    let time = limit.map_or(0.0, |limit| (limit - duration() - model.location(DEPOT).service).max(0.0));
-    ([room, alone(Mode::Body1), alone(Mode::Body2)], time)
+    let duration = || timings(model, truck, &route.stops).map(|(drive, stay)| drive + stay.first.busy).sum::<f64>();
+    let limit = truck.operating_time.filter(|_| !model.has_times_of_day() && truck.breaks.is_none());
+    let time = limit.map_or(0.0, |limit| (limit - duration() - model.location(truck.start).service).max(0.0));
+    (if has_cargo_rules(model) { [0; 3] } else { [room, alone(Mode::Body1), alone(Mode::Body2)] }, time)
 }

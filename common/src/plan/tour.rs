@@ -1,8 +1,8 @@
 //! The spelt-out form of a tour: one entry for each row of `Solution.csv`.
 
-use super::route::{Step, steps};
+use super::steps::{Step, steps};
 use crate::model::{Action, Loading};
-use crate::{DEPOT, Kind, Load, Mode, Model, Stop};
+use crate::{Kind, Load, Mode, Model, Stop};
 
 /// One vehicle's day as a file states it. It may break any rule: [`check`](crate::check::check) tells.
 #[derive(Clone, Debug, PartialEq)]
@@ -42,15 +42,23 @@ impl Tour {
     /// empties body 1 first, as far as the sub-tours leave room in it.
     pub fn along(model: &Model, id: String, index: usize, stops: &[Stop]) -> Self {
         let (truck, is_train) = (model.truck_kind(index), stops[0].mode == Mode::Towing);
-        let steps = || steps(stops, if truck.rigid { Loading::Transfers } else { Loading::SwapBodies });
+        let loading = if truck.rigid { Loading::Transfers } else { Loading::SwapBodies };
         let body = |mode: Mode| if truck.rigid && mode != Mode::Towing { Mode::Body1 } else { mode };
         let demand = |step: &Step| step.to.filter(|_| !step.is_back).map_or(0, |to| model.location(to.node).demand);
-        let reserved: Load = steps().filter(|at| body(at.from.mode) == Mode::Body1).map(|at| demand(&at)).sum();
-        let (mut spare, mut carried) = ((truck.capacity - reserved).max(0), Mode::Body1);
-
-        let start = Step { from: stops[0], to: None, action: None, is_back: false };
-        let visits = [start].into_iter().chain(steps()).zip(1..).map(|(step, position)| {
-            let (at, demand) = (model.location(step.to.map_or(DEPOT, |to| to.node)), demand(&step));
+        // What the sub-tours leave of body 1, on the trip that starts at each position.
+        let spare_from = |position: usize| {
+            let trip =
+                steps(&stops[position..], loading).take_while(|step| step.to.is_some_and(|to| to.node != truck.start));
+            let reserved: Load = trip.filter(|at| body(at.from.mode) == Mode::Body1).map(|at| demand(&at)).sum();
+            (truck.capacity - reserved).max(0)
+        };
+        let (mut spare, mut carried) = (0, Mode::Body1);
+        let start = Step { from: stops[0], to: Some(stops[0]), action: None, is_back: false };
+        let visits = [start].into_iter().chain(steps(stops, loading)).zip(1..).filter_map(|(step, position)| {
+            let (at, demand) = (model.location(step.to.map(|to| to.node).or(truck.last_depot())?), demand(&step));
+            if at.kind == Kind::Depot && step.to.is_some() {
+                spare = spare_from(position as usize - 1);
+            }
             let from_first = match body(step.from.mode) {
                 Mode::Towing => demand.min(spare),
                 Mode::Body1 => demand,
@@ -60,7 +68,7 @@ impl Tour {
                 Mode::Towing => spare -= from_first,
                 body => carried = body,
             }
-            Visit {
+            Some(Visit {
                 position,
                 location: at.id.clone(),
                 kind: at.kind,
@@ -69,7 +77,7 @@ impl Tour {
                 body_on_trailer: if is_train { carried.other_body() as i64 } else { 0 },
                 action: step.action,
                 quantities: [from_first, demand - from_first],
-            }
+            })
         });
         Self { id, truck: truck.name.clone(), visits: visits.collect() }
     }

@@ -1,21 +1,51 @@
 //! Tells a planner why each customer is left out. A reason says only what has been tried.
 
+use std::collections::BTreeSet;
+
 use super::Tour;
 use super::insertion::{Misfits, Tours, Trial};
+use super::loads::has_cargo_rules;
+use super::obstacles::Prover;
 use super::quota::{Taken, trailer_quota};
 use super::repair::routes_of;
-use super::solvable::{Prover, lone_routes};
+use super::solvable::lone_routes;
+use crate::model::Rule;
 use crate::model::clock::number;
-use crate::{Load, Model, Node, Route};
+use crate::{Load, Model, Node, Route, Stop};
 
 /// The tours of a plan, as far as another customer cares.
 struct Vehicles<'a> {
     model: &'a Model,
     written: &'a [Tour],
     taken: Taken,
-    /// For each tour, its kind of truck and how much more it holds.
-    rooms: Vec<(usize, Load)>,
+    rooms: Vec<Room>,
     tours: Tours<'a>,
+}
+
+/// How much more a tour holds.
+struct Room {
+    truck: usize,
+    /// For each trip that it drives, and one more if it may: by the measure, the room for deliveries and for collections.
+    trips: Vec<Vec<[Load; 2]>>,
+}
+
+impl Room {
+    fn of(model: &Model, route: &Route) -> Option<Self> {
+        let (index, kind) = (route.truck()?, model.truck_kind(route.truck()?));
+        let room = |trip: &[Stop]| {
+            let mut nodes: Vec<Node> = trip.iter().map(|stop| stop.node).collect();
+            nodes.sort_unstable();
+            nodes.dedup();
+            let in_measure = |measure| {
+                let holds: Load = model.capacities(kind, route.is_train(), measure).iter().sum();
+                let goods = nodes.iter().map(|&node| model.location(node));
+                goods.fold([holds; 2], |[out, back], at| [out - at.delivery(measure), back - at.collection(measure)])
+            };
+            (0..model.measures()).map(in_measure).collect()
+        };
+        let driven = route.stops()[1..].split(|stop| stop.node == kind.start);
+        Some(Self { truck: index, trips: driven.chain([&[][..]]).take(kind.trips as usize).map(room).collect() })
+    }
 }
 
 /// A reason for each of the customers who are `left_out` of the valid tours that are `written`.
@@ -24,7 +54,7 @@ pub fn reasons(model: &Model, written: &[Tour], left_out: &[Node]) -> Vec<String
         return Vec::new();
     }
     let (prover, routes) = (Prover::new(model), routes_of(model, written));
-    let rooms = routes.iter().filter_map(|route| Some((route.truck()?, route.room(model)))).collect();
+    let rooms = routes.iter().filter_map(|route| Room::of(model, route)).collect();
     let mut vehicles =
         Vehicles { model, written, taken: Taken::by(&routes), rooms, tours: Tours::new(model, routes.into_iter()) };
     let mut reasons = vec![String::new(); left_out.len()];
@@ -68,14 +98,29 @@ impl Vehicles<'_> {
             train.trailer.count.filter(|&count| self.taken.of(trailer_quota(&train)) >= count)
         };
         let suits = |truck: usize| alone.iter().any(|route| route.truck() == Some(truck));
-        let suitable = || self.rooms.iter().filter(|(truck, _)| suits(*truck));
-        let which = if suitable().count() < self.rooms.len() { " that can serve it" } else { "" };
-        let trucks = match suitable().count() {
-            1 => format!("the only truck{which} is"),
-            count => format!("all {count} trucks{which} are"),
+        let suitable = || self.rooms.iter().filter(|room| suits(room.truck));
+        let at = model.location(customer);
+        let (wish, one, several) = match &at.vehicles {
+            _ if !at.needs.is_empty() => {
+                (format!("needs {}, and ", at.needs.join(" and ")), "such truck", "such trucks")
+            }
+            Some(names) if names.len() < model.fleet().trucks.len() => {
+                ("is bound to some VEHICLES, and ".into(), "such truck", "such trucks")
+            }
+            _ if suitable().count() < self.rooms.len() => {
+                (String::new(), "truck that can serve it", "trucks that can serve it")
+            }
+            _ => (String::new(), "truck", "trucks"),
         };
-        let lacks =
-            [(misfits.time, "the time"), (misfits.access, "the access"), (misfits.body, "room in the right body")];
+        let admitted = self.rooms.iter().filter(|room| model.may_serve(room.truck, customer)).count();
+        let able = if !wish.is_empty() && suitable().count() < admitted { " that can serve it" } else { "" };
+        let trucks = match suitable().count() {
+            1 => format!("{wish}the only {one}{able} is"),
+            2 if !wish.is_empty() => format!("{wish}both {several}{able} are"),
+            count => format!("{wish}all {count} {several}{able} are"),
+        };
+        let room = if has_cargo_rules(model) { "room along its way" } else { "room in the right body" };
+        let lacks = [(misfits.time, "the time"), (misfits.access, "the access"), (misfits.body, room)];
         let lacks: Vec<&str> = lacks.into_iter().filter_map(|(is_lacking, what)| is_lacking.then_some(what)).collect();
 
         match alone.iter().map(full_trailers).collect::<Option<Vec<u32>>>().as_deref() {
@@ -83,8 +128,27 @@ impl Vehicles<'_> {
             Some([1, ..]) => "needs a trailer, and the only one is in use".into(),
             Some([count, ..]) => format!("needs a trailer, and all {count} are in use"),
             _ if suitable().count() == 0 => "the fleet has none of the trucks that can serve it".into(),
-            _ if suitable().all(|(_, room)| *room < model.location(customer).demand) => format!("{trucks} full"),
-            _ => format!("{trucks} in use, and no tour with room has {} for it", lacks.join(" or ")),
+            _ => match self.full_measures(suitable(), customer) {
+                Some(measures) => format!("{trucks} full{measures}"),
+                None => format!("{trucks} in use, and no tour with room has {} for it", lacks.join(" or ")),
+            },
         }
+    }
+
+    /// If each trip of these tours is too full for `customer`: the measures that say so, as the end of a sentence.
+    fn full_measures<'r>(&self, rooms: impl Iterator<Item = &'r Room>, customer: Node) -> Option<String> {
+        let (model, at) = (self.model, self.model.location(customer));
+        let trips: Vec<&Vec<[Load; 2]>> = rooms.flat_map(|room| &room.trips).collect();
+        let is_full = |trip: &[[Load; 2]], measure: usize| {
+            trip[measure][0] < at.delivery(measure) || trip[measure][1] < at.collection(measure)
+        };
+        let in_all = (0..model.measures()).find(|&measure| trips.iter().all(|trip| is_full(trip, measure)));
+        let of_trip = |trip: &&Vec<[Load; 2]>| in_all.or((0..model.measures()).find(|&measure| is_full(trip, measure)));
+        let measures: BTreeSet<usize> = trips.iter().map(of_trip).collect::<Option<_>>()?;
+        let name =
+            |measure: usize| if measure == 0 { "QUANTITY" } else { &model.fleet().further_measures[measure - 1] };
+        let names: Vec<&str> = measures.into_iter().map(name).collect();
+        let unit = if model.measures() > 1 { format!(" in {}", names.join(" or ")) } else { String::new() };
+        Some(unit + if model.has(Rule::Trips) { " on every trip" } else { "" })
     }
 }

@@ -1,7 +1,7 @@
 //! Groups customers for building their first routes. A good plan's routes are long and thin, and point at the depot
 //! (Daganzo 1984). Threads that share a route can refine it, but are slow to give it that shape or to do away with it.
 
-use crate::{DEPOT, Load, Model, Node};
+use crate::{Load, Model, Node};
 
 /// By what share of its distance from the depot a customer counts as nearer. More makes a zone rounder.
 const ROUNDNESS: f64 = 0.1;
@@ -18,7 +18,7 @@ const MOST_WORK: f64 = 3e7;
 pub fn zones(model: &Model, customers: impl Iterator<Item = Node>, count: usize) -> Vec<Vec<Node>> {
     let distance = |from, to| model.open_leg(from, to).distance;
     let mut left: Vec<Waiting> =
-        customers.map(|node| Waiting { node, remoteness: distance(DEPOT, node), rank: 0.0 }).collect();
+        customers.map(|node| Waiting { node, remoteness: model.remoteness(node), rank: 0.0 }).collect();
     let demand = |waiting: &Waiting| model.location(waiting.node).demand;
     let vehicle = model.truck_kinds().iter().map(|truck| model.room(truck, true)).max().unwrap_or(0).max(1);
     let vehicles = left.iter().map(demand).sum::<Load>() as f64 / vehicle as f64;

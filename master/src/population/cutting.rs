@@ -1,6 +1,5 @@
 //! Into how many areas a plan is cut: enough to bound a task, and to keep the threads that anneal it apart.
 
-use sbvrp_common::model::Rule;
 use sbvrp_common::{Plan, Search};
 
 use super::{Outlook, Population};
@@ -55,7 +54,7 @@ impl Population {
 
     pub(super) fn most_whole_areas(&self, plan: &Plan) -> usize {
         let routes =
-            if self.model.has(Rule::Windows) { self.tuned.timed_area_routes } else { self.tuned.least_area_routes };
+            if self.model.has_times_of_day() { self.tuned.timed_area_routes } else { self.tuned.least_area_routes };
         (plan.driven().count() / routes.max(1)).clamp(1, self.most_areas(plan))
     }
 

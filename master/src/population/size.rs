@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use sbvrp_common::Plan;
-use sbvrp_common::model::Rule;
 
 use super::member::{Member, progress};
 use super::{Outlook, Population};
@@ -69,7 +68,7 @@ impl Population {
         let occupying = |areas: usize| threads.div_ceil((threads / plans).clamp(1, areas));
         let with_whole_routes = occupying(self.most_whole_areas(incumbent));
         let affordable = iterations / (self.tuned.plan_sweeps * self.model.customers().len() as f64);
-        let wanted = match self.model.has(Rule::Windows) {
+        let wanted = match self.model.has_times_of_day() {
             true => with_whole_routes,
             false => with_whole_routes.min(affordable as usize).max(occupying(self.most_areas(incumbent))),
         };

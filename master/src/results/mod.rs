@@ -10,9 +10,10 @@ use sbvrp_common::Model;
 use sbvrp_common::files::{Fault, read_text, sol, solution_csv, write_atomically};
 use serde::Deserialize;
 pub use solution::{
-    Break, Costs, FleetUse, Overview, Quantity, Solution, StopReport, StopSchedule, TourReport, TourSchedule, Unserved,
+    Break, Costs, DepotUse, Duty, FleetUse, Goods, Overview, Quantity, Solution, StopReport, StopSchedule, TourReport,
+    TourSchedule, Unserved,
 };
-use telling::SCHEDULED_VERSION;
+use telling::CARRIER_VERSION;
 pub(crate) use telling::is_fatal;
 
 use crate::Outcome;
@@ -37,14 +38,23 @@ impl Solution {
             _ => Fault::at(file, error.line().max(1), format!("this is no solution of sbvrp: {error}")),
         };
         let Version { format_version } = serde_json::from_str(&text).map_err(damaged)?;
-        if format_version > SCHEDULED_VERSION {
+        if format_version > CARRIER_VERSION {
             return Err(Fault::new(file, format!("has format version {format_version}")).help("use a newer sbvrp"));
         }
         let solution: Self = serde_json::from_str(&text).map_err(damaged)?;
-        let is_whole =
-            |tour: &TourReport| tour.schedule.is_some() && tour.stops.iter().all(|stop| stop.schedule.is_some());
+        let measures = if solution.is_of_carrier() { 1 + solution.instance.further_measures.len() } else { 0 };
+        let has_duty = |tour: &TourReport| {
+            tour.duty.as_ref().map_or([0; 2], |duty| [duty.fullest.len(), duty.holds.len()]) == [measures; 2]
+        };
+        let is_whole = |tour: &TourReport| {
+            tour.schedule.is_some()
+                && has_duty(tour)
+                && tour.stops.iter().all(|stop| stop.schedule.is_some() && stop.goods.len() == measures)
+        };
         match solution.tours.iter().find(|tour| solution.is_scheduled() && !is_whole(tour)) {
-            Some(tour) => Err(Fault::new(file, format!("is damaged: tour {} lacks its vehicle or a time", tour.id))),
+            Some(tour) => {
+                Err(Fault::new(file, format!("is damaged: tour {} lacks its vehicle, a time or a load", tour.id)))
+            }
             None => Ok(solution),
         }
     }

@@ -74,6 +74,25 @@ pub struct Overview {
     /// `None` if all quantities are whole.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub load_decimals: Option<u8>,
+    /// On a carrier's day: the names of the measures of load after the first, and the depots.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub further_measures: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub depots: Vec<DepotUse>,
+}
+
+/// A depot, and what sets out from it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct DepotUse {
+    pub location: String,
+    pub city: String,
+    pub x: f64,
+    pub y: f64,
+    pub tours: usize,
+    pub trips: usize,
+    /// By the measure.
+    pub loaded: Vec<Quantity>,
 }
 
 /// A cost, by what it pays for.
@@ -122,11 +141,38 @@ pub struct TourReport {
     pub distance: f64,
     pub towed_distance: f64,
     pub duration: f64,
-    /// What each body holds on leaving the depot.
+    /// What each body holds as it sets out.
     pub loads: [Quantity; 2],
     #[serde(flatten)]
     pub schedule: Option<TourSchedule>,
+    #[serde(flatten)]
+    pub duty: Option<Duty>,
     pub stops: Vec<StopReport>,
+}
+
+/// What a tour has on a carrier's day.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Duty {
+    pub trips: usize,
+    /// Times of day.
+    pub shift_start: Option<f64>,
+    pub shift_end: Option<f64>,
+    /// By the measure: the most that is aboard at once, and what the whole vehicle holds, unless that has no limit.
+    pub fullest: Vec<Quantity>,
+    pub holds: Vec<Option<Quantity>>,
+}
+
+/// What happens at a stop in one measure, for each body.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Goods {
+    pub delivered: [Quantity; 2],
+    pub collected: [Quantity; 2],
+    /// From body 2 to body 1, after those. Negative for the other way.
+    pub moved: Quantity,
+    /// On leaving.
+    pub aboard: [Quantity; 2],
 }
 
 /// Who drives a tour, and when.
@@ -170,13 +216,18 @@ pub struct StopReport {
     pub loads: [Quantity; 2],
     #[serde(flatten)]
     pub schedule: Option<StopSchedule>,
+    /// On a carrier's day: the trip that leaves here, or else the last, counted from 1. And the goods, by the measure.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub trip: Option<usize>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub goods: Vec<Goods>,
 }
 
 /// A stop of a tour that has a [`TourSchedule`].
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct StopSchedule {
-    /// From the trailer to the truck, after any delivery.
+    /// From body 2 to body 1, after any delivery: from a rigid train's trailer to its truck.
     pub moved: Quantity,
     /// Of the service or the action, counted from the tour's start.
     pub begin: f64,
@@ -185,7 +236,7 @@ pub struct StopSchedule {
     pub arrival_clock: String,
     pub begin_clock: String,
     pub departure_clock: String,
-    /// Times of day.
+    /// Times of day. Of several windows, this is the one that it is served in.
     pub opens: Option<f64>,
     pub closes: Option<f64>,
     /// Those since the stop before.
@@ -227,8 +278,20 @@ impl Solution {
         !self.fleet.is_empty()
     }
 
+    /// Whether each tour has its [`Duty`], and each stop its [`Goods`].
+    pub fn is_of_carrier(&self) -> bool {
+        !self.instance.depots.is_empty()
+    }
+
     pub fn first_date(&self) -> Option<Date> {
         Date::parse(self.date.as_ref()?)
+    }
+}
+
+impl TourReport {
+    /// On all of its trips, in the first measure.
+    pub fn delivered(&self) -> Quantity {
+        self.stops.iter().flat_map(|stop| stop.quantities).fold(Quantity(0.0), std::ops::Add::add)
     }
 }
 

@@ -4,14 +4,15 @@ use std::collections::HashMap;
 
 use anyhow::bail;
 use sbvrp_common::check::{Call, Timetable, Verdict, check};
-use sbvrp_common::internal::clock_text;
-use sbvrp_common::model::{Location, Trailer, Truck, Window};
+use sbvrp_common::internal::{SLACK, clock_text};
+use sbvrp_common::model::{Location, Rule, Trailer, Truck, UNLIMITED, Window};
 use sbvrp_common::plan::{Tour, Visit, reasons};
 use sbvrp_common::{Kind, Load, Model, Node, Violation};
 
-use super::loads::{Handling, Loads};
+use super::loads::{Handling, handlings};
 use super::solution::{
-    Break, Costs, FleetUse, Overview, Quantity, Solution, StopReport, StopSchedule, TourReport, TourSchedule, Unserved,
+    Break, Costs, DepotUse, Duty, FleetUse, Goods, Overview, Quantity, Solution, StopReport, StopSchedule, TourReport,
+    TourSchedule, Unserved,
 };
 use crate::Record;
 
@@ -20,7 +21,12 @@ const FIRST_VERSION: u32 = 1;
 /// Adds `instance.load_decimals`, and quantities that have them.
 const DECIMAL_VERSION: u32 = 2;
 /// Adds the fleet, the schedules and who is left out.
-pub(super) const SCHEDULED_VERSION: u32 = 3;
+const SCHEDULED_VERSION: u32 = 3;
+/// Adds depots, trips, shifts, and the goods in every measure.
+pub(super) const CARRIER_VERSION: u32 = 4;
+
+/// The rules that need that.
+const OF_CARRIERS: [Rule; 5] = [Rule::Depots, Rule::Measures, Rule::Collections, Rule::Trips, Rule::Shifts];
 
 /// Whether tours that break this rule are no plan. A fleet may be too small for everyone.
 pub(crate) fn is_fatal(model: &Model, violation: &Violation) -> bool {
@@ -38,16 +44,19 @@ impl Solution {
         }
         let is_scheduled = !model.rules().is_empty() || model.fleet().trucks.len() > 1;
         let nodes = model.locations().iter().zip(0..).map(|(at, node)| (&*at.id, node)).collect();
-        let teller = Teller { model, nodes, is_scheduled };
+        let is_of_carrier = OF_CARRIERS.iter().any(|&rule| model.has(rule));
+        let teller = Teller { model, nodes, is_scheduled, is_of_carrier };
         let report =
             |(index, tour)| teller.tour(tour, &model.fleet().trucks[verdict.trucks[index]], &verdict.timetables[index]);
+        let reports: Vec<TourReport> = tours.iter().enumerate().map(report).collect();
         Ok(Self {
             format_version: match model.load_decimals() {
+                _ if is_of_carrier => CARRIER_VERSION,
                 _ if is_scheduled => SCHEDULED_VERSION,
                 0 => FIRST_VERSION,
                 _ => DECIMAL_VERSION,
             },
-            instance: teller.overview(),
+            instance: teller.overview(&reports),
             cost: verdict.cost,
             cost_terms: Costs { vehicles: verdict.cost_terms, penalties: is_scheduled.then_some(verdict.penalties) },
             run,
@@ -55,7 +64,7 @@ impl Solution {
             host: None,
             date: model.date().map(|date| date.to_string()),
             fleet: if is_scheduled { teller.fleet(tours, &verdict) } else { Vec::new() },
-            tours: tours.iter().enumerate().map(report).collect(),
+            tours: reports,
             unserved: teller.unserved(tours, &verdict.left_out),
         })
     }
@@ -65,6 +74,7 @@ struct Teller<'a> {
     model: &'a Model,
     nodes: HashMap<&'a str, Node>,
     is_scheduled: bool,
+    is_of_carrier: bool,
 }
 
 impl Teller<'_> {
@@ -72,7 +82,7 @@ impl Teller<'_> {
         Quantity(self.model.quantity(load))
     }
 
-    fn overview(&self) -> Overview {
+    fn overview(&self, tours: &[TourReport]) -> Overview {
         let model = self.model;
         Overview {
             name: model.name.clone(),
@@ -84,6 +94,40 @@ impl Teller<'_> {
             geographic: model.is_geographic(),
             estimate: model.estimate_notice(),
             load_decimals: Some(model.load_decimals()).filter(|&decimals| decimals > 0),
+            further_measures: model.fleet().further_measures.clone(),
+            depots: model.depots().filter(|_| self.is_of_carrier).map(|depot| self.depot(depot, tours)).collect(),
+        }
+    }
+
+    fn depot(&self, node: Node, tours: &[TourReport]) -> DepotUse {
+        let Location { id: location, city, x, y, .. } = self.model.location(node).clone();
+        let own = tours.iter().filter(|tour| tour.stops[0].location == location);
+        let delivered = |measure: usize| {
+            let stops = own.clone().flat_map(|tour| &tour.stops);
+            stops.flat_map(|stop| stop.goods[measure].delivered).fold(Quantity(0.0), std::ops::Add::add)
+        };
+        let (tours, trips) =
+            (own.clone().count(), own.clone().flat_map(|tour| &tour.duty).map(|duty| duty.trips).sum());
+        let loaded = (0..self.model.measures()).map(delivered).collect();
+        DepotUse { location, city, x, y, tours, trips, loaded }
+    }
+
+    fn goods(&self, handling: &Handling) -> Goods {
+        let [delivered, collected, aboard] =
+            [handling.delivered, handling.collected, handling.left].map(|loads| loads.map(|load| self.quantity(load)));
+        Goods { delivered, collected, moved: self.quantity(handling.moved), aboard }
+    }
+
+    fn duty(&self, tour: &Tour, truck: &Truck, trips: usize, handlings: &[Vec<Handling>]) -> Duty {
+        let fullest = |measure: usize| handlings.iter().map(|stop| stop[measure].left.iter().sum()).max().unwrap_or(0);
+        let holds = |measure| self.model.capacities(truck, tour.is_train(), measure).iter().sum::<Load>();
+        let measures = 0..self.model.measures();
+        Duty {
+            trips,
+            shift_start: Some(truck.shift.opens).filter(|&time| time > 0.0),
+            shift_end: Some(truck.shift.closes).filter(|time| time.is_finite()),
+            fullest: measures.clone().map(|measure| self.quantity(fullest(measure))).collect(),
+            holds: measures.map(holds).map(|load| (load < UNLIMITED).then(|| self.quantity(load))).collect(),
         }
     }
 
@@ -118,9 +162,14 @@ impl Teller<'_> {
     }
 
     fn tour(&self, tour: &Tour, truck: &Truck, timetable: &Timetable) -> TourReport {
-        let (model, loads, start) = (self.model, Loads::new(self.model, tour, truck), timetable.calls[0].begin);
+        let (model, start, mut trips) = (self.model, timetable.calls[0].begin, 0);
+        let places: Vec<&Location> =
+            tour.visits.iter().map(|visit| model.location(self.nodes[&*visit.location])).collect();
+        let handlings = handlings(model, tour, truck, &places);
         let (mut stops, mut distance, mut towed_distance, mut previous) = (Vec::new(), 0.0, 0.0, None);
-        for ((visit, call), handling) in tour.visits.iter().zip(&timetable.calls).zip(&loads.stops) {
+        for ((visit, call), measures) in tour.visits.iter().zip(&timetable.calls).zip(&handlings) {
+            trips += usize::from(visit.kind == Kind::Depot && stops.len() + 1 < tour.visits.len());
+            let handling = &measures[0];
             let node = self.nodes[&*visit.location];
             let (at, leg) =
                 (model.location(node), previous.replace(node).map(|from| model.leg(from, node)).unwrap_or_default());
@@ -142,6 +191,8 @@ impl Teller<'_> {
                 quantities: handling.delivered.map(|load| self.quantity(load)),
                 loads: handling.left.map(|load| self.quantity(load)),
                 schedule: self.is_scheduled.then(|| self.stop_schedule(visit, call, handling, truck, start)),
+                trip: self.is_of_carrier.then_some(trips),
+                goods: measures.iter().filter(|_| self.is_of_carrier).map(|handling| self.goods(handling)).collect(),
             });
         }
 
@@ -168,8 +219,9 @@ impl Teller<'_> {
             distance,
             towed_distance,
             duration,
-            loads: loads.start.map(|load| self.quantity(load)),
+            loads: stops[0].loads,
             schedule,
+            duty: self.is_of_carrier.then(|| self.duty(tour, truck, trips, &handlings)),
             stops,
         }
     }
@@ -185,8 +237,8 @@ impl Teller<'_> {
     ) -> StopSchedule {
         let (clock, duration) = (|time| clock_text(self.model, time), truck.breaks.map_or(0.0, |breaks| breaks.time));
         let is_back_in_yard = visit.action.is_some() && !visit.trailer_attached && visit.kind == Kind::Customer;
-        let window =
-            if is_back_in_yard { Window::ALWAYS } else { self.model.location(self.nodes[&*visit.location]).window };
+        let mut windows = self.model.location(self.nodes[&*visit.location]).windows().filter(|_| !is_back_in_yard);
+        let window = windows.find(|window| call.begin <= window.closes + SLACK).unwrap_or(Window::ALWAYS);
         let resting_here = if call.breaks.contains(&call.arrival) { duration } else { 0.0 };
         let rest = |&at: &f64| Break {
             start: at - start,

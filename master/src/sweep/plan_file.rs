@@ -27,6 +27,8 @@ pub struct PlanFile {
     #[serde(default)]
     unrounded: bool,
     #[serde(default)]
+    skip_impossible: bool,
+    #[serde(default)]
     rounding: Precision,
     #[serde(default)]
     groups: BTreeMap<Spanned<String>, GroupTable>,
@@ -88,6 +90,7 @@ impl PlanFile {
             let mut reading = Reading::default();
             reading.estimate = estimate_roads.unwrap_or(self.estimate_roads).then(Estimate::default);
             reading.precision = own_rounding.unwrap_or(rounding);
+            reading.skip_impossible = self.skip_impossible;
             reading
         };
         let (reference, length) =

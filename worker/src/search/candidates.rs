@@ -61,6 +61,7 @@ pub fn with_room<'a>(solution: &Solution, routes: &'a mut [usize], demand: Load,
 
 /// For each customer and each kind of truck, how a vehicle for the customer alone sets out, and its score.
 pub struct OwnVehicles {
+    first_customer: Node,
     kinds: usize,
     routes: Vec<(Mode, Score)>,
 }
@@ -69,20 +70,20 @@ impl OwnVehicles {
     pub fn new(problem: &Problem) -> Self {
         let (kinds, mut route) = (problem.rules.trucks.len(), Route::default());
         let price = |(customer, truck)| {
-            let (site, kind) = (problem.site(customer), problem.truck(truck));
-            let mode =
-                if site.demand > kind.capacity && kind.tows && !site.truck_only { Mode::Towing } else { Mode::Body1 };
-            route.rebuild(problem, truck, [(DEPOT, mode), (customer, mode)]);
+            route.rebuild(problem, truck, [DEPOT, customer].map(|node| (node, Mode::Body1)));
+            if route.score.overload() > 0 && problem.truck(truck).tows && !problem.site(customer).truck_only {
+                route.rebuild(problem, truck, [DEPOT, customer].map(|node| (node, Mode::Towing)));
+            }
             route.settle(problem);
-            (mode, route.score)
+            (route.stops[0].mode, route.score)
         };
         let pairs = problem.customers().flat_map(|customer| (0..kinds as u32).map(move |truck| (customer, truck)));
-        Self { kinds, routes: pairs.map(price).collect() }
+        Self { first_customer: problem.customers().start, kinds, routes: pairs.map(price).collect() }
     }
 
     /// By the kind of truck.
     #[inline]
     pub fn all(&self, customer: Node) -> &[(Mode, Score)] {
-        &self.routes[(customer as usize - 1) * self.kinds..][..self.kinds]
+        &self.routes[(customer - self.first_customer) as usize * self.kinds..][..self.kinds]
     }
 }

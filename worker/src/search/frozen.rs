@@ -6,7 +6,7 @@
 
 use std::collections::BTreeMap;
 
-use sbvrp_common::internal::{Span, Task, spare};
+use sbvrp_common::internal::{Span, Stay, Task, spare};
 use sbvrp_common::{Load, Mode, Model, Node, Plan, Route, Stop};
 
 /// What is kept for other tasks, which search a frozen segment meanwhile.
@@ -86,7 +86,7 @@ impl Customers {
     }
 }
 
-/// Customers in a row who may not move. There is no swap action between them.
+/// Customers in a row who may not move. There is no swap action and no reload between them.
 pub struct FrozenSegment {
     pub customers: Vec<Node>,
     pub reserve: Reserve,
@@ -107,10 +107,13 @@ impl FrozenSegment {
     }
 
     /// For each of its customers but the last: the stay there, and the drive to the next.
-    pub fn timings<'a>(&'a self, model: &'a Model) -> impl Iterator<Item = (Span, f64)> + 'a {
+    pub fn timings<'a>(&'a self, model: &'a Model) -> impl Iterator<Item = (Stay<'a>, f64)> + 'a {
         self.customers.windows(2).map(|pair| {
             let at = model.location(pair[0]);
-            (Span::at(at.window, at.service), model.leg(pair[0], pair[1]).time)
+            (
+                Stay { first: Span::at(at.window, at.service), later: &at.later_windows },
+                model.leg(pair[0], pair[1]).time,
+            )
         })
     }
 }
@@ -133,8 +136,8 @@ fn runs(model: &Model, route: &Route, is_free: impl Fn(Node) -> bool) -> Vec<Run
                 None => runs.push(Run { mode: arrival, is_free, customers: vec![node] }),
             }
         }
-        has_acted = mode != arrival;
-        if has_acted {
+        has_acted = mode != arrival || model.depots().contains(&node);
+        if mode != arrival {
             parked_at = (mode != Mode::Towing).then_some(node);
         }
     }

@@ -6,6 +6,7 @@ use std::ops::{Add, Sub};
 use std::sync::Arc;
 
 use sbvrp_common::internal::{SLACK, forgives_single_precision};
+use sbvrp_common::model::Rule;
 use sbvrp_common::{DEPOT, Model, Node, Roads};
 
 /// Above this many locations a table would cost more to fill than it saves.
@@ -55,6 +56,8 @@ pub struct Legs {
     model: Arc<Model>,
     /// The instance's node for each of the area's.
     pub nodes: Vec<Node>,
+    /// The place where open tours end, if there are any. No leg to it costs anything.
+    open_end: Option<usize>,
     table: Table,
     /// No tour is longer, unless it drives where there is no road. Infinite if there is no such place.
     longest_tour: f64,
@@ -85,28 +88,40 @@ pub enum Row<'a> {
 }
 
 impl Legs {
-    pub fn new(model: &Arc<Model>, nodes: Vec<Node>) -> Self {
+    pub fn new(model: &Arc<Model>, nodes: Vec<Node>, open_end: Option<usize>) -> Self {
         let size = nodes.len();
         let (mut longest_tour, mut closed) = (f64::INFINITY, Leg::default());
         if let Some(longest) = model.roads().longest_open() {
-            // A customer brings at most two stops at swap locations with it.
+            // A customer brings at most two stops at swap locations with it, and a reload.
             let most = |time: &dyn Fn(Node) -> f64| nodes.iter().map(|&node| time(node)).fold(0.0, f64::max);
             let action = model.possible_action_times().fold(0.0, f64::max);
-            let busy = 3.0 * size as f64 * (longest.time + most(&|node| model.location(node).service) + action);
+            let busy = (3.0 + f64::from(model.has(Rule::Trips)))
+                * size as f64
+                * (longest.time + most(&|node| model.location(node).service) + action);
             let rests = model
                 .truck_kinds()
                 .iter()
                 .filter_map(|truck| truck.breaks)
-                .map(|at| at.time / at.after)
+                .map(|at| (1.0 + f64::from(at.after_work.is_finite())) * at.time / at.after.min(at.after_work))
                 .fold(0.0, f64::max);
-            longest_tour = busy * (1.0 + rests) + most(&|node| model.location(node).window.opens) + 0.5;
+            let last_opening =
+                |node| model.location(node).windows().map(|at| at.opens).fold(model.location(node).ready, f64::max);
+            longest_tour = busy * (1.0 + rests) + most(&last_opening) + 0.5;
             let limit =
                 model.fleet().longest_operating_time().map_or(longest_tour, |limit| longest_tour.min(limit + 0.5));
             closed = Leg { distance: longest.distance as f32, time: (1.01 * limit).ceil() as f32 + 1.0 };
         }
         let (model, rounding) = (model.clone(), rounding(model, &nodes));
-        let mut legs =
-            Self { model, nodes, table: Table::Computed(HashMap::new()), longest_tour, pace: 0.0, rounding, closed };
+        let mut legs = Self {
+            model,
+            nodes,
+            open_end,
+            table: Table::Computed(HashMap::new()),
+            longest_tour,
+            pace: 0.0,
+            rounding,
+            closed,
+        };
         if size > MOST_TABULATED {
             return legs;
         }
@@ -227,7 +242,11 @@ impl Legs {
     /// A matrix may have anything on its diagonal, but the way into a yard is no drive.
     #[inline(always)]
     fn exactly(&self, from: usize, to: usize) -> sbvrp_common::Leg {
-        if from == to { Default::default() } else { self.model.leg(self.nodes[from], self.nodes[to]) }
+        if from == to || self.open_end.is_some_and(|end| end == from || end == to) {
+            Default::default()
+        } else {
+            self.model.leg(self.nodes[from], self.nodes[to])
+        }
     }
 
     #[inline(always)]
@@ -255,7 +274,14 @@ fn rounding(model: &Model, nodes: &[Node]) -> Ordering {
     let times = |&node: &Node| {
         let (window, legs) =
             (model.location(node).window, [DEPOT, nodes[nodes.len() / 2]].map(|from| model.leg(from, node)));
-        [legs[0].time, legs[1].time, window.opens, window.closes, model.location(node).service]
+        [
+            legs[0].time,
+            legs[1].time,
+            window.opens,
+            window.closes,
+            model.location(node).service,
+            model.location(node).ready,
+        ]
     };
     match model.roads() {
         _ if forgives_single_precision(model) => Ordering::Equal,

@@ -6,6 +6,7 @@
 
 mod budget;
 mod candidates;
+mod cargo;
 mod evaluation;
 mod frozen;
 mod legs;

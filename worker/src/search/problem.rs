@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use sbvrp_common::model::ActionTimes;
+use sbvrp_common::model::{ActionTimes, End};
 use sbvrp_common::{DEPOT, Load, Mode, Model, Node, Plan, Rates};
 
 use super::frozen::{Customers, FrozenSegment};
@@ -61,8 +61,9 @@ const YARD: Site = Site {
     key: 0,
 };
 
-/// Nodes here are the area's own: the depot, its free customers, the ends of its frozen segments, its swap locations,
-/// and far beyond those the customers' yards. A yard is a swap location that a train may use right after serving its customer.
+/// Nodes here are the area's own: the depots, the end of open tours, its free customers, the ends of its frozen segments,
+/// its swap locations, and far beyond those the customers' yards.
+/// A yard is a swap location that a train may use right after serving its customer.
 pub struct Problem {
     pub model: Arc<Model>,
     pub legs: Legs,
@@ -76,6 +77,7 @@ pub struct Problem {
     /// The same by distance and by time, in the precision of legs.
     rates: [[f32; 2]; 2],
     sites: Vec<Site>,
+    first_customer: Node,
     free_count: usize,
     customer_count: usize,
     /// With those within frozen segments.
@@ -103,19 +105,23 @@ impl Problem {
     pub fn new(model: &Arc<Model>, plan: &Plan, Customers { free, frozen }: Customers, values: &TunedValues) -> Self {
         let visited = || plan.routes().iter().flat_map(|route| route.stops()).map(|stop| stop.node);
         // Numbering along the routes makes a scan of one route read neighbouring cells.
-        let (free_count, mut nodes, mut frozen_index) = (free.len(), [vec![DEPOT], free].concat(), Vec::new());
+        let has_open_tours = model.truck_kinds().iter().any(|truck| truck.end == End::Open);
+        let mut nodes: Vec<Node> = model.depots().chain(has_open_tours.then_some(DEPOT)).collect();
+        let (first_customer, free_count, mut frozen_index) = (nodes.len(), free.len(), Vec::new());
+        nodes.extend(free);
         for (segment, index) in frozen.iter().zip(0..) {
             nodes.extend([segment.first(), segment.last()].iter().take(segment.customers.len()));
-            frozen_index.resize(nodes.len() - 1 - free_count, index);
+            frozen_index.resize(nodes.len() - first_customer - free_count, index);
         }
-        let customer_count = nodes.len() - 1;
+        let customer_count = nodes.len() - first_customer;
         let in_use = visited().filter(|node| model.swap_locations().contains(node));
         nodes.extend(swap_locations_for(model, &nodes, in_use));
         let mut local = vec![NONE; model.locations().len()];
-        nodes.iter().zip(0..).for_each(|(&node, own)| local[node as usize] = own);
+        nodes.iter().enumerate().rev().for_each(|(own, &node)| local[node as usize] = own as Node);
         frozen.iter().flat_map(FrozenSegment::inner).for_each(|&node| local[node as usize] = WITHIN);
 
-        let legs = Legs::new(model, nodes);
+        let open_end = has_open_tours.then_some(first_customer - 1);
+        let legs = Legs::new(model, nodes, open_end);
         let rules = Rules::new(model, &legs, values);
         // A service may fill time that would be spent waiting.
         let per_times = rules.trucks.iter().map(|truck| if rules.has_windows { 0.0 } else { truck.per_time[0] });
@@ -123,7 +129,7 @@ impl Problem {
         let site = |&node: &Node| {
             let at = model.location(node);
             Site {
-                demand: at.demand,
+                demand: rules.cargo.scaled(at.demand, 0),
                 service: legs.single(at.service),
                 least_cost: (least_per_time * legs.single(at.service)).min(at.penalty.unwrap_or(f64::INFINITY) as f32),
                 truck_only: !at.train_possible,
@@ -143,6 +149,7 @@ impl Problem {
             mean_trailer: trailer,
             rates: [truck, trailer].map(|rates| [rates.per_distance as f32, rates.per_time as f32]),
             sites: legs.nodes.iter().map(site).collect(),
+            first_customer: first_customer as Node,
             free_count,
             customer_count,
             whole_count: customer_count + frozen.iter().map(|segment| segment.inner().len()).sum::<usize>(),
@@ -155,6 +162,7 @@ impl Problem {
             legs,
             rules,
         };
+        open_end.into_iter().for_each(|end| problem.sites[end] = YARD);
         problem.neighbours = problem.nearest(problem.customers(), NEIGHBOURS);
         problem.near_swap_locations = problem.nearest(problem.swap_locations(), NEAR_SWAP_LOCATIONS);
         frozen.into_iter().for_each(|segment| problem.freeze(segment));
@@ -168,7 +176,8 @@ impl Problem {
         let mut service = f64::from(site.service) + segment.reserve.time;
         site.demand += segment.reserve.load;
         for &node in segment.inner() {
-            site.demand += model.location(node).demand;
+            site.demand += self.rules.cargo.scaled(model.location(node).demand, 0);
+            self.rules.freeze_order(model, first, node);
             site.truck_only |= !model.location(node).train_possible;
             site.key = site.key.wrapping_add(scramble(node.into()));
             service += model.location(node).service;
@@ -176,18 +185,19 @@ impl Problem {
         (site.service, site.is_pinned) = (self.legs.single(service), segment.reserve.is_pinned);
         if first != last {
             (site.is_end, site.frozen_to, site.has_yard) = (true, last, false);
-            // Its timing is only known one way.
-            let back = if self.rules.need_timing { NONE } else { first };
+            // Its timing and its goods are only known one way.
+            let back = if self.rules.is_directed { NONE } else { first };
             self.sites[last as usize] = Site { is_end: true, frozen_to: back, ..self.sites[last as usize] };
             let leg = self.legs.freeze(first, last, &segment.customers);
-            self.rules.freeze(first, segment.timings(model), leg.time.into());
+            let timings = segment.timings(model).map(|(stay, drive)| (stay.at_best(), drive));
+            self.rules.freeze_timing(first, timings, leg.time.into());
         }
         self.frozen.push(segment);
     }
 
     /// The frozen segment that `end` is on.
     pub fn frozen(&self, end: Node) -> &FrozenSegment {
-        &self.frozen[self.frozen_index[end as usize - 1 - self.free_count] as usize]
+        &self.frozen[self.frozen_index[(end - self.free().end) as usize] as usize]
     }
 
     #[inline(always)]
@@ -279,32 +289,45 @@ impl Problem {
     }
 
     pub fn customers(&self) -> Range<Node> {
-        1..self.customer_count as Node + 1
+        self.first_customer..self.first_customer + self.customer_count as Node
     }
 
     /// The customers who may move.
     pub fn free(&self) -> Range<Node> {
-        1..self.free_count as Node + 1
+        self.first_customer..self.first_customer + self.free_count as Node
     }
 
     #[inline]
     pub fn is_free(&self, node: Node) -> bool {
-        (node.wrapping_sub(1) as usize) < self.free_count
+        (node.wrapping_sub(self.first_customer) as usize) < self.free_count
     }
 
     pub fn swap_locations(&self) -> Range<Node> {
-        self.customer_count as Node + 1..self.sites.len() as Node
+        self.customers().end..self.sites.len() as Node
+    }
+
+    /// The end of open tours counts too.
+    #[inline]
+    pub fn is_depot(&self, node: Node) -> bool {
+        node < self.first_customer
+    }
+
+    /// The leg from the nearest depot.
+    #[inline]
+    pub fn leg_from_depot(&self, customer: Node) -> Leg {
+        let legs = self.model.depots().map(|depot| self.leg(depot, customer));
+        legs.min_by_key(|leg| leg.distance.to_bits()).unwrap_or_default()
     }
 
     /// Yards count too.
     #[inline]
     pub fn is_swap_location(&self, node: Node) -> bool {
-        node as usize > self.customer_count
+        node >= self.customers().end
     }
 
     #[inline]
     pub fn is_customer(&self, node: Node) -> bool {
-        (node.wrapping_sub(1) as usize) < self.customer_count
+        (node.wrapping_sub(self.first_customer) as usize) < self.customer_count
     }
 
     pub fn has_trailers(&self) -> bool {

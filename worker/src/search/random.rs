@@ -37,6 +37,11 @@ impl Random {
         self.unit() < probability
     }
 
+    #[inline]
+    pub fn among(&mut self, nodes: std::ops::Range<u32>) -> u32 {
+        nodes.start + self.below(nodes.len()) as u32
+    }
+
     /// One of `items`, which may not be empty.
     pub fn pick<T: Copy>(&mut self, items: &[T]) -> T {
         items[self.below(items.len())]

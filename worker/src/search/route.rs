@@ -6,6 +6,7 @@ use sbvrp_common::internal::{Draft, quota_of, trailer_quota};
 use sbvrp_common::model::{Loading, Rule};
 use sbvrp_common::{self as common, DEPOT, Load, Mode, Node};
 
+use super::cargo::{self, Fullness};
 use super::legs::{place, yard_of};
 use super::problem::{Problem, WITHIN};
 use super::rules::{Omission, Truck};
@@ -16,13 +17,13 @@ use super::timing::{self, Change, Times};
 /// Whoever edits `stops` directly calls [`Route::refresh`] afterwards.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Route {
-    /// From the depot to the depot.
+    /// From its truck's start to its end. Refreshing makes each depot among them the right one.
     pub stops: Vec<Stop>,
     pub totals: Totals,
     /// All zero while there is no customer.
     pub score: Score,
     pub customer_count: usize,
-    /// What its vehicle holds in all, less its load.
+    /// What its vehicle holds on all the trips that it may drive, less its load.
     pub spare_load: Load,
     /// Whether it only stands for leaving its one customer out. Such a route is only ever dissolved.
     pub is_left_out: bool,
@@ -32,6 +33,8 @@ pub struct Route {
     pub times: Vec<Times>,
     /// The load of each sub-tour, on a train whose load may move.
     pub sub_tours: Vec<Load>,
+    /// Where the rules need `cargo`.
+    pub fullness: Vec<Fullness>,
 }
 
 impl Default for Route {
@@ -53,6 +56,7 @@ impl Route {
             is_unsettled: false,
             times,
             sub_tours,
+            fullness: Vec::new(),
         }
     }
 
@@ -115,6 +119,9 @@ impl Route {
         if !other.sub_tours.is_empty() || !self.sub_tours.is_empty() {
             self.sub_tours.clone_from(&other.sub_tours);
         }
+        if !other.fullness.is_empty() {
+            self.fullness.clone_from(&other.fullness);
+        }
     }
 
     /// Whether it takes a vehicle.
@@ -127,9 +134,10 @@ impl Route {
         self.customer_count == 0
     }
 
-    /// Whether it stands for a required customer who is left out.
+    /// Whether it stands for a required customer who is left out, and might be served.
     pub fn is_missing(&self, problem: &Problem) -> bool {
-        self.is_left_out && !self.is_empty() && problem.rules.omissions[self.stops[1].node as usize].is_required
+        let is_wanted = |omission: Omission| omission.is_required && !omission.is_certain;
+        self.is_left_out && !self.is_empty() && is_wanted(problem.rules.omissions[self.stops[1].node as usize])
     }
 
     /// The quotas that it takes a vehicle from, limited or not.
@@ -177,7 +185,44 @@ impl Route {
     }
 
     pub fn has_swap_stops(&self) -> bool {
+        self.stops.len() > self.customer_count + 2 + self.totals.reloads as usize
+    }
+
+    /// Whether it has swap stops or reloads.
+    pub fn has_stretches(&self) -> bool {
         self.stops.len() > self.customer_count + 2
+    }
+
+    /// Whether its truck may drive one more.
+    #[inline]
+    pub fn has_spare_trip(&self, problem: &Problem) -> bool {
+        self.totals.reloads + 1 < self.truck(problem).trips
+    }
+
+    /// The positions of its start, its reloads and its end.
+    pub fn depots(&self, problem: &Problem) -> impl Iterator<Item = usize> {
+        (0..self.stops.len()).filter(|&position| problem.is_depot(self.stops[position].node))
+    }
+
+    /// The index of the trip that the stop at `position` is on.
+    #[inline]
+    pub fn trip(&self, problem: &Problem, position: usize) -> usize {
+        if self.totals.reloads == 0 {
+            0
+        } else {
+            self.stops[1..position].iter().filter(|stop| problem.is_depot(stop.node)).count()
+        }
+    }
+
+    /// Its excess load with `customer` right after the stop at `position`.
+    #[inline]
+    pub fn excess_after(&self, problem: &Problem, position: usize, customer: Node) -> Load {
+        if problem.rules.need_cargo {
+            return self.score.excess
+                + problem.rules.cargo.added_overload(&self.fullness, self.stops.len(), position, customer);
+        }
+        let (truck, mode) = (self.truck(problem), self.stops[position].mode);
+        self.totals.loaded(truck, mode, self.sub_tour_load(position), problem.site(customer).demand).excess(truck)
     }
 
     /// The stops that a leg leaves from: all but the last.
@@ -207,9 +252,9 @@ impl Route {
         self.stops.iter().position(|stop| stop.node == customer).expect("the customer is on this route")
     }
 
-    /// The unbroken run of customers around the start of `position`: a truck's tour, a sub-tour or a towed stretch.
+    /// The unbroken run of customers around the start of `position`: a truck's trip, a sub-tour or a towed stretch.
     pub fn stretch(&self, problem: &Problem, position: usize) -> Range<usize> {
-        if !self.has_swap_stops() {
+        if !self.has_stretches() {
             return 1..self.stops.len() - 1;
         }
         let is_customer = |stop: &&Stop| problem.is_customer(stop.node);
@@ -220,7 +265,7 @@ impl Route {
     /// The part of that stretch whose customers are free, up to `reach` on either side. It includes `position`.
     #[inline]
     pub fn free_run(&self, problem: &Problem, position: usize, reach: usize) -> Range<usize> {
-        if !self.has_swap_stops() && !problem.has_frozen() {
+        if !self.has_stretches() && !problem.has_frozen() {
             return 1..self.stops.len() - 1;
         }
         let is_free = |stop: &&Stop| problem.is_free(stop.node);
@@ -257,7 +302,7 @@ impl Route {
         self.rescore(problem, Change::All);
     }
 
-    /// Its totals on another kind of `truck`, whose driver may have other breaks. Its actions must be the same.
+    /// Its totals on another `truck` of its family, whose driver may have other breaks. Its actions must be the same.
     #[inline]
     pub fn totals_on(&self, problem: &Problem, truck: u32) -> Totals {
         let mut totals =
@@ -268,13 +313,49 @@ impl Route {
         totals
     }
 
+    /// The least totals that it has on any other kind of `truck`, from that one's depots.
+    #[inline]
+    pub fn least_totals_on(&self, problem: &Problem, truck: u32) -> Totals {
+        let (new, old, mode) = (problem.truck(truck), self.truck(problem), self.stops[0].mode);
+        let Totals { train, reloads, loads, distance, towed, driving, working, .. } = self.totals;
+        let mut totals =
+            Totals { truck, train, reloads, loads, distance, towed, driving, working, ..Totals::default() };
+        totals.cargo_overload = (totals.load() - new.room(train).saturating_mul((reloads + 1).into())).max(0);
+        if (new.start, new.end) != (old.start, old.end) {
+            let last = self.stops.len() - 1;
+            let node = |position: usize| match self.stops[position].node {
+                _ if position == last => new.end,
+                node if problem.is_depot(node) => new.start,
+                node => node,
+            };
+            let mut add_leg = |from: usize| {
+                totals.add(problem.leg(node(from), node(from + 1)), mode, 1.0);
+                totals.add(self.stops[from].leg, mode, -1.0);
+            };
+            let is_at_depot = |&from: &usize| self.stops[from..from + 2].iter().any(|stop| problem.is_depot(stop.node));
+            if reloads == 0 {
+                [0, last - 1].into_iter().for_each(add_leg)
+            } else {
+                (0..last).filter(is_at_depot).for_each(&mut add_leg)
+            }
+            let staying = |truck: &Truck| {
+                f64::from(problem.site(truck.start).service) * f64::from(reloads + 1)
+                    + f64::from(problem.site(truck.end).service)
+            };
+            totals.working += staying(new) - staying(old);
+        }
+        totals.idle = new.resting(totals.driving, totals.working);
+        totals
+    }
+
     fn sub_tour_overload(&self, truck: &Truck) -> Load {
         self.sub_tours.iter().map(|load| (load - truck.capacity).max(0)).sum()
     }
 
     /// A train needs tidying afterwards.
     pub fn set_truck(&mut self, problem: &Problem, truck: u32) {
-        if self.is_train() && problem.truck(truck).train.loading != self.truck(problem).train.loading {
+        let (new, old) = (problem.truck(truck), self.truck(problem));
+        if new.family != old.family || (self.is_train() && new.train.loading != old.train.loading) {
             self.totals.truck = truck;
             return self.refresh(problem);
         }
@@ -287,9 +368,15 @@ impl Route {
     pub fn refresh(&mut self, problem: &Problem) {
         let last = self.stops.len() - 1;
         let (mut arrival, mut carried) = (self.stops[0].mode, Mode::Body1);
-        self.stops[last] = Stop::new(DEPOT, arrival);
+        let Truck { start, end, .. } = *self.truck(problem);
+        (self.stops[0].node, self.stops[last]) = (start, Stop::new(end, arrival));
         let mut totals = Totals { train: arrival == Mode::Towing, truck: self.totals.truck, ..Totals::default() };
-        totals.working = problem.site(DEPOT).service.into();
+        totals.working = problem.site(end).service.into();
+        if problem.rules.has_trips {
+            for stop in self.stops[1..last].iter_mut().filter(|stop| problem.is_depot(stop.node)) {
+                (stop.node, totals.reloads) = (start, totals.reloads + 1);
+            }
+        }
         self.customer_count = 0;
         for position in 0..last {
             let Stop { node, mode, .. } = self.stops[position];
@@ -332,6 +419,13 @@ impl Route {
         self.rescore(problem, Change::Inserted(position + 1));
     }
 
+    /// Serves `customer` on a trip of its own, right before the depot at `position`.
+    pub fn insert_trip(&mut self, problem: &Problem, position: usize, customer: Node) {
+        let mode = self.stops[0].mode;
+        self.stops.splice(position..position, [DEPOT, customer].map(|node| Stop::new(node, mode)));
+        self.refresh(problem);
+    }
+
     /// Takes out the stops at `positions`, which are customers of one stretch. Swap stops stay, even if now idle.
     pub fn remove(&mut self, problem: &Problem, positions: Range<usize>) {
         let before = self.stops[positions.start - 1];
@@ -354,7 +448,7 @@ impl Route {
     }
 
     /// Whether it has become worse than it was `before` by the `predicted` cost, in the precision of legs. A route that
-    /// was late, or has breaks to place, may also have become better than that.
+    /// was late, or has breaks to place or windows to choose, may also have become better than that.
     pub fn was_predicted(&self, problem: &Problem, before: &Score, predicted: f32, weights: &Weights) -> bool {
         let error = self.score.above(before, weights) - f64::from(predicted);
         let size = self.score.cost
@@ -362,15 +456,22 @@ impl Route {
             + f64::from(predicted.abs())
             + weights.overtime * (1.0 + self.totals.duration());
         let size = size + weights.for_load([Score::default().excess, before.excess]);
-        error <= 1e-5 * size && (-error <= 1e-5 * size || before.overtime > 0.0 || problem.model.has(Rule::Breaks))
+        let may_gain = before.overtime > 0.0 || problem.model.has(Rule::Breaks) || problem.rules.has_further_windows;
+        // Which windows a late route chooses is a guess.
+        let may_lose = problem.rules.has_further_windows && self.score.overtime > 0.0;
+        (error <= 1e-5 * size || may_lose) && (-error <= 1e-5 * size || may_gain)
     }
 
     /// Makes its score exact.
     #[inline]
     pub fn settle(&mut self, problem: &Problem) {
-        let is_due = std::mem::take(&mut self.is_unsettled) && problem.rules.has_windows && self.is_driven();
-        if let Some(breaks) = self.truck(problem).breaks.filter(|breaks| is_due && self.totals.driving > breaks.after) {
-            self.totals.place_breaks(problem, breaks, &self.stops, &self.times);
+        if std::mem::take(&mut self.is_unsettled) && problem.rules.need_settling && self.is_driven() {
+            let truck = self.truck(problem);
+            if problem.rules.has_further_windows && timing::choose_better(problem, &self.stops, &mut self.times) {
+                self.totals.time_at_least(truck, &self.times[self.times.len() - 1].head);
+            }
+            let breaks = truck.breaks.filter(|breaks| breaks.needed(self.totals.driving, self.totals.working) > 0.0);
+            self.totals.schedule(problem, breaks, &self.stops, &self.times);
             self.score = self.totals.score(problem);
         }
     }
@@ -393,13 +494,25 @@ impl Route {
         } else {
             self.totals.score(problem)
         };
-        self.spare_load = self.room(problem) - self.totals.load();
+        let room =
+            if problem.rules.has_trips { self.truck(problem).room_in_all(self.is_train()) } else { self.room(problem) };
+        self.spare_load = room - self.totals.load();
     }
 
     /// What the rich evaluator keeps for the parts of a route.
     #[inline(never)]
     fn update_segments(&mut self, problem: &Problem, change: Change) {
-        if problem.rules.has_trailers {
+        let (rules, truck) = (&problem.rules, self.totals.truck);
+        if rules.has_access() || rules.has_trips {
+            let strangers =
+                self.stops.iter().take_while(|_| rules.has_access()).filter(|stop| !rules.admits(truck, stop.node));
+            self.totals.misfits =
+                strangers.count() as i32 + (self.totals.reloads + 1).saturating_sub(problem.truck(truck).trips) as i32;
+        }
+        if rules.need_cargo {
+            self.totals.cargo_overload =
+                cargo::survey(problem, truck, &self.stops, self.has_swap_stops(), &mut self.fullness);
+        } else if rules.has_trailers {
             if matches!(change, Change::All) {
                 self.number_sub_tours(problem);
             }

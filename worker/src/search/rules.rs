@@ -1,9 +1,10 @@
 //! The model's rules, laid out for one area.
 
-use sbvrp_common::internal::{SLACK, Span, missing_cost, only_changes_tariffs};
+use sbvrp_common::internal::{SLACK, Span, Stay, access, has_cargo_rules, missing_cost, only_changes_tariffs};
 use sbvrp_common::model::{self, Breaks, Location, Rule, Train, Window};
 use sbvrp_common::{DEPOT, Load, Model, Node, Rates};
 
+use super::cargo::Cargo;
 use super::legs::Legs;
 use super::values::TunedValues;
 
@@ -21,15 +22,35 @@ pub struct Truck {
     /// In the precision of legs: the price of a distance by the mode, and that of a time alone and as a train.
     pub per_distance: [f32; 3],
     pub per_time: [f32; 2],
+    /// The area's nodes where its tour begins and ends.
+    pub start: Node,
+    pub end: Node,
+    pub trips: u32,
+    /// The stays at those two, within its shift. The first is for goods that are ready.
+    first_stay: Span,
+    shift_start: f64,
+    pub last_stay: Span,
+    /// Kinds of one family differ only in what a route's totals tell: rates, the capacity, and limits on time.
+    pub family: u32,
 }
 
 impl Truck {
-    fn of(model: &Model, legs: &Legs, truck: &model::Truck) -> Self {
-        let train = model.train(truck).unwrap_or_default();
+    fn of(model: &Model, legs: &Legs, cargo: &Cargo, index: usize) -> Self {
+        let truck = model.truck_kind(index);
+        let mut train = model.train(truck).unwrap_or_default();
+        train.trailer.capacity = cargo.scaled(train.trailer.capacity, 0);
+        let stay = |depot| Span::at(model.location(depot).window, legs.single(model.location(depot).service).into());
+        let is_kin = |&other: &usize| {
+            let duties = |truck: &model::Truck| (truck.start, truck.end, truck.shift);
+            other == index
+                || (!has_cargo_rules(model)
+                    && duties(model.truck_kind(other)) == duties(truck)
+                    && access(model).barred_classes(other).eq(access(model).barred_classes(index)))
+        };
         let (rates, trailer) = (truck.rates, train.trailer.rates);
         Self {
             rates,
-            capacity: truck.capacity,
+            capacity: cargo.scaled(truck.capacity, 0),
             operating_time: legs.operating_time(truck.operating_time),
             driving_time: truck.driving_time.map_or(f64::INFINITY, |limit| limit + SLACK / 2.0),
             breaks: truck.breaks,
@@ -37,19 +58,38 @@ impl Truck {
             train,
             per_distance: [trailer.per_distance, 0.0, 0.0].map(|towing| (rates.per_distance + towing) as f32),
             per_time: [0.0, trailer.per_time].map(|train| (rates.per_time + train) as f32),
+            start: truck.start,
+            end: truck.last_depot().unwrap_or(model.depots().end),
+            trips: truck.trips,
+            first_stay: stay(truck.start),
+            shift_start: truck.shift.opens,
+            last_stay: truck.last_depot().map_or(Span::at(Window::ALWAYS, 0.0), stay).ending_by(truck.shift.closes),
+            family: (0..).find(is_kin).unwrap_or(index) as u32,
         }
     }
 
-    /// The least time for breaks in so much `driving`.
+    /// The stay at its depot before a trip whose goods are `ready` then.
     #[inline(always)]
-    pub fn resting(&self, driving: f64) -> f64 {
-        self.breaks.map_or(0.0, |breaks| breaks.needed(driving) * breaks.time)
+    pub fn loading(&self, ready: f64) -> Span {
+        self.first_stay.not_before(if ready > self.shift_start { ready } else { self.shift_start })
+    }
+
+    /// The least time for breaks in so much `driving`, and `working` at stops.
+    #[inline(always)]
+    pub fn resting(&self, driving: f64, working: f64) -> f64 {
+        self.breaks.map_or(0.0, |breaks| breaks.needed(driving, working) * breaks.time)
     }
 
     /// By how much a tour exceeds its two limits on time.
     #[inline(always)]
     pub fn overtime(&self, duration: f64, driving: f64) -> f64 {
         positive(duration - self.operating_time) + positive(driving - self.driving_time)
+    }
+
+    /// What it holds on all the trips that it may drive.
+    #[inline(always)]
+    pub fn room_in_all(&self, is_train: bool) -> Load {
+        self.room(is_train).saturating_mul(self.trips.into()).min(model::UNLIMITED)
     }
 
     /// What it holds, as a train or alone.
@@ -66,14 +106,30 @@ pub struct Omission {
     /// What a hot search holds against it besides. Of required customers, a small order is the likeliest to fit later.
     pub weight: f32,
     pub is_required: bool,
+    /// Whether no truck may serve it.
+    pub is_certain: bool,
 }
 
 pub struct Rules {
     /// Whether the price of a place in a route depends on more than its detour and the route's totals.
     pub need_rich_evaluator: bool,
+    /// Whether it matters when a tour is driven.
     pub has_windows: bool,
+    pub has_further_windows: bool,
     /// Whether a tour may have to wait or to rest.
     pub need_timing: bool,
+    /// Whether the spans of a route's stops only bound its timing.
+    pub need_settling: bool,
+    /// Whether loads are judged by `cargo`, and not by a route's totals.
+    pub need_cargo: bool,
+    pub cargo: Cargo,
+    /// Whether it matters for more than the legs which way customers in a row are served.
+    pub is_directed: bool,
+    /// Whether a [splice](super::evaluation::splice) only estimates a route.
+    pub splices_are_rough: bool,
+    /// Whether tours end in different ways.
+    pub has_own_ends: bool,
+    pub has_trips: bool,
     pub has_counts: bool,
     pub has_penalties: bool,
     pub has_trailers: bool,
@@ -82,8 +138,13 @@ pub struct Rules {
     pub most_room: Load,
     /// There is at least one.
     pub trucks: Vec<Truck>,
-    /// For each of the area's nodes, if the rules need timing: its window and its service.
+    /// For each of the area's nodes, if the rules need timing: its opening hours and its service.
     stays: Vec<Span>,
+    /// Likewise, and empty without the rule: all its windows if it has several, when its goods are ready, and whether each
+    /// kind of truck may serve it.
+    windows: Vec<Vec<Window>>,
+    ready: Vec<f64>,
+    admitted: Vec<bool>,
     /// For each of them, leaving it out. That costs infinitely much where no plan may.
     pub omissions: Vec<Omission>,
     /// What driving costs by the time, distance included. This weighs lateness where no penalty is at hand.
@@ -92,40 +153,76 @@ pub struct Rules {
 
 impl Rules {
     pub fn new(model: &Model, legs: &Legs, values: &TunedValues) -> Self {
-        let trucks: Vec<Truck> = model.truck_kinds().iter().map(|truck| Truck::of(model, legs, truck)).collect();
+        let (need_cargo, kinds) = (has_cargo_rules(model), 0..model.truck_kinds().len());
+        let cargo = if need_cargo { Cargo::new(model, &legs.nodes) } else { Cargo::default() };
+        let trucks: Vec<Truck> = kinds.clone().map(|index| Truck::of(model, legs, &cargo, index)).collect();
         let locations = || legs.nodes.iter().map(|&node| model.location(node));
         let from_depot = legs.nodes.iter().map(|&node| model.leg(DEPOT, node)).filter(|leg| !leg.is_closed());
         let (distance, time) = from_depot.fold((0.0, 0.0), |sums, leg| (sums.0 + leg.distance, sums.1 + leg.time));
         let rates = mean_rates(trucks.iter().map(|truck| truck.rates));
         let all_orders: Load = model.locations().iter().take_while(|_| model.may_leave_out()).map(|at| at.demand).sum();
-        let omission = |at: &Location| match at.penalty {
-            Some(cost) => Omission { cost, weight: cost as f32, is_required: false },
-            None if !model.may_leave_out() => Omission { cost: f64::INFINITY, weight: 0.0, is_required: true },
-            None => {
-                let (cost, share) = (missing_cost(model), at.demand as f64 / all_orders.max(1) as f64);
-                Omission { cost, weight: (cost * share * values.missing_weight) as f32, is_required: true }
-            }
+        let admitted = |&node: &Node| kinds.clone().map(move |kind| model.may_serve(kind, node));
+        let omission = |node: &Node| {
+            let (at, is_certain) = (model.location(*node), !admitted(node).any(|may| may));
+            let (cost, weight) = match at.penalty {
+                Some(cost) => (cost, cost),
+                None if !model.may_leave_out() => (f64::INFINITY, 0.0),
+                None => {
+                    let (cost, share) = (missing_cost(model), at.demand as f64 / all_orders.max(1) as f64);
+                    (cost, cost * share * values.missing_weight)
+                }
+            };
+            Omission { cost, weight: weight as f32, is_required: at.penalty.is_none(), is_certain }
         };
-        let need_timing = model.has(Rule::Windows) || model.has(Rule::Breaks);
-        let stay = |at: &Location| Span::at(at.window, legs.single(at.service).into());
+        let (has_windows, has_any) =
+            (model.has_times_of_day(), |rules: &[Rule]| rules.iter().any(|&rule| model.has(rule)));
+        let need_timing = has_windows || model.has(Rule::Breaks);
+        let stay = |at: &Location| Span::at(at.opening_hours(), legs.single(at.service).into());
+        let with = |rule: Rule| locations().take_while(move |_| model.has(rule));
         Self {
             need_rich_evaluator: !only_changes_tariffs(model),
-            has_windows: model.has(Rule::Windows),
+            has_windows,
+            has_further_windows: model.has(Rule::FurtherWindows),
             need_timing,
+            need_settling: has_any(&[Rule::FurtherWindows, Rule::BreaksByWork])
+                || (has_windows && model.has(Rule::Breaks)),
+            need_cargo,
+            cargo,
+            is_directed: need_timing || model.has(Rule::Collections),
+            splices_are_rough: need_cargo || has_any(&[Rule::Access, Rule::ReadyTimes, Rule::FurtherWindows]),
+            has_own_ends: has_any(&[Rule::Depots, Rule::Shifts]),
+            has_trips: model.has(Rule::Trips),
             has_counts: model.has(Rule::Counts),
             has_penalties: model.has(Rule::Penalties),
             has_trailers: trucks.iter().any(|truck| truck.tows),
             has_yards: model.has(Rule::ParkingAtCustomers),
-            most_room: trucks.iter().map(|truck| truck.room(true)).max().unwrap_or(0),
+            most_room: trucks.iter().map(|truck| truck.room_in_all(true)).max().unwrap_or(0),
             trucks,
             stays: locations().filter(|_| need_timing).map(stay).collect(),
-            omissions: locations().map(omission).collect(),
+            windows: with(Rule::FurtherWindows)
+                .map(|at| at.windows().filter(|_| !at.later_windows.is_empty()).collect())
+                .collect(),
+            ready: with(Rule::ReadyTimes).map(|at| at.ready).collect(),
+            admitted: legs.nodes.iter().take_while(|_| model.has(Rule::Access)).flat_map(admitted).collect(),
+            omissions: legs.nodes.iter().map(omission).collect(),
             cost_of_time: rates.per_time + rates.per_distance * distance / f64::max(time, 1e-9),
         }
     }
 
+    /// Makes `first` stand for the goods and the needs of the model's `customer` after it, too.
+    pub fn freeze_order(&mut self, model: &Model, first: Node, customer: Node) {
+        self.cargo.freeze(model, first, customer);
+        self.ready
+            .get_mut(first as usize)
+            .into_iter()
+            .for_each(|ready| *ready = ready.max(model.location(customer).ready));
+        let own = self.admitted.chunks_mut(self.trucks.len()).nth(first as usize).unwrap_or_default();
+        own.iter_mut().enumerate().for_each(|(kind, may)| *may &= model.may_serve(kind, customer));
+    }
+
     /// Makes the stay at `first`, and a drive of `driving` after it, take as long as these stays and the drives after them.
-    pub fn freeze(&mut self, first: Node, timings: impl Iterator<Item = (Span, f64)>, driving: f64) {
+    pub fn freeze_timing(&mut self, first: Node, timings: impl Iterator<Item = (Span, f64)>, driving: f64) {
+        self.windows.get_mut(first as usize).into_iter().for_each(Vec::clear);
         let join = |(span, drive): (Span, f64), (stay, onward): (Span, f64)| (span.then(drive, &stay), onward);
         if let Some(stay) = self.stays.get_mut(first as usize)
             && let Some((span, last_drive)) = timings.reduce(join)
@@ -140,7 +237,35 @@ impl Rules {
         self.trucks.len() > 1
     }
 
-    /// The window and the service of `node`. A yard has neither.
+    #[inline(always)]
+    pub fn has_access(&self) -> bool {
+        !self.admitted.is_empty()
+    }
+
+    /// Whether this kind of `truck` may stop at `node`.
+    #[inline(always)]
+    pub fn admits(&self, truck: u32, node: Node) -> bool {
+        self.admitted.get(node as usize * self.trucks.len() + truck as usize).is_none_or(|&may| may)
+    }
+
+    #[inline(always)]
+    pub fn has_ready_times(&self) -> bool {
+        !self.ready.is_empty()
+    }
+
+    #[inline(always)]
+    pub fn ready(&self, node: Node) -> f64 {
+        self.ready.get(node as usize).copied().unwrap_or(0.0)
+    }
+
+    /// The choices for a stay at `node` that takes so long, if it has several windows.
+    #[inline(always)]
+    pub fn choices(&self, node: Node, busy: f64) -> Option<Stay<'_>> {
+        let (&first, later) = self.windows.get(node as usize)?.split_first()?;
+        Some(Stay { first: Span::at(first, busy), later })
+    }
+
+    /// The opening hours and the service of `node`. A yard has neither.
     #[inline(always)]
     pub fn stay(&self, node: Node) -> Span {
         self.stays.get(node as usize).copied().unwrap_or(Span::at(Window::ALWAYS, 0.0))

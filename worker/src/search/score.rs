@@ -7,7 +7,8 @@ use super::legs::Leg;
 use super::problem::Problem;
 use super::rules::{Truck, positive};
 
-/// The price of towing to a customer who takes no trailer. It is beyond all others, and is never accepted.
+/// The price of a customer on a vehicle that may not serve it, or of a trip too many.
+/// It is beyond all others, and is never accepted.
 pub const BARRED: f64 = 1e35;
 
 /// What the search charges a route for breaking a limit, and otherwise beyond its cost.
@@ -71,10 +72,15 @@ pub struct Totals {
     pub truck: u32,
     /// How many customers it tows to who take no trailer.
     pub barred: i32,
+    /// How many its truck may not serve, and how many trips it has too many.
+    pub misfits: i32,
+    pub reloads: u32,
     /// What is delivered in each mode.
     pub loads: [Load; 3],
     /// Where load may move: by how much the sub-tours are too large for the truck, in all.
     pub sub_tour_overload: Load,
+    /// Where the rules need `cargo`, this counts in place of those two.
+    pub cargo_overload: Load,
     pub distance: f64,
     pub towed: f64,
     pub driving: f64,
@@ -139,7 +145,8 @@ impl Totals {
             cost += trailer.usage + trailer.per_distance * self.towed + trailer.per_time * duration;
         }
         let overtime = self.lateness + self.lateness_for_breaks + truck.overtime(duration, self.driving);
-        Score { cost, excess: self.excess(truck), overtime, barred: self.barred, vehicles: 1, omitted: 0.0 }
+        let excess = if problem.rules.need_cargo { self.cargo_overload } else { self.excess(truck) };
+        Score { cost, excess, overtime, barred: self.barred + self.misfits, vehicles: 1, omitted: 0.0 }
     }
 }
 

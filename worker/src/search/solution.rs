@@ -22,12 +22,14 @@ pub struct Insertion {
     pub position: usize,
     /// The kind that then drives the route.
     pub truck: u32,
+    /// If so, the customer gets a trip of its own, right before the depot at `position`.
+    pub is_trip: bool,
 }
 
 impl Insertion {
     /// No place yet; only one below `cost` will do.
     pub fn below(cost: f32) -> Self {
-        Self { cost, route: NOWHERE, position: 0, truck: 0 }
+        Self { cost, route: NOWHERE, position: 0, truck: 0, is_trip: false }
     }
 }
 
@@ -251,11 +253,15 @@ impl<'a> Solution<'a> {
 
     /// Inserts `customer` as an evaluator has proposed.
     #[inline(always)]
-    pub fn make(&mut self, &Insertion { cost, route: index, position, truck }: &Insertion, customer: Node) {
+    pub fn make(&mut self, &Insertion { cost, route: index, position, truck, is_trip }: &Insertion, customer: Node) {
         let (problem, before) = (self.problem, self.routes[index].score);
         let route = self.edit(index);
         route.totals.truck = truck;
-        route.insert(problem, position, customer);
+        if is_trip {
+            route.insert_trip(problem, position, customer)
+        } else {
+            route.insert(problem, position, customer)
+        }
         self.route_of[customer as usize] = index as u32;
         debug_assert!(
             self.routes[index].was_predicted(problem, &before, cost, &self.weights[index]),

@@ -62,3 +62,12 @@ pub fn drop_idle_swap_stops(problem: &Problem, stops: &mut Vec<Stop>) -> bool {
     stops.truncate(kept);
     true
 }
+
+/// Drops each reload that starts or ends a trip with no stop. Returns whether there were any; if so, the route needs a
+/// refresh.
+pub fn drop_idle_reloads(problem: &Problem, stops: &mut Vec<Stop>) -> bool {
+    let (count, end) = (stops.len(), stops[stops.len() - 1]);
+    stops.dedup_by(|next, stop| problem.is_depot(next.node) && problem.is_depot(stop.node));
+    stops.extend((stops.len() == 1).then_some(end));
+    stops.len() < count
+}

@@ -1,5 +1,5 @@
-//! Puts a changed train in order: no idle swap stop, no stranded parking, the best body for each sub-tour, no trailer
-//! that isn't needed.
+//! Puts a changed route in order: no idle swap stop, no stranded parking, the best body for each sub-tour, and no trailer
+//! or reload that isn't needed.
 
 use sbvrp_common::model::{ActionTimes, Loading};
 use sbvrp_common::{DEPOT, Load, Mode};
@@ -8,7 +8,7 @@ use super::problem::Problem;
 use super::route::Route;
 use super::score::{Score, Weights};
 use super::solution::Solution;
-use super::stop::drop_idle_swap_stops;
+use super::stop::{drop_idle_reloads, drop_idle_swap_stops};
 use super::sub_tour::SubTour;
 use super::yards::Yards;
 
@@ -18,19 +18,19 @@ const MOST_PARKINGS_TRIED: usize = 5;
 /// Tidies routes, with memory that it reuses.
 #[derive(Default)]
 pub struct Tidier {
-    truck: Route,
+    draft: Route,
     cycle: SubTour,
     pub yards: Yards,
 }
 
 impl Tidier {
-    /// Tidies the trains that the innermost attempt has touched.
+    /// Tidies the routes that the innermost attempt has touched.
     #[inline]
     pub fn tidy_touched(&mut self, solution: &mut Solution) {
         let problem = solution.problem;
         for entry in 0..solution.touched().len() {
             let index = solution.touched()[entry];
-            if solution.route(index).is_train() {
+            if solution.route(index).is_train() || solution.route(index).totals.reloads > 0 {
                 let weights = *solution.weights(index);
                 self.tidy(problem, solution.edit(index), &weights);
             }
@@ -47,31 +47,88 @@ impl Tidier {
                 self.yards.rescue(problem, route);
             }
             match route.truck(problem).train.loading {
+                Loading::SwapBodies if problem.rules.need_cargo => self.flip_parkings(problem, route, weights),
                 Loading::SwapBodies => choose_bodies(problem, route, weights),
                 Loading::Fixed => join_sub_tours(problem, route),
                 Loading::Transfers => {}
             }
         }
-        if route.is_train() && route.totals.load() <= route.truck(problem).capacity {
+        if route.totals.reloads > 0 {
+            if drop_idle_reloads(problem, &mut route.stops) {
+                route.refresh(problem);
+            }
+            self.join_trips(problem, route, weights);
+        }
+        let trips = Load::from(route.totals.reloads + 1);
+        if route.is_train() && route.totals.load() <= route.truck(problem).capacity.saturating_mul(trips) {
             self.unhitch(problem, route, weights);
+        }
+    }
+
+    /// Makes `route` the draft if that is better once it is refreshed, and returns whether it was.
+    fn take_draft(&mut self, problem: &Problem, route: &mut Route, weights: &Weights) -> bool {
+        (self.draft.totals.truck, self.draft.is_left_out) = (route.totals.truck, false);
+        self.draft.refresh(problem);
+        let is_better = self.draft.score.above(&route.score, weights) < 0.0;
+        if is_better {
+            std::mem::swap(route, &mut self.draft);
+        }
+        is_better
+    }
+
+    /// Drops a reload between two trips that would fit into one, if that pays.
+    fn join_trips(&mut self, problem: &Problem, route: &mut Route, weights: &Weights) {
+        // The last reload, with the load of the trip before it.
+        let (mut reload, mut load) = (None, 0);
+        for position in 1..route.stops.len() {
+            let node = route.stops[position].node;
+            load += problem.site(node).demand;
+            if !problem.is_depot(node) {
+                continue;
+            } else if let Some((between, _)) = reload.filter(|&(_, before)| before + load <= route.room(problem)) {
+                self.draft.stops.clone_from(&route.stops);
+                self.draft.stops.remove(between);
+                drop_idle_swap_stops(problem, &mut self.draft.stops);
+                if self.take_draft(problem, route, weights) {
+                    return;
+                }
+            }
+            reload = Some((position, std::mem::take(&mut load)));
+        }
+    }
+
+    /// As [`choose_bodies`], where only the whole route tells what fits. It tries one parking after the other.
+    fn flip_parkings(&mut self, problem: &Problem, route: &mut Route, weights: &Weights) {
+        let (ActionTimes { park, exchange, .. }, mut carried) = (problem.action_times, Mode::Body1);
+        for rank in 0..MOST_PARKINGS_TRIED {
+            let Some(parking) = route.parkings().nth(rank) else { return };
+            let is_slower = (route.stops[parking.start].mode == carried) != (park <= exchange);
+            if is_slower || route.score.overload() > 0 {
+                self.draft.stops.clone_from(&route.stops);
+                // Flipping the later ones too keeps their actions.
+                let end = if is_slower && route.score.overload() == 0 { route.stops.len() } else { parking.end };
+                self.draft.stops[parking.start..end].iter_mut().for_each(|stop| stop.mode = stop.mode.other_body());
+                self.take_draft(problem, route, weights);
+            }
+            carried = route.stops[parking.end - 2].mode;
         }
     }
 
     fn unhitch(&mut self, problem: &Problem, route: &mut Route, weights: &Weights) {
         let alone = |node| (node, Mode::Body1);
-        if route.has_swap_stops() && !route.is_empty() {
+        if route.has_swap_stops() && !route.is_empty() && route.totals.reloads == 0 {
             self.cycle.set(problem, route.customers(problem));
-            let customers = self.cycle.from(self.cycle.root_at(problem, DEPOT).cut);
-            self.truck.rebuild(problem, route.totals.truck, [DEPOT].into_iter().chain(customers).map(alone));
+            let customers = self.cycle.from(self.cycle.root_at(problem, route.stops[0].node).cut);
+            self.draft.rebuild(problem, route.totals.truck, [DEPOT].into_iter().chain(customers).map(alone));
         } else {
-            self.truck.rebuild(
-                problem,
-                route.totals.truck,
-                [DEPOT].into_iter().chain(route.customers(problem)).map(alone),
-            );
+            let nodes = route.departures().iter().map(|stop| stop.node).filter(|&node| !problem.is_swap_location(node));
+            self.draft.rebuild(problem, route.totals.truck, nodes.map(alone));
+            if drop_idle_reloads(problem, &mut self.draft.stops) {
+                self.draft.refresh(problem);
+            }
         }
-        if self.truck.score.above(&route.score, weights) <= 0.0 {
-            std::mem::swap(route, &mut self.truck);
+        if self.draft.score.above(&route.score, weights) <= 0.0 {
+            std::mem::swap(route, &mut self.draft);
         }
     }
 }

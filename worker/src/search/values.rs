@@ -21,6 +21,7 @@ sbvrp_common::tuned_values! {
         parkings: f32 = 0.02, SHARE;
         hosts: f32 = 0.02, SHARE;
         trucks: f32 = 0.03, SHARE;
+        trips: f32 = 0.05, SHARE;
         routes: f32 = 0.005, SHARE;
         mixed_routes: f32 = 0.1, SHARE;
         packing: f32 = 0.03, SHARE;
@@ -128,6 +129,15 @@ sbvrp_common::tuned_values! {
         take_whole: f32 = 0.5, SHARE;
         /// The chance that a trade is with any route, and not with a near one.
         far_trade: f32 = 0.5, SHARE;
+        /// A customer who has no place in a trip nearby is offered a further trip of so many random tours.
+        far_trips: usize = 3, 0.0..=48.0;
+        /// The best of so many exchanges of trips is made. More are greedier, and slower.
+        trip_trials: usize = 4, FEW;
+        /// The chances that one is within its own tour, and that it is with a spare truck. The chance of cutting a trip
+        /// in two instead.
+        own_trips: f32 = 0.2, SHARE;
+        spare_truck_trips: f32 = 0.15, SHARE;
+        cut_trip: f32 = 0.15, SHARE;
         /// A regrouping takes up to this many routes, and no further one beyond that many customers. More seldom fit.
         regrouped_routes: usize = 3, FEW;
         regrouped_customers: usize = 20, MANY;

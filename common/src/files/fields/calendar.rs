@@ -1,11 +1,11 @@
-//! `OPENS` and `CLOSES`: times of day, or dates with times.
+//! Windows, shifts and when goods are ready: times of day, or dates with times.
 
 use super::Value;
 use crate::Model;
 use crate::files::Fault;
 use crate::files::table::{Cell, Moment};
 use crate::model::clock::{DAY, clock};
-use crate::model::{Date, Location, Window};
+use crate::model::{Date, Window};
 
 const DATE_FORM: &str = "write it as 2026-03-02 08:30";
 
@@ -44,6 +44,10 @@ impl Calendar {
         if seconds > 0.0 || self.writes_midnight { self.closing(seconds) } else { Value::Empty }
     }
 
+    pub(super) fn if_late(&self, seconds: f64) -> Value {
+        if seconds > 0.0 { self.closing(seconds) } else { Value::Empty }
+    }
+
     pub(super) fn closing(&self, seconds: f64) -> Value {
         match self.date() {
             _ if seconds.is_infinite() => Value::Empty,
@@ -57,12 +61,17 @@ impl Calendar {
         Ok(cell.if_given(|cell| self.seconds(cell))?.unwrap_or(usual))
     }
 
+    /// For a message.
+    pub(in crate::files) fn text(&self, time: f64) -> String {
+        self.date().map_or_else(|| clock(time), |date| date.text_at(time))
+    }
+
     /// Fails in `cell` if the location closes before it opens.
-    pub(super) fn expect_order(&self, cell: &Cell<'_>, Location { id, window, .. }: &Location) -> Result<(), Fault> {
+    pub(super) fn expect_order(&self, cell: &Cell<'_>, id: &str, window: Window) -> Result<(), Fault> {
         if window.opens <= window.closes {
             return Ok(());
         }
-        let text = |time| self.date().map_or_else(|| clock(time), |date| date.text_at(time));
+        let text = |time| self.text(time);
         let cause = format!("{id} closes at {}, before it opens at {}", text(window.closes), text(window.opens));
         Err(cell.fault(cause).help(format!("for the next day, write {}", text(window.closes + DAY))))
     }

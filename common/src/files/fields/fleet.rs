@@ -1,12 +1,13 @@
 //! The fields of a truck, a trailer or a swap body.
 
-use super::{About, Absent, Field, Fields, Shape, Sheet, Value, set};
+use super::measures::Stem;
+use super::{About, Absent, Calendar, Field, Fields, Shape, Sheet, Value, set};
 use crate::files::Fault;
 use crate::files::ids::read_back;
 use crate::files::table::{Cell, Column, Measure, Usual};
 use crate::model::clock::DAY;
-use crate::model::{Fleet, Truck};
-use crate::{Load, Model, Rates};
+use crate::model::{End, Fleet, FurtherCapacities, Rule, Truck};
+use crate::{Load, Model, Rates, limits};
 
 /// Below the least of each, a number is hours or minutes.
 const LIMIT: Usual = Usual::between(1441.0, f64::INFINITY);
@@ -50,6 +51,7 @@ pub struct Unit {
     pub what: Option<Type>,
     pub name: Option<String>,
     pub capacity: f64,
+    pub further_capacities: [Option<f64>; limits::MEASURES - 1],
     pub per_km: f64,
     pub per_hour: f64,
     pub per_use: f64,
@@ -59,11 +61,20 @@ pub struct Unit {
     pub driving_time: Option<f64>,
     pub break_after: Option<f64>,
     pub break_time: Option<f64>,
+    pub break_after_work: Option<f64>,
+    /// As they are written.
+    pub start: Option<String>,
+    pub end: Option<String>,
+    pub shift_start: Option<f64>,
+    pub shift_end: Option<f64>,
+    pub trips: Option<u32>,
+    pub has: Vec<String>,
+    pub calendar: Calendar,
     /// Whether its format lets a truck do without an operating time.
     pub may_be_endless: bool,
 }
 
-pub static FIELDS: Fields<Unit, 12> = Fields([
+pub static FIELDS: Fields<Unit, 26> = Fields([
     Field {
         about: About::new(
             Column::required(&["TYPE"]),
@@ -81,13 +92,20 @@ pub static FIELDS: Fields<Unit, 12> = Fields([
             Column::required(&["CAPACITY"]).of(Measure::Load),
             "capacity",
             Shape::Amount,
-            "What a SWAP_BODY, a RIGID_TRUCK or a TRAILER holds.",
-        )
+            "What a SWAP_BODY, a RIGID_TRUCK or a TRAILER holds. Likewise CAPACITY_KG for a further measure, where empty is no limit.",
+).in_first_measure(Stem::Capacity)
         .or(Absent::Is("0"))
         .of_challenge(),
         read: read_capacity,
-        write: |row, _| rounded(row.capacity),
-    },
+        write: |row, _| rounded(row.capacity), },
+capacity::<1>(),
+capacity::<2>(),
+capacity::<3>(),
+capacity::<4>(),
+capacity::<5>(),
+capacity::<6>(),
+capacity::<7>(),
+
     Field {
         about: About::new(
             Column::required(&["COSTS [MU/km]", "COST [MU/km]"]),
@@ -200,9 +218,63 @@ pub static FIELDS: Fields<Unit, 12> = Fields([
             "How long that break takes.",
         ),
         read: |row, cell| set(&mut row.break_time, cell.if_given(Cell::time)),
-        write: |row, _| Value::or_empty(row.break_time, Value::Clock),
-    },
+        write: |row, _| Value::or_empty(row.break_time, Value::Clock), },
+Field {
+about: About::new(Column::optional(&["BREAK_AFTER_WORK", "BREAK_AFTER_WORKING", "MAX_WORK_WITHOUT_BREAK"]).of(Measure::Time(0.0)).usually(BETWEEN_BREAKS), "break_after_work", Shape::Time, "The driver also rests before working longer than this. Waiting is no work."),
+read: |row, cell| set(&mut row.break_after_work, cell.if_given(Cell::time)),
+write: |row, _| Value::or_empty(row.break_after_work, Value::Clock),
+},
+Field {
+about: About::new(Column::optional(&["START", "START_DEPOT", "START_LOCATION", "HOME_DEPOT", "DEPOT"]).of(Measure::Text), "start", Shape::Code, "The id of the truck's depot. It is needed where there are several."),
+read: |row, cell| set(&mut row.start, cell.if_given(Cell::id)),
+write: |row, _| Value::or_empty(row.start.as_deref(), Value::text),
+},
+Field {
+about: About::new(Column::optional(&["END", "END_DEPOT", "END_LOCATION"]).of(Measure::Text), "end", Shape::Code, "The depot where its tour ends, or OPEN for its last stop. If empty, it is the START."),
+read: |row, cell| set(&mut row.end, cell.if_given(Cell::id)),
+write: |row, _| Value::or_empty(row.end.as_deref(), Value::text),
+},
+Field {
+about: About::new(Column::optional(&["SHIFT_START", "SHIFT_FROM", "SHIFT_BEGIN", "AVAILABLE_FROM", "EARLIEST_START"]).of(Measure::Time(0.0)).usually(Usual::TIME_OF_DAY), "shift_start", Shape::Time, "Its tour starts no earlier."),
+read: |row, cell| set(&mut row.shift_start, cell.if_given(|cell| row.calendar.time(cell, 0.0))),
+write: |row, _| Value::or_empty(row.shift_start, |time| row.calendar.closing(time)),
+},
+Field {
+about: About::new(Column::optional(&["SHIFT_END", "SHIFT_TO", "SHIFT_UNTIL", "AVAILABLE_UNTIL", "LATEST_END"]).of(Measure::Time(0.0)).usually(Usual::TIME_OF_DAY), "shift_end", Shape::Time, "Its tour ends no later, the last depot's service included."),
+read: read_shift_end,
+write: |row, _| Value::or_empty(row.shift_end, |time| row.calendar.closing(time)),
+},
+Field {
+about: About::new(Column::optional(&["TRIPS", "MAX_TRIPS", "NUMBER_OF_TRIPS"]), "trips", Shape::Count, "The most trips in its tour. It loads for each at its START. If empty, it is 1."),
+read: read_trips,
+write: |row, _| Value::or_empty(row.trips, |trips| Value::Number(trips.into())),
+},
+Field {
+about: About::new(Column::optional(&["HAS", "SKILLS", "EQUIPMENT", "FEATURES"]).of(Measure::Text), "has", Shape::Words, "The words that meet customers' NEEDS."),
+read: |row, cell| set(&mut row.has, cell.words()),
+write: |row, _| Value::words(&row.has),
+},
 ]);
+
+/// The keys of the fields that only a truck may have.
+pub const OF_TRUCKS: [&str; 7] = ["break_after_work", "start", "end", "shift_start", "shift_end", "trips", "has"];
+
+/// Under `END`, for a tour that ends at its last stop.
+pub const OPEN: &str = "OPEN";
+
+const fn capacity<const MEASURE: usize>() -> Field<Unit> {
+    Field {
+        about: About::in_further_measure(Stem::Capacity, MEASURE),
+        read: |row, cell| match cell.if_given(Cell::amount)? {
+            Some(capacity) if capacity > 0.0 && row.is(|what| !what.has_capacity()) => {
+                let fault = cell.bad_value("doesn't count on this row");
+                Err(fault.help("give it to the SWAP_BODY; a RIGID_TRUCK or a TRAILER has its own"))
+            }
+            capacity => set(&mut row.further_capacities[MEASURE - 1], Ok(capacity)),
+        },
+        write: |row, _| Value::or_empty(row.further_capacities[MEASURE - 1], rounded),
+    }
+}
 
 impl Unit {
     pub fn is(&self, test: fn(Type) -> bool) -> bool {
@@ -234,8 +306,29 @@ fn read_count(row: &mut Unit, cell: &Cell<'_>) -> Result<(), Fault> {
     }
 }
 
+fn read_shift_end(row: &mut Unit, cell: &Cell<'_>) -> Result<(), Fault> {
+    row.shift_end = cell.if_given(|cell| row.calendar.time(cell, 0.0))?;
+    let Some((start, end)) = row.shift_start.zip(row.shift_end).filter(|(start, end)| end < start) else {
+        return Ok(());
+    };
+    let [start, next_day, end] = [start, end + DAY, end].map(|time| row.calendar.text(time));
+    Err(cell
+        .fault(format!("the shift ends at {end}, before it starts at {start}"))
+        .help(format!("for the next day, write {next_day}")))
+}
+
+fn read_trips(row: &mut Unit, cell: &Cell<'_>) -> Result<(), Fault> {
+    row.trips = cell.if_given(Cell::whole)?;
+    match row.trips == Some(0) && row.is(Type::is_truck) {
+        true => Err(cell.bad_value("allows no trip at all").help("for a truck that stays at home, set COUNT to 0")),
+        false => Ok(()),
+    }
+}
+
 /// `fleet` has the loads of `model`. A truck without an operating time gets the one that is `endless`.
 pub fn sheet(model: &Model, fleet: &Fleet, endless: Option<f64>) -> Sheet {
+    let further = |capacities: FurtherCapacities| capacities.map(|load| Some(model.quantity(load?)));
+    let (id, calendar) = (|depot| model.location(depot).id.clone(), Calendar::of(model));
     let unit = |what: Type, capacity: Load, rates: Rates, count: Option<u32>| Unit {
         what: Some(what),
         capacity: model.quantity(capacity),
@@ -254,7 +347,20 @@ pub fn sheet(model: &Model, fleet: &Fleet, endless: Option<f64>) -> Sheet {
             tows: (could_tow && !truck.tows).then_some(false),
             operating_time: truck.operating_time.or(endless),
             driving_time: truck.driving_time,
-            break_after: truck.breaks.map(|breaks| breaks.after),
+            further_capacities: further(if truck.rigid { truck.further_capacities } else { Default::default() }),
+            break_after: truck.breaks.map(|breaks| breaks.after).filter(|limit| limit.is_finite()),
+            break_after_work: truck.breaks.map(|breaks| breaks.after_work).filter(|limit| limit.is_finite()),
+            start: model.has(Rule::Depots).then(|| id(truck.start)),
+            end: match truck.end {
+                End::AtStart => None,
+                End::AtDepot(depot) => Some(id(depot)),
+                End::Open => Some(OPEN.into()),
+            },
+            shift_start: Some(truck.shift.opens).filter(|&time| time > 0.0),
+            shift_end: Some(truck.shift.closes).filter(|time| time.is_finite()),
+            trips: Some(truck.trips).filter(|&trips| trips > 1),
+            has: truck.has.clone(),
+            calendar,
             break_time: truck.breaks.map(|breaks| breaks.time),
             ..unit(what, capacity, truck.rates, truck.count)
         }
@@ -262,8 +368,14 @@ pub fn sheet(model: &Model, fleet: &Fleet, endless: Option<f64>) -> Sheet {
     let swap_body = fleet.leading_truck().filter(|truck| !truck.rigid);
     let others = [
         fleet.semi_trailer.map(|trailer| unit(Type::SemiTrailer, 0, trailer.rates, trailer.count)),
-        fleet.rigid_trailer.map(|trailer| unit(Type::Trailer, trailer.capacity, trailer.rates, trailer.count)),
-        swap_body.map(|truck| unit(Type::SwapBody, truck.capacity, Rates::default(), None)),
+        fleet.rigid_trailer.map(|trailer| Unit {
+            further_capacities: further(trailer.further_capacities),
+            ..unit(Type::Trailer, trailer.capacity, trailer.rates, trailer.count)
+        }),
+        swap_body.map(|truck| Unit {
+            further_capacities: further(truck.further_capacities),
+            ..unit(Type::SwapBody, truck.capacity, Rates::default(), None)
+        }),
     ];
     FIELDS.sheet(model, fleet.trucks.iter().map(truck).chain(others.into_iter().flatten()))
 }

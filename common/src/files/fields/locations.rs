@@ -1,17 +1,23 @@
 //! The fields of a location.
 
+use std::array::from_fn;
+
+use super::measures::Stem;
 use super::{About, Absent, Calendar, Field, Fields, Shape, Sheet, Value, set};
 use crate::files::Fault;
 use crate::files::table::{Cell, Column, Measure, Usual};
-use crate::model::{Location, Rule};
+use crate::model::{Location, Rule, Window};
 use crate::text::from_spreadsheet;
-use crate::{Kind, Model};
+use crate::{Kind, Model, limits};
 
 /// A location's row.
 pub struct Entry {
-    /// Its demand is yet to be filled in from `quantity`.
+    /// Its loads are yet to be filled in from these, which are by the measure.
     pub location: Location,
-    pub quantity: f64,
+    pub quantities: [f64; limits::MEASURES],
+    pub collections: [f64; limits::MEASURES],
+    /// Of the later window that is being read.
+    opens: Option<f64>,
     calendar: Calendar,
 }
 
@@ -54,13 +60,58 @@ const CLOSES: &[&str] = &[
     "TIME_TO",
 ];
 
-pub static FIELDS: Fields<Entry, 13> = Fields([
+macro_rules! later_opening {
+    ($number:literal) => {
+        Field {
+            about: About::new(
+                later_column!(
+                    $number,
+                    "OPENS",
+                    "OPEN",
+                    "OPEN_FROM",
+                    "EARLIEST",
+                    "TW_START",
+                    "WINDOW_START",
+                    "TIME_FROM"
+                ),
+                concat!("opens_", $number),
+                Shape::Time,
+                if $number == 2 { "The start of a second, later window. Likewise up to OPENS_9." } else { "" },
+            ),
+            read: |row, cell| set(&mut row.opens, cell.if_given(|cell| row.calendar.time(cell, 0.0))),
+            write: |row, _| Value::or_empty(row.later_window($number), |window| row.calendar.closing(window.opens)),
+        }
+    };
+}
+
+macro_rules! later_closing {
+    ($number:literal) => {
+        Field {
+            about: About::new(
+                later_column!($number, "CLOSES", "CLOSE", "OPEN_UNTIL", "LATEST", "TW_END", "WINDOW_END", "TIME_TO"),
+                concat!("closes_", $number),
+                Shape::Time,
+                if $number == 2 { "The end of that window. The service starts within any one." } else { "" },
+            ),
+            read: read_later_window,
+            write: |row, _| Value::or_empty(row.later_window($number), |window| row.calendar.closing(window.closes)),
+        }
+    };
+}
+
+macro_rules! later_column {
+    ($number:literal, $($name:literal),*) => {
+        Column::optional(&[$(concat!($name, "_", $number)),*]).of(Measure::Time(0.0)).usually(Usual::TIME_OF_DAY)
+    };
+}
+
+pub static FIELDS: Fields<Entry, 47> = Fields([
     Field {
         about: About::new(
             Column::required(&["LOCATION_TYPE"]),
             "type",
             Shape::OneOf(&["DEPOT", "CUSTOMER", "SWAP_LOCATION"]),
-            "What it is. There is one depot.",
+            "What it is. There may be several depots.",
         )
         .or(Absent::Is("CUSTOMER"))
         .of_challenge(),
@@ -116,13 +167,21 @@ pub static FIELDS: Fields<Entry, 13> = Fields([
             Column::required(&["QUANTITY"]).of(Measure::Load),
             "quantity",
             Shape::Amount,
-            "What a customer orders. Each must have one.",
-        )
+            "What a customer orders. Each must have one. For a further measure, add a column such as QUANTITY_KG, and give the fleet a CAPACITY_KG.",
+)
+.in_first_measure(Stem::Quantity)
         .or(Absent::Order)
         .of_challenge(),
-        read: |row, cell| if row.is_due(cell) { set(&mut row.quantity, cell.amount()) } else { Ok(()) },
-        write: |row, _| Value::Number(row.quantity),
-    },
+        read: |row, cell| if row.is_due(cell) { set(&mut row.quantities[0], cell.amount()) } else { Ok(()) },
+        write: |row, _| Value::Number(row.quantities[0]), },
+quantity::<1>(),
+quantity::<2>(),
+quantity::<3>(),
+quantity::<4>(),
+quantity::<5>(),
+quantity::<6>(),
+quantity::<7>(),
+
     Field {
         about: About::new(
             Column::required(&["TRAIN_POSSIBLE"]),
@@ -166,10 +225,26 @@ pub static FIELDS: Fields<Entry, 13> = Fields([
         ),
         read: |row, cell| {
             row.location.window.closes = row.calendar.time(cell, f64::INFINITY)?;
-            row.calendar.expect_order(cell, &row.location)
+            row.calendar.expect_order(cell, &row.location.id, row.location.window)
         },
-        write: |row, _| row.calendar.closing(row.location.window.closes),
-    },
+        write: |row, _| row.calendar.closing(row.location.window.closes), },
+later_opening!(2),
+later_closing!(2),
+later_opening!(3),
+later_closing!(3),
+later_opening!(4),
+later_closing!(4),
+later_opening!(5),
+later_closing!(5),
+later_opening!(6),
+later_closing!(6),
+later_opening!(7),
+later_closing!(7),
+later_opening!(8),
+later_closing!(8),
+later_opening!(9),
+later_closing!(9),
+
     Field {
         about: About::new(
             Column::optional(&["PENALTY", "PRIZE"]).of(Measure::Load),
@@ -190,21 +265,153 @@ pub static FIELDS: Fields<Entry, 13> = Fields([
         read: read_parking,
         write: |row, model| match row.location.kind == Kind::Customer && model.has(Rule::ParkingAtCustomers) {
             true => Value::Flag(row.location.parking),
-            false => Value::Empty,
-        },
-    },
+            false => Value::Empty, }, },
+Field {
+about: About::new(
+Column::optional(&["COLLECT", "COLLECTION", "COLLECTIONS", "PICKUP", "EMPTIES"]).of(Measure::Load),
+"collect",
+Shape::Amount,
+"Goods that are taken on after the delivery, and stay aboard to the trip's end. Likewise COLLECT_KG for a further measure.",
+).in_first_measure(Stem::Collect),
+..collection::<0>()
+},
+collection::<1>(),
+collection::<2>(),
+collection::<3>(),
+collection::<4>(),
+collection::<5>(),
+collection::<6>(),
+collection::<7>(),
+Field {
+about: About::new(
+Column::optional(&["READY", "READY_AT", "GOODS_READY", "RELEASE", "RELEASE_TIME", "AVAILABLE_FROM"]).of(Measure::Time(0.0)).usually(Usual::TIME_OF_DAY),
+"ready",
+Shape::Time,
+"When the customer's goods are at the depot. The loading for their trip starts no earlier.",
+),
+read: |row, cell| {
+row.location.ready = row.calendar.time(cell, 0.0)?;
+row.expect_customer(cell, row.location.ready > 0.0)
+},
+write: |row, _| row.calendar.if_late(row.location.ready),
+},
+Field {
+about: About::new(
+Column::optional(&["NEEDS", "REQUIRES", "REQUIREMENTS", "SKILLS", "REQUIRED_SKILLS"]).of(Measure::Text),
+"needs",
+Shape::Words,
+"Words such as lift or cold, all of which its truck must have under HAS.",
+),
+read: |row, cell| {
+row.location.needs = cell.words()?;
+row.expect_customer(cell, !row.location.needs.is_empty())
+},
+write: |row, _| Value::words(&row.location.needs),
+},
+Field {
+about: About::new(
+Column::optional(&["VEHICLES", "ALLOWED_VEHICLES", "ALLOWED_TRUCKS", "TRUCKS"]).of(Measure::Text),
+"vehicles",
+Shape::Words,
+"The names of the only trucks that may serve it.",
+),
+read: |row, cell| {
+row.location.vehicles = Some(cell.words()?).filter(|names| !names.is_empty());
+row.expect_customer(cell, row.location.vehicles.is_some())
+},
+write: |row, _| match row.location.vehicles.as_deref() {
+Some([]) => Value::text("no truck"),
+names => Value::or_empty(names, Value::words),
+},
+},
 ]);
+
+const fn quantity<const MEASURE: usize>() -> Field<Entry> {
+    Field {
+        about: About::in_further_measure(Stem::Quantity, MEASURE),
+        read: |row, cell| set(&mut row.quantities[MEASURE], row_load(row.location.kind, cell)),
+        write: |row, _| Value::Number(row.quantities[MEASURE]),
+    }
+}
+
+const fn collection<const MEASURE: usize>() -> Field<Entry> {
+    Field {
+        about: About::in_further_measure(Stem::Collect, MEASURE),
+        read: |row, cell| set(&mut row.collections[MEASURE], row_load(row.location.kind, cell)),
+        write: |row, _| Value::if_any(row.collections[MEASURE]),
+    }
+}
+
+/// In a column that may be empty, on the row of this `kind` of location.
+fn row_load(kind: Kind, cell: &Cell<'_>) -> Result<f64, Fault> {
+    match cell.if_given(Cell::amount)?.unwrap_or(0.0) {
+        load if load > 0.0 && kind != Kind::Customer => Err(not_for(kind, cell)),
+        load => Ok(load),
+    }
+}
+
+fn not_for(kind: Kind, cell: &Cell<'_>) -> Fault {
+    cell.bad_value(&format!("is for customers, and this is a {}", kind.name())).help("empty the cell")
+}
 
 impl Entry {
     /// A row that is yet to be read.
     pub fn blank(calendar: Calendar) -> Self {
-        Self { location: Location::customer("", 0.0, 0.0, 0), quantity: 0.0, calendar }
+        let (quantities, collections) = Default::default();
+        Self { location: Location::customer("", 0.0, 0.0, 0), quantities, collections, opens: None, calendar }
+    }
+
+    /// They count from 2.
+    fn later_window(&self, number: usize) -> Option<Window> {
+        self.location.later_windows.get(number - 2).copied()
+    }
+
+    /// For a `cell` that may say something, in a column that is for customers.
+    fn expect_customer(&self, cell: &Cell<'_>, says_something: bool) -> Result<(), Fault> {
+        if says_something && self.location.kind != Kind::Customer {
+            Err(not_for(self.location.kind, cell))
+        } else {
+            Ok(())
+        }
     }
 
     /// Whether `cell` is to be read, in a column that only a customer has to fill in.
     fn is_due(&self, cell: &Cell<'_>) -> bool {
         self.location.kind == Kind::Customer || !cell.text.is_empty()
     }
+}
+
+/// `cell` has its closing.
+fn read_later_window(Entry { location: at, opens, calendar, .. }: &mut Entry, cell: &Cell<'_>) -> Result<(), Fault> {
+    if opens.is_none() && cell.text.is_empty() {
+        return Ok(());
+    }
+    let (window, before) = (
+        Window { opens: opens.take().unwrap_or(0.0), closes: calendar.time(cell, f64::INFINITY)? },
+        at.opening_hours(),
+    );
+    calendar.expect_order(cell, &at.id, window)?;
+    if at.kind == Kind::Depot {
+        return Err(cell
+            .fault(format!("{} is a depot, which has one window", at.id))
+            .help("empty the cells of the others"));
+    } else if window.opens < before.closes {
+        let end = if before.closes.is_finite() {
+            format!("closes at {}", calendar.text(before.closes))
+        } else {
+            "never closes".into()
+        };
+        let cause = format!(
+            "the windows of {} overlap: one opens at {}, but the one before it {end}",
+            at.id,
+            calendar.text(window.opens)
+        );
+        return Err(cell
+            .fault(cause)
+            .help("list the windows from the earliest to the latest, and join those that overlap"));
+    }
+    at.later_windows.push(window);
+    Ok(())
 }
 
 fn read_penalty(Entry { location: at, .. }: &mut Entry, cell: &Cell<'_>) -> Result<(), Fault> {
@@ -226,6 +433,11 @@ fn read_parking(Entry { location: at, .. }: &mut Entry, cell: &Cell<'_>) -> Resu
 
 pub fn sheet(model: &Model) -> Sheet {
     let calendar = Calendar::of(model);
-    let entry = |at: &Location| Entry { location: at.clone(), quantity: model.quantity(at.demand), calendar };
+    let entry = |at: &Location| Entry {
+        location: at.clone(),
+        quantities: from_fn(|measure| model.quantity(at.delivery(measure))),
+        collections: from_fn(|measure| model.quantity(at.collection(measure))),
+        ..Entry::blank(calendar)
+    };
     FIELDS.sheet(model, model.locations().iter().map(entry))
 }

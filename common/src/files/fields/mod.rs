@@ -5,12 +5,14 @@ pub mod actions;
 mod calendar;
 pub mod fleet;
 pub mod locations;
+pub mod measures;
 #[cfg(test)]
 mod schema;
 
 pub use calendar::Calendar;
+use measures::{Measures, Stem};
 
-use super::table::{Cell, Column};
+use super::table::{Cell, Column, Measure};
 use super::{Fault, InputError};
 use crate::Model;
 use crate::model::Date;
@@ -36,6 +38,8 @@ pub struct About {
     /// Whether the challenge's format has it. Such a column is written even if it is empty.
     pub is_of_challenge: bool,
     pub plain_rate: Option<PlainRate>,
+    /// What it says of which measure of load. Beyond the first, it has a heading only where an instance has that measure.
+    pub measure: Option<(Stem, usize)>,
 }
 
 /// A second key for a rate, by the metre or the second.
@@ -53,6 +57,8 @@ pub enum Shape {
     /// Text, or a whole number.
     Code,
     Text,
+    /// Separated by commas, or in a list.
+    Words,
     Coordinate,
     Amount,
     Count,
@@ -92,7 +98,16 @@ pub enum Value {
 
 impl About {
     const fn new(column: Column, key: &'static str, shape: Shape, meaning: &'static str) -> Self {
-        Self { column, key, shape, absent: Absent::Empty, meaning, is_of_challenge: false, plain_rate: None }
+        Self {
+            column,
+            key,
+            shape,
+            absent: Absent::Empty,
+            meaning,
+            is_of_challenge: false,
+            plain_rate: None,
+            measure: None,
+        }
     }
 
     const fn or(self, absent: Absent) -> Self {
@@ -107,11 +122,34 @@ impl About {
         Self { plain_rate: Some(PlainRate { key, factor }), ..self }
     }
 
+    const fn in_first_measure(self, stem: Stem) -> Self {
+        Self { measure: Some((stem, 0)), ..self }
+    }
+
+    const fn in_further_measure(stem: Stem, measure: usize) -> Self {
+        Self {
+            measure: Some((stem, measure)),
+            ..Self::new(Column::optional(&[]).of(Measure::Load), "", Shape::Amount, "")
+        }
+    }
+
+    fn with(self, measures: &Measures) -> Self {
+        let Some((stem, index)) = self.measure else { return self };
+        let column = measures.names(stem, index).map_or(self.column, |names| self.column.named(names));
+        Self { column, key: measures.key(stem, index).unwrap_or(self.key), ..self }
+    }
+
+    /// Whether it has more to say than the field before it.
+    pub fn is_explained(&self) -> bool {
+        !self.meaning.is_empty()
+    }
+
     /// A line for the guide in a workbook.
     pub fn explanation(&self) -> String {
         let form = match self.shape {
             Shape::OneOf(words) => format!(" One of {}.", words.join(", ")),
             Shape::Flag => " 1 or 0.".into(),
+            Shape::Words => " Separate several by commas.".into(),
             _ => String::new(),
         };
         let need = if self.column.is_required() { "" } else { ", optional" };
@@ -122,6 +160,15 @@ impl About {
 impl Value {
     fn text(text: &str) -> Self {
         if text.is_empty() { Self::Empty } else { Self::Text(text.into()) }
+    }
+
+    fn words(words: &[String]) -> Self {
+        Self::text(&words.join(", "))
+    }
+
+    /// Empty for 0.
+    fn if_any(number: f64) -> Self {
+        if number == 0.0 { Self::Empty } else { Self::Number(number) }
     }
 
     fn or_empty<T>(value: Option<T>, cell: impl FnOnce(T) -> Self) -> Self {
@@ -138,12 +185,13 @@ fn set<T>(place: &mut T, value: Result<T, Fault>) -> Result<(), Fault> {
 pub struct Fields<Row, const N: usize>(pub [Field<Row>; N]);
 
 impl<Row, const N: usize> Fields<Row, N> {
-    pub fn abouts(&self) -> [About; N] {
-        self.0.each_ref().map(|field| field.about)
+    /// For an instance with one measure.
+    pub fn abouts(&self) -> Vec<About> {
+        self.0.iter().map(|field| field.about).filter(|about| !about.key.is_empty()).collect()
     }
 
-    pub fn columns(&self) -> [Column; N] {
-        self.abouts().map(|about| about.column)
+    pub fn columns(&self, measures: &Measures) -> [Column; N] {
+        self.0.each_ref().map(|field| field.about.with(measures).column)
     }
 
     /// Where the field with this `key` is among the columns, and so among a row's cells.
@@ -160,8 +208,14 @@ impl<Row, const N: usize> Fields<Row, N> {
     }
 
     pub fn sheet(&self, model: &Model, rows: impl IntoIterator<Item = Row>) -> Sheet {
-        let values = |row: Row| self.0.iter().map(|field| (field.write)(&row, model)).collect();
-        Sheet { fields: self.abouts().into(), rows: rows.into_iter().map(values).collect() }
+        let measures = Measures::named(&model.fleet().further_measures);
+        let in_use =
+            || self.0.iter().filter(|field| field.about.measure.is_none_or(|(_, index)| index < model.measures()));
+        let values = |row: Row| in_use().map(|field| (field.write)(&row, model)).collect();
+        Sheet {
+            fields: in_use().map(|field| field.about.with(&measures)).collect(),
+            rows: rows.into_iter().map(values).collect(),
+        }
     }
 }
 
@@ -176,7 +230,10 @@ impl Sheet {
     /// Without the optional columns that are empty.
     pub fn trimmed(mut self) -> Self {
         for column in (0..self.fields.len()).rev() {
-            if !self.fields[column].is_of_challenge && self.rows.iter().all(|row| row[column] == Value::Empty) {
+            let About { is_of_challenge, measure, .. } = self.fields[column];
+            // A measure counts only while both tables have it.
+            let is_kept = is_of_challenge || measure.is_some_and(|(stem, _)| stem != Stem::Collect);
+            if !is_kept && self.rows.iter().all(|row| row[column] == Value::Empty) {
                 self.fields.remove(column);
                 self.rows.iter_mut().for_each(|row| drop(row.remove(column)));
             }

@@ -12,6 +12,7 @@ fn property(key: &str, meaning: &str, about: &About) -> String {
         Shape::OneOf(words) => format!(r#""enum": {}"#, or_null(words)),
         Shape::Code => r#""type": ["string", "integer", "null"]"#.into(),
         Shape::Text => r#""type": ["string", "null"]"#.into(),
+        Shape::Words => r#""type": ["string", "integer", "array", "null"]"#.into(),
         Shape::Coordinate => r#""type": ["number", "null"]"#.into(),
         Shape::Count => r#""type": ["integer", "null"], "minimum": 0"#.into(),
         Shape::Flag => r#""type": ["boolean", "null"]"#.into(),
@@ -34,7 +35,7 @@ fn with_properties(schema: &str, name: &str, fields: &[About]) -> String {
     let definition = schema.find(&format!("    \"{name}\": {{")).unwrap();
     let start = definition + schema[definition..].find(OPENING).unwrap() + OPENING.len();
     let end = start + schema[start..].find("\n      }").unwrap();
-    let lines = fields.iter().flat_map(|about| {
+    let lines = fields.iter().filter(|about| about.is_explained()).flat_map(|about| {
         let meaning = format!("In place of {}: for one metre, second or abstract unit.", about.key);
         let plain = about.plain_rate.map(|rate| property(rate.key, &meaning, about));
         [property(about.key, about.meaning, about)].into_iter().chain(plain)

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use super::list::Json;
 use crate::files::Fault;
+use crate::files::fields::measures::is_of_a_measure;
 use crate::files::fields::{About, Absent, Shape};
 use crate::files::origin::{Origin, Part};
 use crate::files::table::{Content, Row, Source, Stored, same_word};
@@ -24,6 +25,7 @@ struct Field<'a> {
     factor: f64,
     /// `None` for a key that nobody reads.
     absent: Option<Absent>,
+    takes_words: bool,
 }
 
 impl List<'_> {
@@ -63,7 +65,7 @@ impl List<'_> {
         };
         let lacks = |field: &&Field<'_>| objects.iter().all(|object| !object.contains_key(field.key));
         let Some(field) = fields.iter().filter(is_needed).find(lacks) else { return Ok(()) };
-        let keys: Vec<&str> = self.fields.iter().map(|about| about.key).collect();
+        let keys: Vec<&str> = self.fields.iter().filter(|about| about.is_explained()).map(|about| about.key).collect();
         let cause = if objects.is_empty() { "is empty".into() } else { format!("no row has a {}", field.key) };
         Err(origin.fault(cause).help(format!("a row may have {}", keys.join(", "))))
     }
@@ -74,23 +76,41 @@ impl List<'_> {
         let own = |key: &'a str, factor: f64, about: &About| {
             let heading =
                 if about.shape == Shape::Time { format!("{} [s]", about.key) } else { about.column.name().into() };
-            Field { key, heading, factor, absent: Some(about.absent) }
+            Field { key, heading, factor, absent: Some(about.absent), takes_words: about.shape == Shape::Words }
         };
         let field = |&key: &&'a str| {
             let found = self.fields.iter().find_map(|about| match about.plain_rate {
                 Some(plain) if plain.key == key => Some(own(key, plain.factor, about)),
                 _ => (about.key == key).then(|| own(key, 1.0, about)),
             });
-            let absent = || self.fields.iter().find(|about| about.column.is_named(key)).map(|about| about.absent);
-            found.unwrap_or_else(|| Field { key, heading: key.into(), factor: 1.0, absent: absent() })
+            found.unwrap_or_else(|| {
+                let named = self.fields.iter().find(|about| about.column.is_named(key));
+                let absent = named.map(|about| about.absent).or(is_of_a_measure(key).then_some(Absent::Empty));
+                Field {
+                    key,
+                    heading: key.into(),
+                    factor: 1.0,
+                    absent,
+                    takes_words: named.is_some_and(|about| about.shape == Shape::Words),
+                }
+            })
         };
         let mut fields: Vec<Field<'a>> = given.iter().map(field).collect();
-        for about in self.fields {
+        for about in self.fields.iter().filter(|about| about.column.is_required() || about.absent != Absent::Empty) {
             if !fields.iter().any(|field| about.column.is_named(&field.heading)) {
                 fields.push(own(about.key, 1.0, about));
             }
         }
         fields
+    }
+}
+
+fn word(item: &Json) -> String {
+    match item {
+        Json::Text(text) => text.clone(),
+        Json::Number(number) => number.to_string(),
+        Json::Null => String::new(),
+        _ => "[...]".into(),
     }
 }
 
@@ -134,6 +154,7 @@ impl Field<'_> {
             (Some(Json::Text(text)), _) if self.factor == 1.0 => text.clone(),
             // Text can't be scaled, so it must not read as a number.
             (Some(Json::Text(text)), _) => format!("'{text}'"),
+            (Some(Json::List(items)), _) if self.takes_words => items.iter().map(word).collect::<Vec<_>>().join(", "),
             (Some(Json::List(_)), _) => "[...]".into(),
             (Some(_), _) => "{...}".into(),
             (None, Some(Absent::Is(text))) => text.into(),

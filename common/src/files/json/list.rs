@@ -9,7 +9,7 @@ use serde_json::Number;
 
 use crate::limits;
 
-/// Any value. What is nested deeper than a list of objects with plain values isn't kept.
+/// Any value. What is nested deeper than a list of objects with lists of plain values isn't kept.
 #[derive(Clone, PartialEq)]
 pub(super) enum Json {
     Null,
@@ -30,6 +30,7 @@ enum Level {
     Table,
     Row,
     Cell,
+    Item,
 }
 
 impl<'de> serde::de::DeserializeSeed<'de> for Level {
@@ -73,10 +74,10 @@ impl<'de> Visitor<'de> for Level {
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<Json, A::Error> {
         let mut list = Vec::new();
-        if self != Self::Table {
+        if matches!(self, Self::Row | Self::Item) {
             return IgnoredAny.visit_seq(items).map(|_| Json::List(list));
         }
-        while let Some(item) = items.next_element_seed(Self::Row)? {
+        while let Some(item) = items.next_element_seed(if self == Self::Table { Self::Row } else { Self::Item })? {
             list.push(item);
             if list.len() > limits::LOCATIONS {
                 return Err(Error::custom(format!("a list has more than {} rows, the limit", limits::LOCATIONS)));
@@ -87,7 +88,7 @@ impl<'de> Visitor<'de> for Level {
 
     fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> Result<Json, A::Error> {
         let mut object = BTreeMap::new();
-        if self == Self::Cell {
+        if matches!(self, Self::Cell | Self::Item) {
             return IgnoredAny.visit_map(entries).map(|_| Json::Object(object));
         }
         while let Some(key) = entries.next_key::<String>()? {

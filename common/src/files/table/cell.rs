@@ -78,6 +78,12 @@ impl Cell<'_> {
         }
     }
 
+    /// Those between its commas.
+    pub(crate) fn words(&self) -> Result<Vec<String>, Fault> {
+        let text = self.if_given(Self::new_id)?.unwrap_or_default();
+        Ok(text.split(',').map(str::trim).filter(|word| !word.is_empty()).map(String::from).collect())
+    }
+
     /// A number that may be negative, and has no thousands.
     pub fn coordinate(&self) -> Result<f64, Fault> {
         number::signed(self.text).map_err(|why| self.bad_number(why))

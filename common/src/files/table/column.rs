@@ -53,8 +53,16 @@ impl Column {
         Self { usual, ..self }
     }
 
+    pub(crate) const fn named(self, names: &'static [&'static str]) -> Self {
+        Self { names, ..self }
+    }
+
     pub fn name(&self) -> &'static str {
-        self.names[0]
+        self.names.first().copied().unwrap_or_default()
+    }
+
+    pub(crate) fn is_time_of_day(&self) -> bool {
+        self.usual.is_time_of_day
     }
 
     pub(crate) fn is_required(&self) -> bool {

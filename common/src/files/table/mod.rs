@@ -18,7 +18,7 @@ pub use cell::Cell;
 pub use column::Column;
 pub(super) use column::{Measure, same_word};
 pub(super) use source::{Content, Look, Row, Source, Stored};
-pub(super) use times::Moment;
+pub(super) use times::{Moment, is_time};
 pub(super) use usual::Usual;
 use usual::{Oddities, Tally};
 
@@ -85,7 +85,9 @@ impl<'a, const N: usize> Table<'a, N> {
 
     /// Where there is no `body`, it says whether there is nothing at all.
     fn with(origin: Origin, body: Result<Body<'a>, bool>, columns: [Column; N]) -> Result<Self, InputError> {
-        let expected = format!("the header is {}", columns.map(|column| column.name()).join(";"));
+        // Numbered columns only repeat others.
+        let names = columns.iter().map(Column::name).filter(|name| name.ends_with(|last: char| !last.is_ascii_digit()));
+        let expected = format!("the header is {}", names.collect::<Vec<_>>().join(";"));
         let body = body.map_err(|is_empty| {
             let cause = if is_empty { "is empty" } else { "has no header with the expected columns" };
             origin.at_header(1, cause).help(&expected)
@@ -157,8 +159,9 @@ impl<'a, const N: usize> Table<'a, N> {
         error.or(())
     }
 
-    /// What the user should know about the rows that have been read. The table may be that `is_of_fleet`.
-    pub(super) fn notes(&self, is_of_fleet: bool) -> Vec<String> {
+    /// What the user should know about the rows that have been read. The table may be that `is_of_fleet`. `why_unread`
+    /// may tell why a column is ignored.
+    pub(super) fn notes(&self, is_of_fleet: bool, why_unread: impl Fn(&str) -> Option<String>) -> Vec<String> {
         let Sheet { origin, body, places, .. } = &self.0;
         let of_header = |note: String| origin.at_header(body.line(), note).to_string();
         let mut notes = Vec::new();
@@ -172,7 +175,15 @@ impl<'a, const N: usize> Table<'a, N> {
             "" => index == 0,
             _ => ignored::is_description(heading, is_of_fleet),
         };
-        let ignored = self.0.column_names(self.0.filled_others().filter(|column| !is_harmless(column)));
+        let explained = self.0.filled_others().filter_map(|(_, heading)| Some((quoted(heading), why_unread(heading)?)));
+        notes.extend(
+            explained
+                .take(MOST_NAMED)
+                .map(|(name, why)| of_header(format!("column {name} is ignored, as {why}; the plan may break it"))),
+        );
+        let ignored = self.0.column_names(
+            self.0.filled_others().filter(|column| !is_harmless(column) && why_unread(column.1).is_none()),
+        );
         notes.extend(
             ignored.map(|name| of_header(format!("{name} is ignored; if it is a rule, the plan may break it"))),
         );
@@ -184,6 +195,25 @@ impl<'a, const N: usize> Table<'a, N> {
         let names = self.0.column_names(self.0.filled_others());
         names.map(|name| self.0.origin.fault(format!("{name} is left out")).to_string()).collect()
     }
+}
+
+/// The line of the header that has the most of these `columns`, and its headings.
+pub(super) fn headings(source: &Source, columns: &[Column]) -> (usize, Vec<String>) {
+    let body = match &source.content {
+        Content::Text(text) if expect_short_lines(&source.origin.file, text).is_ok() => Body::in_text(text, columns),
+        Content::Text(_) => None,
+        Content::Grid(rows) => Body::in_grid(rows, columns),
+    };
+    let texts = |body: Body| {
+        body.headings()
+            .iter()
+            .map(unpad)
+            .filter(|text| !text.is_empty())
+            .take(limits::COLUMNS)
+            .map(String::from)
+            .collect()
+    };
+    body.map(|body| (body.line(), texts(body))).unwrap_or_default()
 }
 
 /// What keeps a cell from being read as anything.

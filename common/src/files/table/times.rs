@@ -20,6 +20,12 @@ pub(super) fn twelve_hour_clock(text: &str) -> Option<Option<f64>> {
     Some(seconds.filter(|&seconds| seconds < 13.0 * 3600.0).map(|seconds| seconds % 43_200.0 + hours * 3600.0))
 }
 
+/// Whether `text` is a time of day, with or without a date.
+pub(in crate::files) fn is_time(text: &str) -> bool {
+    let of_day = twelve_hour_clock(text).unwrap_or_else(|| clock_seconds(text.trim_end_matches("Uhr").trim()));
+    of_day.is_some() || Moment::parse(text).is_some_and(|moment| moment.is_ok())
+}
+
 /// A date with a time of day.
 #[derive(Clone, Copy)]
 pub(in crate::files) struct Moment {

@@ -2,30 +2,42 @@
 
 use std::collections::HashMap;
 
-use super::Context;
+use super::depots::Depots;
+use super::{Context, Listed};
 use crate::files::InputError;
-use crate::files::fields::fleet::{FIELDS, Type, Unit};
+use crate::files::fields::fleet::{FIELDS, OF_TRUCKS, Type, Unit};
 use crate::files::loads::Scale;
 use crate::files::origin::Origin;
-use crate::files::table::{Cell, Source, Table};
+use crate::files::table::{Cell, Source, Table, is_time};
 use crate::model::clock::clock;
-use crate::model::{Breaks, Fleet, SemiTrailer, Trailer, Truck};
-use crate::{Rates, limits};
+use crate::model::{Breaks, End, Fleet, SemiTrailer, Trailer, Truck, Window};
+use crate::{DEPOT, Node, Rates, limits};
 
 /// A unit whose type is known.
 struct Row {
     line: usize,
     what: Type,
     unit: Unit,
+    start: Node,
+    end: End,
 }
 
 struct Rows(Vec<Row>);
 
-/// The vehicles, with capacities in the context's scale, and the unit of those.
-pub(super) fn parse(source: &Source, context: &mut Context) -> Result<(Fleet, String), InputError> {
-    let (table, origin) = (Table::of(source, FIELDS.columns())?.beside(context.marks), &source.origin);
-    let [what, capacity, break_after, break_time] =
-        ["type", "capacity", "break_after", "break_time"].map(|key| FIELDS.index_of(key));
+/// The vehicles, with capacities in the context's scale, and the unit of those. The locations are `listed` unless
+/// they have faults.
+pub(super) fn parse(
+    source: &Source,
+    listed: Option<&Listed>,
+    context: &mut Context,
+) -> Result<(Fleet, String), InputError> {
+    let (table, origin) = (Table::of(source, FIELDS.columns(&context.measures))?.beside(context.marks), &source.origin);
+    let [what, capacity, start, end] = ["type", "capacity", "start", "end"].map(|key| FIELDS.index_of(key));
+    let (of_breaks, of_trucks) = (
+        ["break_after", "break_after_work", "break_time"].map(|key| FIELDS.index_of(key)),
+        OF_TRUCKS.map(|key| FIELDS.index_of(key)),
+    );
+    let mut depots = listed.map(Depots::of);
     let (mut rows, mut first_lines, mut count) = (Rows(Vec::new()), HashMap::new(), 0);
     let reading = table.each_row(|cells, error| {
         let cell = cells[what];
@@ -37,10 +49,28 @@ pub(super) fn parse(source: &Source, context: &mut Context) -> Result<(Fleet, St
             }
             return;
         }
-        let unit = Unit { may_be_endless: context.may_omit_operating_time, ..Unit::default() };
+        let unit =
+            Unit { may_be_endless: context.may_omit_operating_time, calendar: context.calendar, ..Unit::default() };
         let unit = FIELDS.read(unit, &cells, error);
-        let Some(row) = unit.what.map(|what| Row { line: cell.line, what, unit }) else { return };
-        check_breaks(&row.unit, cells[break_after], cells[break_time], error);
+        let Some(mut row) = unit.what.map(|what| Row { line: cell.line, what, unit, start: DEPOT, end: End::AtStart })
+        else {
+            return;
+        };
+        if !row.what.is_truck() {
+            // Times under START and END aren't those columns.
+            let is_given = |&index: &usize| {
+                !(cells[index].text.is_empty() || ([start, end].contains(&index) && is_time(cells[index].text)))
+            };
+            for cell in of_trucks.into_iter().filter(is_given).map(|index| cells[index]) {
+                error.push(
+                    cell.bad_value(&format!("is for trucks, and this is a {}", row.what.name())).help("empty the cell"),
+                );
+            }
+        } else if let Some(depots) = &mut depots {
+            row.start = error.keep(depots.start(&cells[start])).unwrap_or(DEPOT);
+            row.end = error.keep(depots.end(&cells[end])).unwrap_or(End::AtStart);
+        }
+        check_breaks(&row.unit, of_breaks.map(|index| cells[index]), error);
 
         let name = if row.what.is_truck() { row.name() } else { row.what.name() };
         let first = *first_lines.entry((row.what.is_truck(), name.to_string())).or_insert(row.line);
@@ -57,17 +87,24 @@ pub(super) fn parse(source: &Source, context: &mut Context) -> Result<(Fleet, St
     error.or(())?;
 
     context.take_notes(&table, true);
-    let fleet = rows.to_fleet(&mut context.scale);
+    let fleet = Fleet { further_measures: context.measures.further.clone(), ..rows.to_fleet(&mut context.scale) };
+    context.notes.extend(depots.into_iter().flat_map(Depots::notes));
     context.notes.extend(rows.uncounted_twins(&fleet, origin));
     context.notes.extend(rows.ignored_values().map(|note| origin.fault(note).to_string()));
     Ok((fleet, table.unit(capacity).0.into()))
 }
 
-fn check_breaks(unit: &Unit, after: Cell<'_>, time: Cell<'_>, error: &mut InputError) {
-    if after.text.is_empty() != time.text.is_empty() {
+fn check_breaks(unit: &Unit, [after, after_work, time]: [Cell<'_>; 3], error: &mut InputError) {
+    if after.text.is_empty() && !after_work.text.is_empty() && time.text.is_empty() {
+        error.push(
+            after_work.fault("BREAK_AFTER_WORK and BREAK_TIME go together").help("give both, such as 06:00 and 00:45"),
+        );
+    } else if (after.text.is_empty() && after_work.text.is_empty()) != time.text.is_empty() {
         error.push(after.fault("BREAK_AFTER and BREAK_TIME go together").help("give both, such as 04:30 and 00:45"));
     } else if breaks(unit).is_some_and(|breaks| breaks.after == 0.0) {
         error.push(after.bad_value("allows no driving at all").help("for no breaks, empty both cells"));
+    } else if breaks(unit).is_some_and(|breaks| breaks.after_work == 0.0) {
+        error.push(after_work.bad_value("allows no work at all").help("for no such breaks, empty the cell"));
     } else if let Some((pause, limit)) = unit.break_time.zip(unit.operating_time).filter(|(pause, limit)| pause > limit)
     {
         let cause = format!("a break of {} is longer than the OPERATING_TIME of {}", clock(pause), clock(limit));
@@ -76,7 +113,8 @@ fn check_breaks(unit: &Unit, after: Cell<'_>, time: Cell<'_>, error: &mut InputE
 }
 
 fn breaks(unit: &Unit) -> Option<Breaks> {
-    Some(Breaks { after: unit.break_after?, time: unit.break_time.filter(|&time| time > 0.0)? })
+    let [after, after_work] = [unit.break_after, unit.break_after_work].map(|limit| limit.unwrap_or(f64::INFINITY));
+    Some(Breaks::new(after, unit.break_time.filter(|&time| time > 0.0)?).with_work(after_work))
 }
 
 impl Row {
@@ -137,6 +175,7 @@ impl Rows {
                 per_time: with_body(|unit| unit.per_hour) / 3600.0,
             }
         };
+        let further = |unit: &Unit, scale: &mut Scale| unit.further_capacities.map(|load| Some(scale.load(load?)));
         let truck = |row: &Row| Truck {
             name: row.name().into(),
             rigid: row.what.is_rigid(),
@@ -147,18 +186,32 @@ impl Rows {
             operating_time: row.unit.operating_time,
             driving_time: row.unit.driving_time,
             breaks: breaks(&row.unit),
+            further_capacities: further(body_of(row).unwrap_or(&row.unit), scale),
+            start: row.start,
+            end: row.end,
+            shift: Window {
+                opens: row.unit.shift_start.unwrap_or(0.0),
+                closes: row.unit.shift_end.unwrap_or(f64::INFINITY),
+            },
+            trips: row.unit.trips.unwrap_or(1),
+            has: row.unit.has.clone(),
         };
         let mut fleet = Fleet::of(self.trucks().map(truck));
         fleet.semi_trailer = self.find(Type::SemiTrailer).map(|row| SemiTrailer::new(rates(row), row.unit.count));
-        fleet.rigid_trailer =
-            self.find(Type::Trailer).map(|row| Trailer::new(scale.load(row.unit.capacity), rates(row), row.unit.count));
+        fleet.rigid_trailer = self.find(Type::Trailer).map(|row| Trailer {
+            further_capacities: further(&row.unit, scale),
+            ..Trailer::new(scale.load(row.unit.capacity), rates(row), row.unit.count)
+        });
         fleet
     }
 
     /// The note for trucks that are listed one by one, as by their plates, and yet have no limit.
     fn uncounted_twins(&self, fleet: &Fleet, origin: &Origin) -> Option<String> {
         self.trucks().zip(&fleet.trucks).filter(|(_, truck)| truck.count.is_none()).find_map(|(row, truck)| {
-            let twin = fleet.trucks.iter().find(|other| other.is_like(truck) && other.name != truck.name)?;
+            let twin = fleet
+                .trucks
+                .iter()
+                .find(|other| other.is_like(truck) && other.has == truck.has && other.name != truck.name)?;
             let cause = format!("{} differs from {} only in its name, and has no COUNT", truck.name, twin.name);
             let note = format!("{cause}, so a plan may take any number of it; for a single truck, set COUNT to 1");
             Some(origin.at(row.line, note).to_string())

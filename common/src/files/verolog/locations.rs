@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::Context;
 use crate::files::InputError;
-use crate::files::fields::Calendar;
+
 use crate::files::fields::locations::{Entry, FIELDS};
 use crate::files::ids::read_back;
 use crate::files::origin::Origin;
@@ -23,13 +23,10 @@ pub(in crate::files) struct Listed {
 }
 
 pub(super) fn parse(source: &Source, context: &mut Context) -> Result<Listed, InputError> {
-    let (table, origin) = (Table::of(source, FIELDS.columns())?.beside(context.marks), &source.origin);
-    let [kind, id, quantity, opens, closes, parking] =
-        ["type", "id", "quantity", "opens", "closes", "parking"].map(|key| FIELDS.index_of(key));
-    let mut calendar = Calendar::default();
-    table.skim(|texts| [texts[opens], texts[closes]].into_iter().for_each(|text| calendar.note(text)));
-
-    let (mut rows, mut first_lines, mut depot_line, mut count) = (Vec::new(), HashMap::new(), None, 0);
+    let (table, origin) = (Table::of(source, FIELDS.columns(&context.measures))?.beside(context.marks), &source.origin);
+    let [kind, id, quantity, parking] = ["type", "id", "quantity", "parking"].map(|key| FIELDS.index_of(key));
+    let (mut rows, mut first_lines, mut count, calendar) =
+        (Vec::<(Location, usize)>::new(), HashMap::new(), 0, context.calendar);
     table.each_row(|cells, error| {
         let (kind, id) = (cells[kind], cells[id]);
         count += 1;
@@ -39,17 +36,20 @@ pub(super) fn parse(source: &Source, context: &mut Context) -> Result<Listed, In
             }
             return;
         }
-        let Entry { location: mut at, quantity, .. } = FIELDS.read(Entry::blank(calendar), &cells, error);
-        at.demand = context.scale.load(quantity);
-        if at.kind != Kind::Customer && (quantity != 0.0 || !at.train_possible) {
+        let Entry { location: mut at, quantities, collections, .. } =
+            FIELDS.read(Entry::blank(calendar), &cells, error);
+        let mut loads = |amounts: &[f64]| {
+            let count = amounts.iter().rposition(|&amount| amount != 0.0).map_or(0, |last| last + 1);
+            amounts[..count].iter().map(|&amount| context.scale.load(amount)).collect()
+        };
+        (at.further_demands, at.collections) = (loads(&quantities[1..]), loads(&collections));
+        at.demand = context.scale.load(quantities[0]);
+        if at.kind != Kind::Customer && (quantities[0] != 0.0 || !at.train_possible) {
             let cause = format!("{} is a {}, which orders nothing and must take trains", at.id, at.kind.name());
             error.push(id.fault(cause).help("set QUANTITY to 0 and TRAIN_POSSIBLE to 1"));
         }
         if let Some(first) = first_lines.insert(read_back(&at.id), id.line).filter(|_| !at.id.is_empty()) {
             error.push(id.fault(format!("LOCATION_ID {} is also on {}", at.id, id.row(first))).help("rename one"));
-        }
-        if let Some(first) = (at.kind == Kind::Depot).then(|| depot_line.replace(kind.line)).flatten() {
-            error.push(kind.fault(format!("a second depot; {} has the first", kind.row(first))).help("keep one"));
         }
         if at.parking && at.kind == Kind::Depot {
             let note = cells[parking].fault("PARKING is ignored here: a trailer is never left at the depot");
@@ -58,7 +58,7 @@ pub(super) fn parse(source: &Source, context: &mut Context) -> Result<Listed, In
         rows.push((at, kind.line));
     })?;
     context.take_notes(&table, false);
-    if depot_line.is_none() {
+    if rows.iter().all(|(at, _)| at.kind != Kind::Depot) {
         return Err(origin.fault("has no depot").help("add a row with LOCATION_TYPE DEPOT").into());
     }
 
@@ -72,7 +72,7 @@ pub(super) fn parse(source: &Source, context: &mut Context) -> Result<Listed, In
 }
 
 impl Listed {
-    fn rows(&self) -> impl Iterator<Item = (&Location, usize)> {
+    pub(super) fn rows(&self) -> impl Iterator<Item = (&Location, usize)> {
         self.locations.iter().zip(self.lines.iter().copied())
     }
 
@@ -87,11 +87,13 @@ impl Listed {
     /// The note for windows that seem to be in the small hours after the depot has opened. A required customer who
     /// closes that early is an error, with the same help.
     fn after_midnight(&self) -> Option<String> {
-        let depot = self.locations[0].window;
-        let is_error =
-            |at: &Location| at.kind == Kind::Customer && at.penalty.is_none() && at.window.closes < depot.opens;
-        let others = self.rows().skip(1).filter(|(at, _)| !is_error(at));
-        let mut early = others.filter_map(|(at, line)| Some((at, line, at.window.next_day_help(depot)?)));
+        let depots = self.locations.iter().take_while(|at| at.kind == Kind::Depot);
+        let depot = depots.map(|at| at.window).min_by_key(|window| window.opens.to_bits())?;
+        let is_error = |at: &Location| {
+            at.kind == Kind::Customer && at.penalty.is_none() && at.opening_hours().closes < depot.opens
+        };
+        let others = self.rows().filter(|(at, _)| at.kind != Kind::Depot && !is_error(at));
+        let mut early = others.filter_map(|(at, line)| Some((at, line, at.opening_hours().next_day_help(depot)?)));
         let (Location { id, window, .. }, line, help) = early.next()?;
         let (what, time) = if window.closes.is_finite() { ("closes", window.closes) } else { ("opens", window.opens) };
         let cause = format!("{id} {what} at {}, before the depot opens at {}", clock(time), clock(depot.opens));

@@ -2,12 +2,14 @@
 //! instance hold the same tables, and are read and written through this module.
 
 mod actions;
+mod depots;
 mod fleet;
 mod locations;
 mod matrix;
 mod points;
 pub(super) mod road_table;
 pub(super) mod roads;
+mod wishes;
 pub(crate) mod write;
 
 use std::fs::File;
@@ -20,13 +22,14 @@ pub use write::to_files;
 
 use super::error::quoted;
 use super::fetched::ROAD_TABLE;
-use super::fields;
+use super::fields::measures::{Measures, why_unread};
+use super::fields::{self, Calendar, Fields};
 use super::loads::Scale;
 use super::number::Marks;
-use super::table::{Source, Table, same_word};
+use super::table::{Source, Table, headings, same_word};
 use super::{Fault, Input, InputError, Reading, closed, has_extension, zeros};
 use crate::model::{geography, unchecked_model};
-use crate::{Matrix, Roads, Units};
+use crate::{Matrix, Roads, Units, limits};
 
 const LOCATIONS: &str = "Locations.csv";
 const FLEET: &str = "Fleet.csv";
@@ -55,6 +58,8 @@ pub(super) struct Context {
     /// The decimal marks of the locations and the fleet.
     pub marks: Marks,
     pub scale: Scale,
+    pub measures: Measures,
+    pub calendar: Calendar,
     pub may_omit_operating_time: bool,
     pub notes: Vec<String>,
     /// The columns, sheets and files whose values are no part of the instance.
@@ -63,8 +68,35 @@ pub(super) struct Context {
 
 impl Context {
     fn take_notes<const N: usize>(&mut self, table: &Table<'_, N>, is_of_fleet: bool) {
-        self.notes.extend(table.notes(is_of_fleet));
+        self.notes.extend(table.notes(is_of_fleet, |heading| why_unread(heading, is_of_fleet)));
         self.unread.extend(table.unread());
+    }
+
+    /// Finds the measures, which the two tables name together.
+    fn find_measures(&mut self, locations: Option<&Source>, fleet: Option<&Source>) -> Result<(), Fault> {
+        let (line, own) =
+            locations.map(|at| headings(at, &fields::locations::FIELDS.columns(&self.measures))).unwrap_or_default();
+        let (_, theirs) =
+            fleet.map(|at| headings(at, &fields::fleet::FIELDS.columns(&self.measures))).unwrap_or_default();
+        self.measures = Measures::of(&own, &theirs);
+        let Some(source) = locations.filter(|_| self.measures.are_too_many()) else { return Ok(()) };
+        let cause = format!(
+            "there are {} measures of load, and the limit is {}",
+            1 + self.measures.further.len(),
+            limits::MEASURES
+        );
+        Err(source.origin.at_header(line, cause).help("remove the columns of those that never fill a truck"))
+    }
+
+    /// Notes the decimal marks and the dates of a table, which decide how the others are read too.
+    fn skim<Row, const N: usize>(&mut self, source: Option<&Source>, fields: &Fields<Row, N>) {
+        let Some(table) = source.and_then(|source| Table::of(source, fields.columns(&self.measures)).ok()) else {
+            return;
+        };
+        self.marks = self.marks | table.marks();
+        let is_dated = |index: &usize| fields.0[*index].about.column.is_time_of_day();
+        let dated: Vec<usize> = (0..N).filter(is_dated).collect();
+        table.skim(|texts| dated.iter().for_each(|&index| self.calendar.note(texts[index])));
     }
 
     /// Tells of a `table` in `home` that nobody reads. One whose `name` says that it only explains gets no warning.
@@ -118,20 +150,14 @@ fn strangers(folder: &Path) -> Vec<String> {
 impl Tables<'_> {
     pub fn into_input(self, options: &Reading) -> Result<Input, InputError> {
         let Self { home, name, units, locations, fleet, actions, has_actions, roads, mut context } = self;
-        let marks = [
-            locations
-                .as_ref()
-                .ok()
-                .and_then(|source| Some(Table::of(source, fields::locations::FIELDS.columns()).ok()?.marks())),
-            fleet
-                .as_ref()
-                .ok()
-                .and_then(|source| Some(Table::of(source, fields::fleet::FIELDS.columns()).ok()?.marks())),
-        ];
-        context.marks = marks.into_iter().flatten().fold(Marks::default(), |all, one| all | one);
         let mut error = InputError::default();
+        error.keep(context.find_measures(locations.as_ref().ok(), fleet.as_ref().ok()));
+        context.skim(locations.as_ref().ok(), &fields::locations::FIELDS);
+        context.skim(fleet.as_ref().ok(), &fields::fleet::FIELDS);
+
         let listed = error.keep(locations).and_then(|source| error.keep(locations::parse(&source, &mut context)));
-        let fleet = error.keep(fleet).and_then(|source| error.keep(fleet::parse(&source, &mut context)));
+        let fleet =
+            error.keep(fleet).and_then(|source| error.keep(fleet::parse(&source, listed.as_ref(), &mut context)));
         let (mut fleet, unit) = fleet.unwrap_or_default();
         if fleet.semi_trailer.is_some() || fleet.rigid_trailer.is_some() || has_actions {
             let times =
@@ -146,6 +172,7 @@ impl Tables<'_> {
             let cause = format!("QUANTITY is in {ordered}, but the fleet's CAPACITY is in {unit}");
             return Err(listed.origin.fault(cause).help("give both in one unit").into());
         }
+        notes.extend(wishes::settle(&mut listed, &fleet));
         let decimals = context.scale.shorten(&mut listed.locations, &mut fleet, &mut notes);
         if let Roads::Matrix(matrix) = &mut roads {
             notes.extend(zeros::mend(home, matrix, &listed.locations, units));

@@ -48,7 +48,9 @@ pub(in crate::files) fn metric_losses(model: &Model, with_roads: bool) -> Vec<St
         ),
         (locations.iter().any(|at| is_fraction(at.service)), "service times are rounded to whole seconds"),
         (
-            locations.iter().any(|at| is_fraction(at.window.opens) || is_fraction(at.window.closes)),
+            locations.iter().any(|at| {
+                is_fraction(at.ready) || at.windows().any(|own| is_fraction(own.opens) || is_fraction(own.closes))
+            }),
             "windows are rounded to whole seconds",
         ),
         (with_roads && !has_matrix, &too_many),

@@ -8,7 +8,7 @@ use crate::files::text_file::expect_short_line;
 use crate::files::{Fault, InputError};
 use crate::limits;
 
-const KEYS: [&str; 17] = [
+const KEYS: [&str; 18] = [
     "NAME",
     "COMMENT",
     "TYPE",
@@ -17,6 +17,7 @@ const KEYS: [&str; 17] = [
     "DISTANCE",
     "SERVICE_TIME",
     "VEHICLES",
+    "VEHICLES_MAX_DURATION",
     "TRAIN_DISTANCE_COST",
     "TRAILER_CAPACITY",
     "TRAILERS",
@@ -28,7 +29,7 @@ const KEYS: [&str; 17] = [
     "DISPLAY_DATA_TYPE",
 ];
 const MATRIX: &str = "EDGE_WEIGHT_SECTION";
-const SECTIONS: [&str; 13] = [
+const SECTIONS: [&str; 17] = [
     "NODE_COORD_SECTION",
     "DISPLAY_DATA_SECTION",
     MATRIX,
@@ -42,6 +43,10 @@ const SECTIONS: [&str; 13] = [
     "CAPACITY_SECTION",
     "VEHICLES_FIXED_COST_SECTION",
     "VEHICLES_UNIT_DISTANCE_COST_SECTION",
+    "VEHICLES_DEPOT_SECTION",
+    "VEHICLES_RELOAD_DEPOT_SECTION",
+    "VEHICLES_ALLOWED_CLIENTS_SECTION",
+    "RELEASE_TIME_SECTION",
 ];
 
 pub(super) type Parser<T> = fn(&str) -> Result<T, &'static str>;

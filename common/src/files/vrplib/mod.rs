@@ -1,8 +1,9 @@
-//! VRPLIB files: the CVRP, with windows, prizes or a mixed fleet, `TYPE : SBVRP`, which adds trailers and swap
+//! VRPLIB files: the CVRP, with windows, prizes, a mixed fleet, depots or trips, `TYPE : SBVRP`, which adds trailers and swap
 //! locations, and `TYPE : TTRP`, for rigid trains.
 
 mod chao;
 mod document;
+mod duties;
 mod metric;
 mod nodes;
 mod solomon;
@@ -41,10 +42,11 @@ pub(crate) fn read(file: &Path, text: &str, precision: Precision) -> Result<Inpu
     let fleet = error.keep(vehicles::parse(&document, &mut scale, &mut notes));
     let shape = error.keep(shape(&document, precision));
     let rows = shape.and_then(|(size, metric)| error.keep(locations(&document, size, metric)));
-    let (Some(mut fleet), Some((_, metric)), Some(mut rows)) = (fleet, shape, rows) else { return Err(error) };
+    let (Some(mut fleet), Some((size, metric)), Some(mut rows)) = (fleet, shape, rows) else { return Err(error) };
 
     rows.sort_by_key(|row| row.location.kind);
-    let timed = rows.iter().any(|row| row.location.window != Window::ALWAYS)
+    duties::assign(&document, &Nodes::new(&document, size, metric.coordinates()), &mut rows, &mut fleet)?;
+    let timed = rows.iter().any(|row| row.location.window != Window::ALWAYS || row.location.ready > 0.0)
         || fleet.trucks.iter().any(|truck| truck.operating_time.is_some());
     let points: Vec<&[f64]> = rows.iter().map(|row| &row.point[..]).collect();
     let mut roads = match metric.roads(&points, timed, precision) {
@@ -124,10 +126,11 @@ fn locations(document: &Document<'_>, size: usize, metric: Metric) -> Result<Vec
     let mut sources = ["NODE_COORD_SECTION", "DISPLAY_DATA_SECTION"].into_iter();
     let source = sources.find(|name| !matches!(metric, Metric::Explicit) || document.section(name).is_some());
     let points = source.and_then(|name| error.keep(nodes.section(name, metric.coordinates(), number::signed)));
-    let [services, windows, prizes] = [("SERVICE_TIME_SECTION", 1), ("TIME_WINDOW_SECTION", 2), ("PRIZE_SECTION", 1)]
-        .map(|(name, count)| {
-            document.section(name).and_then(|_| error.keep(nodes.section(name, count, number::non_negative)))
-        });
+    let [services, windows, prizes, releases] =
+        [("SERVICE_TIME_SECTION", 1), ("TIME_WINDOW_SECTION", 2), ("PRIZE_SECTION", 1), ("RELEASE_TIME_SECTION", 1)]
+            .map(|(name, count)| {
+                document.section(name).and_then(|_| error.keep(nodes.section(name, count, number::non_negative)))
+            });
     let service = error.keep(document.optional("SERVICE_TIME", number::non_negative)).flatten().unwrap_or_default();
     let [depots, swap_locations, truck_only] = ["DEPOT_SECTION", "SWAP_LOCATION_SECTION", "TRUCK_ONLY_SECTION"]
         .map(|name| error.keep(nodes.list(name)).unwrap_or_default());
@@ -151,12 +154,10 @@ fn locations(document: &Document<'_>, size: usize, metric: Metric) -> Result<Vec
         Row { index, line: demand.line, location, quantity: demand.values[0], point: at.values }
     };
     let mut rows: Vec<Row> = demands.into_iter().enumerate().map(row).collect();
-    if let Some(&(_, line)) = depots.get(1) {
-        error.push(Fault::at(document.file, line, "several depots are not modelled"));
-    }
     // With no DEPOT_SECTION, the first node is the depot.
-    let depot = depots.first().copied().unwrap_or((0, rows[0].line));
-    let special = [(depot, Kind::Depot)].into_iter().chain(swap_locations.iter().map(|&at| (at, Kind::SwapLocation)));
+    let depots = if depots.is_empty() { vec![(0, rows[0].line)] } else { depots };
+    let special =
+        depots.iter().map(|&at| (at, Kind::Depot)).chain(swap_locations.iter().map(|&at| (at, Kind::SwapLocation)));
     for ((index, line), kind) in special {
         let Row { location: at, quantity, .. } = &mut rows[index];
         if *quantity != 0.0 || at.kind != Kind::Customer {
@@ -174,6 +175,8 @@ fn locations(document: &Document<'_>, size: usize, metric: Metric) -> Result<Vec
     }
     for Row { index, location, .. } in &mut rows {
         location.penalty = location.penalty.filter(|_| location.kind == Kind::Customer);
+        location.ready =
+            releases.as_ref().filter(|_| location.kind == Kind::Customer).map_or(0.0, |rows| rows[*index].values[0]);
         let usual = if location.kind == Kind::Customer { service } else { 0.0 };
         location.service = services.as_ref().map_or(usual, |services| services[*index].values[0]);
     }

@@ -113,7 +113,7 @@ impl<'a> Nodes<'a> {
         error.or(nodes)
     }
 
-    fn find(&self, word: Entry<'_>) -> Result<usize, Fault> {
+    pub fn find(&self, word: Entry<'_>) -> Result<usize, Fault> {
         // Beside names, a number is the node's place. Beside other numbers, that would be a guess.
         let counts = self.names.first().is_none_or(|name| Written::parse(name).is_err());
         let place = number::whole(word.text).ok().and_then(|number| (number as usize).checked_sub(self.first));

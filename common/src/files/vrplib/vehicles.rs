@@ -9,7 +9,7 @@ use crate::{Rates, limits};
 
 const UNLIMITED_TYPES: [&str; 4] = ["CVRP", "DCVRP", "ACVRP", "SBVRP"];
 /// Those in which `VEHICLES` is a limit.
-const LIMITED_TYPES: [&str; 5] = ["VRPTW", "CVRPTW", "PCVRPTW", "HFVRP", "TTRP"];
+const LIMITED_TYPES: [&str; 8] = ["VRPTW", "CVRPTW", "PCVRPTW", "HFVRP", "TTRP", "MDVRPTW", "SDVRPTW", "MTVRPTWR"];
 /// Each has a row for every single vehicle.
 pub(super) const SECTIONS: [&str; 3] =
     ["CAPACITY_SECTION", "VEHICLES_FIXED_COST_SECTION", "VEHICLES_UNIT_DISTANCE_COST_SECTION"];
@@ -21,7 +21,7 @@ pub(super) fn parse(document: &Document<'_>, scale: &mut Scale, notes: &mut Vec<
     let is = |name: &str| kind.is_some_and(|entry| entry.text.eq_ignore_ascii_case(name));
     if let Some(entry) = kind.filter(|_| !UNLIMITED_TYPES.into_iter().chain(LIMITED_TYPES).any(is)) {
         let fault = document.fault(entry, format!("TYPE {} is not modelled", quoted(entry.text)));
-        error.push(fault.help("use CVRP, SBVRP, TTRP, VRPTW, PCVRPTW or HFVRP"));
+        error.push(fault.help("use CVRP, SBVRP, TTRP, VRPTW, PCVRPTW, HFVRP, MDVRPTW, SDVRPTW or MTVRPTWR"));
     } else if is("VRPTW") || is("CVRPTW") {
         error.keep(document.required_section("TIME_WINDOW_SECTION"));
     }
@@ -42,9 +42,13 @@ pub(super) fn parse(document: &Document<'_>, scale: &mut Scale, notes: &mut Vec<
     }
     // Some collections write DISTANCE : 0 for no limit.
     let limit = error.keep(document.optional("DISTANCE", number::non_negative)).flatten().filter(|&limit| limit > 0.0);
+    let longest = error.keep(document.optional("VEHICLES_MAX_DURATION", number::non_negative)).flatten();
+    let limit = limit.into_iter().chain(longest).reduce(f64::min);
     let mut truck = Truck { rigid, operating_time: limit, ..Truck::with_swap_body("TRUCK", 0) };
 
-    let trucks = if let Some(section) = SECTIONS.iter().find_map(|name| document.section(name)) {
+    let trucks = if let Some(section) =
+        SECTIONS.iter().chain(&super::duties::SECTIONS).find_map(|name| document.section(name))
+    {
         if has_trailers {
             error
                 .push(document.fault(section.start, format!("a {} with trailers is not modelled", section.start.name)));
@@ -60,7 +64,7 @@ pub(super) fn parse(document: &Document<'_>, scale: &mut Scale, notes: &mut Vec<
             ));
         }
         let capacity = error.keep(document.required("CAPACITY").and_then(|entry| capacity(document, entry)));
-        capacity.map(|capacity| vec![Truck { capacity: scale.load(capacity), ..truck }])
+        capacity.map(|capacity| vec![Truck { capacity: scale.load(capacity), ..truck.clone() }])
     };
     fleet.trucks = trucks.unwrap_or_default();
     error.or(fleet)
@@ -140,7 +144,7 @@ fn single_vehicles(
         let entry = capacities.as_ref().map_or_else(|| document.required("CAPACITY"), |values| Ok(values[index]));
         let capacity = error.keep(entry.and_then(|entry| capacity(document, entry)))?;
         let (name, capacity) = ((index + 1).to_string(), scale.load(capacity));
-        Some(Truck { name, capacity, rates, count: Some(1), rigid: true, ..*truck })
+        Some(Truck { name, capacity, rates, count: Some(1), rigid: true, ..truck.clone() })
     };
     let trucks = (0..count).map_while(vehicle).collect();
     error.or(trucks)

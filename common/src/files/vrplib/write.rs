@@ -1,19 +1,22 @@
 //! Writes an instance as a VRPLIB file.
 
-use super::vehicles;
-use crate::model::{Loading, Location, Rule, Train, Truck};
+use super::{duties, vehicles};
+use crate::model::{End, Loading, Location, Rule, Train, Truck};
 use crate::text::for_terminal;
 use crate::{Kind, Model, Node, Rates, Roads, Rounding, Units, limits};
 
 /// The file's content. Adds to `losses` what the format can't hold.
 pub fn to_text(model: &Model, losses: &mut Vec<String>) -> String {
     note_losses(model, losses);
-    let nodes = numbered_by_id(model).unwrap_or_else(|| (0..model.locations().len() as Node).collect());
+    let mut nodes = numbered_by_id(model).unwrap_or_else(|| (0..model.locations().len() as Node).collect());
+    nodes.retain(|node| {
+        is_kept(model, Rule::Depots) || *node == leading(model).0.start || !model.depots().contains(node)
+    });
     let locations: Vec<_> = nodes.iter().map(|&node| (model.location(node), node)).collect();
     let (truck, train) = leading(model);
     let rigid_train = train.filter(|train| train.loading != Loading::SwapBodies);
     let metric = model.units == Units::Metric;
-    let keeps = |rule: Rule| !metric && model.has(rule);
+    let keeps = |rule: Rule| !metric && model.has(rule) && is_kept(model, rule);
     let weight_type = match model.roads() {
         Roads::Euclidean { rounding: Rounding::Nearest, .. } => "EUC_2D",
         Roads::Euclidean { rounding: Rounding::Up, .. } => "CEIL_2D",
@@ -27,6 +30,9 @@ pub fn to_text(model: &Model, losses: &mut Vec<String>) -> String {
     let kind = match () {
         _ if rigid_train.is_some() => "TTRP",
         _ if train.is_some() => "SBVRP",
+        _ if keeps(Rule::Depots) => "MDVRPTW",
+        _ if keeps(Rule::Trips) || keeps(Rule::ReadyTimes) => "MTVRPTWR",
+        _ if keeps(Rule::Access) => "SDVRPTW",
         _ if keeps(Rule::Penalties) => "PCVRPTW",
         _ if keeps(Rule::Windows) => "VRPTW",
         _ if model.rules().iter().any(|&rule| keeps(rule)) => "HFVRP",
@@ -70,6 +76,20 @@ pub fn to_text(model: &Model, losses: &mut Vec<String>) -> String {
         lines.extend(singles.iter().zip(1..).map(|(truck, number)| format!("{number} {}", value(truck))));
     }
 
+    for (name, rule) in
+        duties::SECTIONS.into_iter().zip([Rule::Depots, Rule::Trips, Rule::Access]).filter(|&(_, rule)| keeps(rule))
+    {
+        let row = |(truck, vehicle): (&&Truck, usize)| {
+            let is_listed = |&(at, node): &(&Location, Node)| match rule {
+                Rule::Access => at.kind == Kind::Customer && truck.may_serve(at),
+                _ => node == truck.start && (rule == Rule::Depots || truck.trips > 1),
+            };
+            let listed = locations.iter().zip(1..).filter(|(at, _)| is_listed(at));
+            listed.fold(vehicle.to_string(), |row, (_, number)| format!("{row} {number}"))
+        };
+        lines.push(name.into());
+        lines.extend(singles.iter().zip(1..).map(row));
+    }
     let mut section = |name: &str, end: Option<&str>, row: &dyn Fn(&Location, Node) -> Option<String>| {
         lines.push(name.into());
         lines.extend(
@@ -88,10 +108,13 @@ pub fn to_text(model: &Model, losses: &mut Vec<String>) -> String {
             ))
         });
     }
+    if keeps(Rule::ReadyTimes) {
+        section("RELEASE_TIME_SECTION", None, &|at, _| Some(format!(" {}", at.ready)));
+    }
     if keeps(Rule::Penalties) {
         section("PRIZE_SECTION", None, &|_, node| Some(format!(" {}", model.location(node).penalty.unwrap_or(0.0))));
     }
-    if limit.is_some() || keeps(Rule::Windows) {
+    if limit.is_some() || keeps(Rule::Windows) || keeps(Rule::ReadyTimes) {
         section("SERVICE_TIME_SECTION", None, &|at, _| Some(format!(" {}", at.service)));
     }
     if train.is_some() {
@@ -129,6 +152,24 @@ fn numbered_by_id(model: &Model) -> Option<Vec<Node>> {
     nodes.iter().zip(1_usize..).all(|(&node, number)| model.location(node).id == number.to_string()).then_some(nodes)
 }
 
+fn is_kept(model: &Model, rule: Rule) -> bool {
+    let (truck, metric, singles) = (leading(model).0, model.units == Units::Metric, single_vehicles(model));
+    let (is_ttrp, are_single) = (truck.rigid && truck.tows, !singles.is_empty());
+    match rule {
+        Rule::DrivingTimes | Rule::Breaks | Rule::BreaksByWork | Rule::Shifts => false,
+        Rule::Measures | Rule::Collections | Rule::FurtherWindows => false,
+        Rule::KindsOfTruck | Rule::Access => are_single,
+        Rule::Depots => are_single && singles.iter().all(|truck| truck.end == End::AtStart),
+        Rule::Trips => {
+            are_single
+                && singles.iter().all(|truck| truck.trips == 1 || truck.trips as usize >= model.customers().len())
+        }
+        Rule::RigidTrains | Rule::ParkingAtCustomers => is_ttrp,
+        Rule::Counts if metric => is_ttrp && model.truck_kinds().len() == 1,
+        Rule::Counts | Rule::Windows | Rule::Penalties | Rule::ReadyTimes => !metric,
+    }
+}
+
 fn note_losses(model: &Model, losses: &mut Vec<String>) {
     let ((truck, train), locations) = (leading(model), model.locations());
     let any_rate = |rate: fn(&Rates) -> f64| rate(&truck.rates) + rate(&train.unwrap_or_default().trailer.rates) != 0.0;
@@ -148,14 +189,7 @@ fn note_losses(model: &Model, losses: &mut Vec<String>) {
     ];
     losses.extend(lost.into_iter().filter(|(applies, _)| *applies).map(|(_, what)| what.into()));
     let is_ttrp = truck.rigid && truck.tows;
-    let is_kept = |rule: Rule| match rule {
-        Rule::DrivingTimes | Rule::Breaks => false,
-        Rule::KindsOfTruck => keeps_costs,
-        Rule::RigidTrains | Rule::ParkingAtCustomers => is_ttrp,
-        Rule::Counts if metric => is_ttrp && model.truck_kinds().len() == 1,
-        Rule::Counts | Rule::Windows | Rule::Penalties => !metric,
-    };
-    losses.extend(model.rules().iter().filter(|&&rule| !is_kept(rule)).map(|rule| format!("the {rule}")));
+    losses.extend(model.rules().iter().filter(|&&rule| !is_kept(model, rule)).map(|rule| format!("the {rule}")));
     if is_ttrp && model.customers().any(|at| model.location(at).train_possible && !model.location(at).parking) {
         losses.push("which customers have PARKING: all who take a trailer now have it".into());
     }

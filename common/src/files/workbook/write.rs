@@ -20,9 +20,9 @@ fn guide() -> Vec<String> {
     let mut lines = vec!["Put your own day in place of these rows, and then run: sbvrp solve FILE.xlsx".into()];
     let mut explain = |heading: &str, fields: &[About]| {
         lines.push(heading.into());
-        lines.extend(fields.iter().map(About::explanation));
+        lines.extend(fields.iter().filter(|about| about.is_explained()).map(About::explanation));
     };
-    explain("Locations: the depot, each customer, and any swap location.", &locations::FIELDS.abouts());
+    explain("Locations: each depot, each customer, and any swap location.", &locations::FIELDS.abouts());
     explain("Fleet: each kind of truck, and any trailer and swap body.", &fleet::FIELDS.abouts());
     explain("SwapActions: what a train does where it parks.", &actions::FIELDS.abouts());
     let rest = [

@@ -52,7 +52,7 @@ impl Cuts {
                 self.before[stop.node as usize] = Cut { route: index, position, head_load, tail_load };
                 let demand = problem.site(stop.node).demand;
                 (head_load, tail_load) = (head_load + demand, tail_load - demand);
-            } else if route.has_swap_stops() {
+            } else if route.has_stretches() {
                 let stretch = route.stops[position + 1..].iter().take_while(|stop| problem.is_customer(stop.node));
                 (head_load, tail_load) = (0, stretch.map(|stop| problem.site(stop.node).demand).sum());
             }
@@ -128,7 +128,7 @@ impl Exchange {
     fn lateness(&self, problem: &Problem, routes: [&Route; 2], drives: [f64; 2]) -> f64 {
         let [[head, tail], [other_head, other_tail]] =
             [0, 1].map(|side| [1, 0].map(|back| &routes[side].times[self.cuts[side].position - back]));
-        let are_whole = !problem.has_trailers() || !routes.iter().any(|route| route.has_swap_stops());
+        let are_whole = !problem.rules.has_own_ends && !routes.iter().any(|route| route.has_stretches());
         let joined = match (self.backwards, are_whole) {
             (true, _) => [(head.head, other_head.own), (tail.own, other_tail.tail)],
             (false, true) => [(head.head, other_tail.tail), (other_head.head, tail.tail)],

@@ -9,12 +9,14 @@ mod plain;
 mod rich;
 mod segment;
 mod tariff;
+mod trip;
 
 pub use cuts::{Cut, Cuts, Exchange};
 pub use plain::Plain;
 pub use rich::Rich;
 use sbvrp_common::Node;
 pub use segment::{Segment, splice};
+pub use trip::cheapest_trip;
 
 use super::problem::Problem;
 use super::route::Route;

@@ -12,7 +12,7 @@ use crate::search::route::Route;
 use crate::search::rules::positive;
 use crate::search::score::Weights;
 use crate::search::stop::{Stop, is_open};
-use crate::search::timing::{Times, lateness};
+use crate::search::timing::{Times, between, head_with_goods, lateness};
 
 /// So many places are sifted at a time.
 const BATCH: usize = 16;
@@ -23,13 +23,16 @@ pub struct Rich<'a> {
     site: &'a Site,
     row: Row<'a>,
     stay: Span,
+    /// Whether it has several windows, or goods that are ready late.
+    is_awkward: bool,
 }
 
 impl<'a> Evaluator<'a> for Rich<'a> {
     #[inline(always)]
     fn new(problem: &'a Problem, customer: Node) -> Self {
         let (site, row, stay) = (problem.site(customer), problem.legs.row(customer), problem.rules.stay(customer));
-        Self { problem, customer, site, row, stay }
+        let is_awkward = problem.rules.ready(customer) > 0.0 || problem.rules.choices(customer, 0.0).is_some();
+        Self { problem, customer, site, row, stay, is_awkward }
     }
 
     #[inline(always)]
@@ -41,8 +44,14 @@ impl<'a> Evaluator<'a> for Rich<'a> {
         bound: f32,
         blink: impl FnOnce() -> bool,
     ) -> Option<(f32, usize)> {
+        if !self.problem.rules.admits(truck, self.customer) {
+            return None;
+        }
         let tariff = Tariff::new(self.problem, route, truck, weights, self.site);
-        let floors = tariff.by_mode(0.0, route.sub_tours.iter().copied().min().unwrap_or(0));
+        let floors = match self.problem.rules.need_cargo {
+            true => tariff.for_access(),
+            false => tariff.by_mode(0.0, route.sub_tours.iter().copied().min().unwrap_or(0)),
+        };
         if least(floors) >= bound {
             return None;
         }
@@ -143,7 +152,12 @@ impl Scan<'_> {
         } else {
             self.tariff.by_mode(0.0, route.sub_tour_load(position))
         };
-        let for_distance = f64::from(floors[mode] + truck.per_distance[mode] * (there + onward - stop.leg).distance);
+        let mut for_distance =
+            f64::from(floors[mode] + truck.per_distance[mode] * (there + onward - stop.leg).distance);
+        let (problem, customer) = (self.evaluator.problem, self.evaluator.customer);
+        if problem.rules.need_cargo {
+            for_distance += weights.for_load([route.score.excess, route.excess_after(problem, position, customer)]);
+        }
         let (mut at_least, around) = (for_distance, if TIMED { &route.times[position..position + 2] } else { &[] });
         if let [before, after] = around {
             let span = before.head.then(there.time.into(), &self.evaluator.stay).then(onward.time.into(), &after.tail);
@@ -152,27 +166,36 @@ impl Scan<'_> {
         if at_least >= f64::from(self.bound) || position == self.overlooked || !is_open(stop, next) {
             return None;
         }
-        Some((for_distance + self.for_time(around, stop.leg, [there, onward])) as f32).filter(|&cost| cost < self.bound)
+        Some((for_distance + self.for_time(position, around, [there, onward])) as f32).filter(|&cost| cost < self.bound)
     }
 
-    /// What the time costs of driving `there` and `onward` in place of the `direct` leg. `around` has the times of the
+    /// What the time costs of driving `there` and `onward` in place of the leg from `position`. `around` has the times of the
     /// stops before and after, unless nothing needs timing.
     #[inline(always)]
-    fn for_time(&self, around: &[Times], direct: Leg, [there, onward]: [Leg; 2]) -> f64 {
-        let Tariff { route: Route { totals, times, .. }, truck, weights, .. } = *self.tariff;
+    fn for_time(&self, position: usize, around: &[Times], [there, onward]: [Leg; 2]) -> f64 {
+        let Tariff { route: Route { totals, times, stops, .. }, truck, weights, .. } = *self.tariff;
+        let direct = stops[position].leg;
         let timing = |driving: f64, working: f64, span: Option<Span>| {
-            let busy = driving + working + truck.resting(driving);
+            let busy = driving + working + truck.resting(driving, working);
             let (waited, late) = span.map_or((0.0, 0.0), |span| (span.duration(), lateness(&span)));
             let duration = if waited > busy { waited } else { busy };
             (duration, late + truck.overtime(duration, driving))
         };
         let (duration_before, overtime_before) = timing(totals.driving, totals.working, times.last().map(|at| at.head));
         let driving = totals.driving + f64::from(there.time) + f64::from(onward.time) - f64::from(direct.time);
-        let span = around.first_chunk().map(|[before, after]| {
-            before.head.then(there.time.into(), &self.evaluator.stay).then(onward.time.into(), &after.tail)
+        let span = around.first_chunk().map(|[before, after]| match self.evaluator.is_awkward {
+            true => self.awkward_span(position, [there, onward]),
+            false => before.head.then(there.time.into(), &self.evaluator.stay).then(onward.time.into(), &after.tail),
         });
         let (duration, overtime) = timing(driving, totals.working + f64::from(self.evaluator.site.service), span);
         let per_time = f64::from(truck.per_time[usize::from(totals.train)]);
         per_time * (duration - duration_before) + weights.overtime * (overtime - overtime_before)
+    }
+
+    #[inline(never)]
+    fn awkward_span(&self, position: usize, legs: [Leg; 2]) -> Span {
+        let (&Rich { problem, customer, .. }, Route { stops, times, .. }) = (self.evaluator, self.tariff.route);
+        let head = head_with_goods(problem, self.tariff.truck, stops, times, position, problem.rules.ready(customer));
+        between(problem, &head, legs.map(|leg| leg.time.into()), customer, &times[position + 1].tail).1
     }
 }

@@ -68,7 +68,7 @@ impl Segment {
         Some(stops.windows(2).fold(first, |so_far, pair| {
             let next = Self::of_one(problem, pair[1].node);
             if backwards {
-                let is_pinned = next.is_pinned || (pair[0].is_frozen && problem.rules.need_timing);
+                let is_pinned = next.is_pinned || (pair[0].is_frozen && problem.rules.is_directed);
                 Self { is_pinned, ..next }.then(problem.leg(pair[1].node, pair[0].node), so_far)
             } else {
                 so_far.then(pair[0].leg, next)
@@ -78,7 +78,7 @@ impl Segment {
 }
 
 /// The `totals` of `route` if the customers at `positions` of one stretch, who are `going`, make way for those `coming`.
-/// With breaks, they are a bound.
+/// With breaks, they are a bound. Cargo and misfits count as none, and trips wait for the goods that they had.
 #[inline]
 pub fn splice(
     problem: &Problem,
@@ -90,6 +90,7 @@ pub fn splice(
 ) -> Totals {
     let (before, after, truck) = (route.stops[positions.start - 1], route.stops[positions.end], route.truck(problem));
     let mode = before.mode;
+    (totals.cargo_overload, totals.misfits) = (0, 0);
     let mut count = |segment: &Segment, sign: i32| {
         let distance = f64::from(sign) * segment.distance;
         totals.distance += distance;

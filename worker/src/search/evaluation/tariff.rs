@@ -33,6 +33,13 @@ impl<'a> Tariff<'a> {
         Self { route, truck, weights, site, change_of_truck, excess: score.excess, overtime: score.overtime }
     }
 
+    /// By the mode, what the customer's access costs.
+    #[inline(always)]
+    pub fn for_access(&self) -> [f32; 3] {
+        let barred = only_if(self.site.truck_only & self.route.totals.train, f32::INFINITY);
+        if self.route.has_swap_stops() { [barred, 0.0, 0.0] } else { [barred; 3] }
+    }
+
     /// By the mode, what the customer's load and its access cost, on top of a `base`. Where load may move, that is on
     /// a sub-tour that has `sub_tour` so far.
     #[inline(always)]

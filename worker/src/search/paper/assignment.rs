@@ -78,7 +78,7 @@ impl Paper<'_> {
             }
             let blink = || self.needs_escorts && self.random.chance(ESCORT);
             if let Some((cost, position)) = evaluator.cheapest(route, 0, &HARD, best.cost, blink) {
-                best = Insertion { cost, route: index, position, truck: 0 };
+                best = Insertion { cost, route: index, position, truck: 0, is_trip: false };
             }
             opens_sub_tour &= best.cost == before;
             if let Some(cost) = self.draft_sub_tour(index, customer, best.cost) {

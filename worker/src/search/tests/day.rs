@@ -22,7 +22,7 @@ pub fn random_day(seed: u64, customers: usize, swap_locations: usize) -> Model {
         fleet.semi_trailer.as_mut().unwrap().count = trailers;
 
         let truck = &mut fleet.trucks[0];
-        truck.breaks = Some(Breaks { after: 100.0 + draw(200), time: 10.0 + draw(60) });
+        truck.breaks = Some(Breaks::new(100.0 + draw(200), 10.0 + draw(60)));
         (truck.count, truck.driving_time) = (first.map(|count| count + 1), Some(350.0 + draw(400)));
         let [mut rigid, mut manned] = [truck.clone(), truck.clone()];
         (rigid.rates.usage, rigid.rates.per_distance) = (draw(100), 0.8 * rigid.rates.per_distance);

@@ -1,5 +1,6 @@
 //! Properties of the search on seeded random instances, with roads that are asymmetric and break the triangle inequality.
 
+mod carrier;
 mod day;
 mod frozen;
 mod long_routes;
@@ -77,12 +78,12 @@ fn tours(solution: &Solution) -> Vec<Tour> {
 
 /// The running totals agree with the checker, and no rule is broken but those that they say are.
 fn assert_agrees_with_checker(solution: &Solution, context: &str) {
-    const LIMITS: [&[&str]; 2] = [&["capacity"], &["operating_time", "driving_time", "window"]];
+    const LIMITS: [&[&str]; 2] = [&["capacity"], &["operating_time", "driving_time", "window", "shift", "break"]];
     let (model, verdict) = (&solution.problem.model, check(&solution.problem.model, &tours(solution)));
     let (missed, broken): (Vec<_>, Vec<_>) = verdict.violations.iter().partition(|at| at.rule == "customer_missed");
     assert!(broken.iter().all(|broken| LIMITS.concat().contains(&broken.rule)), "{context}: {verdict:?}");
     // How long a late tour takes is a matter of convention.
-    if broken.iter().all(|broken| broken.rule != "window") {
+    if broken.iter().all(|broken| !["window", "shift", "break"].contains(&broken.rule)) {
         let cost = verdict.cost + missed.len() as f64 * missing_cost(model);
         assert!((cost - solution.score().cost).abs() < 1e-6, "{context}: {} for {cost}", solution.score().cost);
     }
@@ -116,7 +117,8 @@ fn from_lone_routes(model: Model) -> (Plan, Problem) {
 /// A searched plan, in which the first customer and a third of the others are free.
 fn partly_frozen(model: Model, random: &mut Random) -> (Plan, Problem) {
     let start = solve(&model, Search::Tuned, 1, 300);
-    let free: Vec<Node> = model.customers().filter(|&customer| customer == 1 || random.chance(0.33)).collect();
+    let free: Vec<Node> =
+        model.customers().filter(|&customer| customer == model.customers().start || random.chance(0.33)).collect();
     let customers = Customers::of(&model, &start, |customer| free.contains(&customer), &Reserves::default());
     let problem = Problem::new(&Arc::new(model), &start, customers, &all_moves());
     (start, problem)
@@ -137,7 +139,7 @@ fn try_moves(neighbourhoods: &[Neighbourhood], model: fn(u64, usize, usize) -> M
             let (stiffness, margin) = (random.pick(&[0.0, 0.25]), random.pick(&[0.0, 8.0]));
             let weights = Weights { overload, overtime, overloaded: overload, stiffness, margin, vehicle, omission };
             (0..search.solution.routes().len()).for_each(|index| search.solution.set_weights(index, weights));
-            let (kind, customer) = (random.below(made.len()), 1 + random.below(problem.customers().len()) as Node);
+            let (kind, customer) = (random.below(made.len()), random.among(problem.customers()));
             let (context, before) =
                 (format!("seed {seed}, step {step}, {:?}", neighbourhoods[kind]), tours(&search.solution));
             let allowed = random.pick(&[1.0, 60.0, 1e12]);
@@ -214,6 +216,10 @@ fn every_paper_move_improves_stays_feasible_and_keeps_the_papers_route_shape() {
     assert!(made.iter().all(|&count| count > 20), "too little was tried: {made:?}");
 }
 
+fn bit_of(model: &Model, customer: Node) -> usize {
+    1 << (customer - model.customers().start)
+}
+
 /// Extends `stops` in every way, and keeps in `cheapest` the best route on `truck` for each bit set of customers.
 fn enumerate_routes(
     model: &Model,
@@ -234,18 +240,20 @@ fn enumerate_routes(
             | RouteFault::Late
             | RouteFault::TooLong,
         ) => {}
+        Err(RouteFault::EmptyTrip) if stops[stops.len() - 1].node != stops[stops.len() - 2].node => {}
         Err(_) => return,
     }
     let mode = stops[stops.len() - 1].mode;
-    let customers = model.customers().filter(|customer| served >> (customer - 1) & 1 == 0);
+    let customers = model.customers().filter(|&customer| served & bit_of(model, customer) == 0);
     let modes = |node| Mode::ALL.into_iter().filter(move |&next| next == mode || model.location(node).parking);
     let customers =
-        customers.flat_map(|node| modes(node).map(move |mode| (Stop { node, mode }, served | 1 << (node - 1))));
+        customers.flat_map(|node| modes(node).map(move |mode| (Stop { node, mode }, served | bit_of(model, node))));
     let parked = stops.windows(2).rfind(|pair| pair[0].mode == Mode::Towing).map(|pair| pair[1].node);
     let yard = parked.filter(|&node| mode != Mode::Towing && model.location(node).parking);
     let actions =
         model.swap_locations().chain(yard).flat_map(|node| Mode::ALL.map(|mode| (Stop { node, mode }, served)));
-    for (stop, served) in customers.chain(actions).collect::<Vec<_>>() {
+    let reload = (model.truck_kind(truck).trips > 1).then_some((Stop { mode, ..stops[0] }, served));
+    for (stop, served) in customers.chain(actions).chain(reload).collect::<Vec<_>>() {
         stops.push(stop);
         enumerate_routes(model, truck, stops, served, cheapest);
         stops.pop();
@@ -263,12 +271,12 @@ fn least_cost(routes: &[(usize, common::Route)], chosen: &[common::Route], open:
 
 fn optimum(model: &Model) -> f64 {
     let sets = 1 << model.customers().len();
-    let omissions = model.customers().map(|at| Some((1 << (at - 1), common::Route::left_out(model, at).ok()?)));
+    let omissions = model.customers().map(|at| Some((bit_of(model, at), common::Route::left_out(model, at).ok()?)));
     let mut routes: Vec<(usize, common::Route)> = omissions.flatten().collect();
     for (truck, mode) in (0..model.truck_kinds().len()).flat_map(|truck| [(truck, Mode::Towing), (truck, Mode::Body1)])
     {
         let mut cheapest = vec![None; sets];
-        enumerate_routes(model, truck, &mut vec![Stop { node: 0, mode }], 0, &mut cheapest);
+        enumerate_routes(model, truck, &mut vec![Stop { node: model.truck_kind(truck).start, mode }], 0, &mut cheapest);
         routes.extend(cheapest.into_iter().enumerate().filter_map(|(set, route)| Some((set, route?))));
     }
     least_cost(&routes, &[], sets - 1)

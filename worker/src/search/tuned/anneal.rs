@@ -2,8 +2,6 @@
 
 use std::ops::Range;
 
-use sbvrp_common::Node;
-
 use super::Tuned;
 use super::pressure::{Pressure, Units};
 use super::prices::LoadPrices;
@@ -36,7 +34,7 @@ impl Tuned<'_> {
             prices.iter_mut().for_each(|prices| prices.adapt(&mut self.solution, phase, temperature, sweeps));
             // Staying in one place for a few iterations keeps its legs in the cache.
             for _ in 0..BLOCK.div_ceil(self.values.stay) {
-                let near = self.problem.neighbours(1 + self.random.below(customers) as Node);
+                let near = self.problem.neighbours(self.random.among(self.problem.free()));
                 self.iterate(
                     &near[..near.len().min(self.values.stay_width)],
                     budget.take(self.values.stay),

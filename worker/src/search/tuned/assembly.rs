@@ -40,7 +40,7 @@ impl Tuned<'_> {
 
     fn take_cycles(&mut self, father: &Father, links: &mut Links) -> bool {
         let (problem, values) = (self.problem, self.values);
-        let mut customer = 1 + self.random.below(problem.customers().len()) as Node;
+        let mut customer = self.random.among(problem.customers());
         if !links.take_cycle(father, customer, values.longest_cycle, self.random) {
             return false;
         }

@@ -55,7 +55,7 @@ impl Tuned<'_> {
                 && !self.random.chance(self.values.mutation)
                 && self.graft(&fathers, tried, budget, &mut seam);
             if !is_grafted && !is_moved {
-                let near = problem.neighbours(1 + self.random.below(problem.free().len()) as Node);
+                let near = problem.neighbours(self.random.among(problem.free()));
                 seam.extend(near.iter().take(self.values.mutation_size));
             }
             self.best.keep(&mut self.solution);

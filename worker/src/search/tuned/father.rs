@@ -44,7 +44,9 @@ impl Father {
             problem.local(stops[position % count].node).filter(|&node| node != WITHIN && !acts)
         };
         for position in 1..count {
-            if let [Some(before), Some(customer), Some(after)] = [position - 1, position, position + 1].map(local) {
+            if let [Some(before), Some(customer), Some(after)] = [position - 1, position, position + 1].map(local)
+                && problem.is_customer(customer)
+            {
                 self.beside[customer as usize] = Some([before, after]);
             }
         }

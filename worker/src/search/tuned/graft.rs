@@ -63,7 +63,7 @@ impl Tuned<'_> {
     /// that these cut into.
     fn choose_routes(&mut self, father: &Father) -> Option<Vec<usize>> {
         let (problem, solution) = (self.problem, &self.solution);
-        let customer = 1 + self.random.below(problem.customers().len()) as Node;
+        let customer = self.random.among(problem.customers());
         let mut taken = vec![father.route_of(customer)?];
         let first = &father.routes[taken[0]];
         if first.score == solution.route(solution.route_of(customer)).score {

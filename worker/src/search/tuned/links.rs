@@ -1,5 +1,7 @@
 //! A plan as each customer's two neighbours on its stretch, which is all that edge assembly needs to know of it.
 
+use std::ops::Range;
+
 use sbvrp_common::Node;
 
 use super::father::Father;
@@ -10,6 +12,7 @@ use crate::search::solution::Solution;
 pub struct Links {
     /// For each customer who is served, the stops beside it. Those that are no customers end its stretch.
     beside: Vec<Option<[Node; 2]>>,
+    customers: Range<Node>,
     /// Whether the first is always the one before, as with windows. Otherwise a stretch may be driven either way.
     pub is_directed: bool,
     /// The customers whose links have changed, each with those that it had.
@@ -31,11 +34,19 @@ impl Links {
             }
         }
         let (seen, is_directed) = (vec![0; beside.len()], problem.rules.has_windows);
-        Self { beside, is_directed, changes: Vec::new(), due: Vec::new(), seen, searches: 0 }
+        Self {
+            beside,
+            customers: problem.customers(),
+            is_directed,
+            changes: Vec::new(),
+            due: Vec::new(),
+            seen,
+            searches: 0,
+        }
     }
 
     fn is_customer(&self, node: Node) -> bool {
-        (1..self.beside.len()).contains(&(node as usize))
+        self.customers.contains(&node)
     }
 
     /// Of a customer who is served.

@@ -14,6 +14,7 @@ pub enum Neighbourhood {
     Parkings,
     Hosts,
     Trucks,
+    Trips,
     Routes,
     Packing,
 }
@@ -45,6 +46,7 @@ impl Mix {
             (Neighbourhood::Parkings, rules.has_trailers, values.parkings),
             (Neighbourhood::Hosts, rules.has_yards, values.hosts),
             (Neighbourhood::Trucks, rules.has_kinds(), values.trucks),
+            (Neighbourhood::Trips, rules.has_trips, values.trips),
             (Neighbourhood::Routes, rules.has_kinds(), values.mixed_routes),
             (Neighbourhood::Routes, is_limited && !rules.has_kinds(), values.routes),
             (Neighbourhood::Packing, rules.has_counts, values.packing),
@@ -52,7 +54,8 @@ impl Mix {
         let (customers, left_out) =
             (problem.customers().len(), solution.routes().iter().filter(|route| route.is_left_out).count());
         let served_share = if rules.has_penalties { 1.0 - left_out as f64 / customers as f64 } else { 1.0 };
-        let length = problem.whole_count as f64 / f64::from(solution.score().vehicles.max(1));
+        let trips = solution.routes().iter().filter(|route| route.is_driven()).map(|route| route.totals.reloads + 1);
+        let length = problem.whole_count as f64 / f64::from(trips.sum::<u32>().max(1));
         let per_trial = if rules.has_windows { values.timed_customers_per_trial } else { values.customers_per_trial };
         let tail_trials = ((length / per_trial) as usize).min(values.most_trials);
         let untimed = Self {

@@ -96,12 +96,14 @@ pub struct Tuned<'a> {
     // The rest is memory for reuse, so that no iteration allocates.
     removed: Vec<Node>,
     ranked: Vec<u64>,
-    cut_strings: Vec<(usize, Mode)>,
+    /// By the route, the trip and the mode.
+    cut_strings: Vec<(usize, usize, Mode)>,
     near_routes: NearRoutes,
     cuts: Cuts,
     tidier: Tidier,
     cycles: Vec<SubTour>,
     drafts: [Route; 2],
+    refitted: Option<Box<Route>>,
     hosting: Option<Box<hosts::Workspace>>,
     reparking: parkings::Workspace,
 }
@@ -130,6 +132,7 @@ impl<'a> Tuned<'a> {
             tidier,
             cycles,
             drafts,
+            refitted: None,
             hosting,
             reparking,
         }
@@ -223,6 +226,7 @@ impl<'a> Tuned<'a> {
             Neighbourhood::Parkings => self.move_parking(customer),
             Neighbourhood::Routes => self.regroup(customer, allowed),
             Neighbourhood::Hosts => self.change_host(customer, allowed),
+            Neighbourhood::Trips => self.problem.rules.has_trips && self.move_trips(customer),
             Neighbourhood::Packing => self.repack(allowed),
             Neighbourhood::Trucks => self.problem.rules.has_kinds() && self.change_truck(customer, allowed),
         };
@@ -267,8 +271,8 @@ impl<'a> Tuned<'a> {
 
     fn remove_and_reinsert(&mut self, customer: Node, allowed: f64) -> bool {
         self.remove_strings(customer);
-        if (self.problem.has_trailers() || self.problem.rules.has_kinds()) && self.random.chance(self.values.early_tidy)
-        {
+        let rules = &self.problem.rules;
+        if (rules.has_trailers || rules.has_trips || rules.has_kinds()) && self.random.chance(self.values.early_tidy) {
             self.tidy();
         }
         let may_change_vehicles = self.problem.has_trailers() && self.random.chance(self.values.vehicle_change);

@@ -14,9 +14,10 @@ use crate::search::solution::Solution;
 use crate::search::values::along;
 
 /// With parking at customers, a sub-tour moves as a whole, and overloads its new train by more than loads waver. With
-/// transfers, each sub-tour has a limit of its own, which one price for the route can't stand for.
+/// transfers, each sub-tour has a limit of its own, which one price for the route can't stand for. So has each trip
+/// and each measure.
 pub fn suit(problem: &Problem) -> bool {
-    !problem.rules.has_yards && problem.model.fleet().action_times.transfer.is_none()
+    !problem.rules.has_yards && !problem.rules.need_cargo && problem.model.fleet().action_times.transfer.is_none()
 }
 
 /// For each customer, the price of its route. So a price outlasts a route that is taken apart and put together again.

@@ -5,6 +5,7 @@ use sbvrp_common::{DEPOT, Mode, Node};
 
 use crate::search::legs::is_yard;
 use crate::search::route::Route;
+use crate::search::rules::Truck;
 use crate::search::score::Score;
 use crate::search::solution::{Insertion, NOWHERE};
 use crate::search::stop::Stop;
@@ -38,11 +39,9 @@ impl Tuned<'_> {
     pub fn host_customer(&mut self, customer: Node, plain: &Insertion) -> Option<f32> {
         let problem = self.problem;
         let site = problem.site(customer);
-        let strains_a_body = plain.route == NOWHERE || {
-            let route = self.solution.route(plain.route);
-            let (truck, sub_tour) = (route.truck(problem), route.sub_tour_load(plain.position));
-            route.totals.loaded(truck, route.stops[plain.position].mode, sub_tour, site.demand).excess(truck) > 0
-        };
+        let strains_a_body = plain.route == NOWHERE
+            || plain.is_trip
+            || self.solution.route(plain.route).excess_after(problem, plain.position, customer) > 0;
         let parking_may_pay = problem.near_swap_locations(customer).first().is_some_and(|&location| {
             problem.truck_cost(problem.legs.get_into(location, customer) + problem.leg(customer, location)) < plain.cost
         });
@@ -73,10 +72,17 @@ impl Tuned<'_> {
         self.solution.recount();
         (space.cost, space.host) = (f64::INFINITY, self.solution.vacancy());
         for truck in 0..problem.rules.trucks.len() as u32 {
-            let tows = cycle.load > problem.truck(truck).capacity && cycle.towable && self.solution.can_hitch(truck);
-            let mode = if tows { Mode::Towing } else { Mode::Body1 };
-            let stops = [DEPOT].into_iter().chain(cycle.from(cycle.root_at(problem, DEPOT).cut));
-            space.draft.rebuild(problem, truck, stops.map(|node| (node, mode)));
+            let cut = cycle.root_at(problem, problem.truck(truck).start).cut;
+            let stops = |mode| [DEPOT].into_iter().chain(cycle.from(cut)).map(move |node| (node, mode));
+            let may_tow = cycle.towable && self.solution.can_hitch(truck);
+            let mut mode =
+                if may_tow && cycle.load > problem.truck(truck).capacity { Mode::Towing } else { Mode::Body1 };
+            space.draft.rebuild(problem, truck, stops(mode));
+            // Another measure may be what calls for the trailer.
+            if may_tow && mode == Mode::Body1 && space.draft.score.overload() > 0 {
+                mode = Mode::Towing;
+                space.draft.rebuild(problem, truck, stops(mode));
+            }
             let cost = space.draft.score.above(&Score::default(), self.solution.weights(NOWHERE));
             // With no vehicle left and no host, the attempt takes one too many, and fails for that.
             let cost = if self.solution.can_take(truck, mode) { cost } else { f64::MAX };
@@ -109,10 +115,15 @@ impl Tuned<'_> {
         space.hosts.clear();
         let neighbours = problem.neighbours(cycle.customer(self.random.below(cycle.len())));
         let near = self.near_routes.of(&self.solution, neighbours);
+        let admits = |route: &Route| {
+            !problem.rules.has_access() || cycle.from(0).all(|at| problem.rules.admits(route.totals.truck, at))
+        };
         let has_room = |&&index: &&usize| {
             let route = self.solution.route(index);
             let excess = route.score.excess.max(route.totals.load() + cycle.load - problem.rules.most_room);
-            !route.is_left_out && self.solution.weights(index).for_load([route.score.excess, excess]) < space.cost
+            !route.is_left_out
+                && self.solution.weights(index).for_load([route.score.excess, excess]) < space.cost
+                && admits(route)
         };
         space.hosts.extend(near.iter().filter(has_room).take(self.values.most_hosts));
 
@@ -137,7 +148,7 @@ impl Tuned<'_> {
             (0..problem.rules.trucks.len() as u32).filter(|&kind| self.solution.can_take(kind, Mode::Towing));
         let own = Some(truck.totals.truck).filter(|&own| self.solution.can_hitch(own));
         let Some(kind) = own.into_iter().chain(replacements).next() else { return };
-        if problem.rules.has_yards {
+        if problem.rules.has_yards && truck.totals.reloads == 0 {
             self.offer_yards(host, kind, cycle, space);
         }
         let (truck, trailer) = (self.solution.route(host), problem.truck(kind).train.trailer.rates);
@@ -153,7 +164,8 @@ impl Tuned<'_> {
         let own_location = problem.near_swap_locations(tour.customer(self.random.below(tour.len()))).first();
         let own_location = own_location.map(|&location| (location, cycle.root_at(problem, location).cost));
         let cost = |(location, rooting): (Node, f32)| {
-            let towing = problem.train_cost(problem.leg(DEPOT, location) + problem.leg(location, DEPOT), Mode::Towing);
+            let Truck { start, end, .. } = *problem.truck(kind);
+            let towing = problem.train_cost(problem.leg(start, location) + problem.leg(location, end), Mode::Towing);
             (towing + rooting + tour.root_at(problem, location).cost, location)
         };
         let usage = problem.truck(kind).rates.usage + trailer.usage;

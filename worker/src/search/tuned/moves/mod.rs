@@ -12,4 +12,5 @@ mod strings;
 mod sub_tours;
 mod tails;
 mod trailers;
+mod trips;
 mod trucks;

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::search::evaluation::{Segment, splice};
+use crate::search::route::Route;
 use crate::search::score::Score;
 use crate::search::stop::Stop;
 use crate::search::tuned::Tuned;
@@ -42,15 +43,29 @@ impl Tuned<'_> {
         if cost >= limit {
             return false;
         }
-        self.replace(replacements);
+        self.draft(replacements);
+        let routes = by_route(replacements).map(|own| own[0].going.route).zip(&self.drafts);
+        let real = |(index, draft): (usize, &Route)| {
+            draft.score.above(&self.solution.route(index).score, self.solution.weights(index))
+        };
+        let are_rough = self.problem.rules.splices_are_rough;
+        if are_rough && routes.map(real).sum::<f64>() >= limit {
+            return false;
+        }
+        self.take_drafts(replacements);
         for ((own, draft), predicted) in by_route(replacements).zip(&self.drafts).zip(scores) {
-            let is_exact = own.len() == 1 || !self.problem.rules.need_timing;
+            let is_exact = !are_rough && (own.len() == 1 || !self.problem.rules.need_timing);
             debug_assert!(!is_exact || draft.score.is_about(&predicted), "{predicted:?} was predicted for {draft:?}");
         }
         true
     }
 
     pub fn replace(&mut self, replacements: &[Replacement]) {
+        self.draft(replacements);
+        self.take_drafts(replacements);
+    }
+
+    fn draft(&mut self, replacements: &[Replacement]) {
         let (problem, solution) = (self.problem, &self.solution);
         for (own, draft) in by_route(replacements).zip(&mut self.drafts) {
             let route = solution.route(own[0].going.route);
@@ -66,6 +81,9 @@ impl Tuned<'_> {
             (draft.totals.truck, draft.is_left_out) = (route.totals.truck, false);
             draft.refresh(problem);
         }
+    }
+
+    fn take_drafts(&mut self, replacements: &[Replacement]) {
         for (own, draft) in by_route(replacements).zip(&self.drafts) {
             self.solution.replace(own[0].going.route, draft);
         }

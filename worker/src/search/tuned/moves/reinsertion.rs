@@ -1,12 +1,12 @@
 //! Greedy reinsertion of removed customers, now and then overlooking the best place. A customer joins a route, perhaps
-//! on a larger truck, or gets a vehicle of its own, or stays out.
+//! on a larger truck or a further trip, or gets a vehicle of its own, or stays out.
 
-use sbvrp_common::{DEPOT, Mode, Node};
+use sbvrp_common::{Mode, Node};
 
 use crate::search::candidates::with_room;
-use crate::search::evaluation::{Evaluator, Plain, Rich};
+use crate::search::evaluation::{Evaluator, Plain, Rich, cheapest_trip};
 use crate::search::random::Random;
-use crate::search::rules::Omission;
+use crate::search::rules::{Omission, Truck};
 use crate::search::score::Score;
 use crate::search::solution::{Insertion, NOWHERE, Solution};
 use crate::search::tuned::Tuned;
@@ -54,7 +54,7 @@ impl<'a> Tuned<'a> {
 
     fn order_removed(&mut self) {
         let problem = self.problem;
-        let remoteness = |&customer: &Node| problem.leg(DEPOT, customer).distance.to_bits();
+        let remoteness = |&customer: &Node| problem.leg_from_depot(customer).distance.to_bits();
         let window = |customer| problem.rules.window(customer);
         match self.random.below(if problem.rules.has_windows { 17 } else { 11 }) {
             0..4 => self.random.shuffle(&mut self.removed),
@@ -99,7 +99,7 @@ impl<'a> Tuned<'a> {
         may_change_vehicles: bool,
     ) -> Option<f64> {
         let (problem, evaluator) = (self.problem, E::new(self.problem, customer));
-        let Omission { cost, weight, is_required } = problem.rules.omissions[customer as usize];
+        let Omission { cost, weight, is_required, .. } = problem.rules.omissions[customer as usize];
         let omission = cost + f64::from(weight) * self.solution.weights(NOWHERE).omission;
         let bound = if is_required { omission } else { eagerness * omission };
         let mut best = Insertion::below(if room < bound { room } else { bound } as f32);
@@ -115,6 +115,16 @@ impl<'a> Tuned<'a> {
         let near = with_room(&self.solution, near, demand, best.cost);
         let mut blink = || self.random.chance(self.values.blink);
         near.iter().for_each(|&index| try_route(&self.solution, &evaluator, customer, index, &mut best, &mut blink));
+        if problem.rules.has_trips && (best.route == NOWHERE || best.is_trip) {
+            // Any truck may have time for it, wherever its other trips lead.
+            for index in
+                (0..self.values.far_trips).map(|_| self.solution.tour_of(self.random.among(problem.customers())))
+            {
+                if index != NOWHERE {
+                    try_further_trip(&self.solution, customer, index, &mut best);
+                }
+            }
+        }
         if best.route == NOWHERE && own_vehicle.is_none() && is_required && omission < room {
             try_every_route(&self.solution, &evaluator, customer, &mut best);
         }
@@ -151,7 +161,8 @@ impl<'a> Tuned<'a> {
     }
 }
 
-/// Lowers `best` to the cheapest place in the route at `index`: on its own truck, or on a larger one if it has no room.
+/// Lowers `best` to the cheapest place in the route at `index`: on its own truck, on a further trip, or on a larger
+/// truck if it has no room.
 #[inline(always)]
 fn try_route<'a>(
     solution: &Solution,
@@ -163,10 +174,22 @@ fn try_route<'a>(
 ) {
     let (route, truck) = (solution.route(index), solution.route(index).totals.truck);
     if let Some((cost, position)) = evaluator.cheapest(route, truck, solution.weights(index), best.cost, blink) {
-        *best = Insertion { cost, route: index, position, truck };
+        *best = Insertion { cost, route: index, position, truck, is_trip: false };
     }
-    if solution.problem.rules.has_kinds() {
+    if solution.problem.rules.has_trips {
+        try_further_trip(solution, customer, index, best);
+    } else if solution.problem.rules.has_kinds() {
         try_larger_trucks(solution, evaluator, customer, index, best);
+    }
+}
+
+#[inline(always)]
+fn try_further_trip(solution: &Solution, customer: Node, index: usize, best: &mut Insertion) {
+    let (problem, route) = (solution.problem, solution.route(index));
+    if route.has_spare_trip(problem)
+        && let Some((cost, position)) = cheapest_trip(problem, route, solution.weights(index), customer, best.cost)
+    {
+        *best = Insertion { cost, route: index, position, truck: route.totals.truck, is_trip: true };
     }
 }
 
@@ -179,17 +202,18 @@ fn try_larger_trucks<'a>(
     best: &mut Insertion,
 ) {
     let (problem, route) = (solution.problem, solution.route(index));
-    let capacity = route.truck(problem).capacity;
+    let Truck { capacity, family, .. } = *route.truck(problem);
     if route.is_train() || route.totals.load() + problem.site(customer).demand <= capacity {
         return;
     }
     for (kind, truck) in problem.rules.trucks.iter().zip(0..) {
         if kind.capacity > capacity
+            && kind.family == family
             && solution.can_take(truck, Mode::Body1)
             && let Some((cost, position)) =
                 evaluator.cheapest(route, truck, solution.weights(index), best.cost, || false)
         {
-            *best = Insertion { cost, route: index, position, truck };
+            *best = Insertion { cost, route: index, position, truck, is_trip: false };
         }
     }
 }

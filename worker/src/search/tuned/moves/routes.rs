@@ -39,7 +39,7 @@ impl Tuned<'_> {
         self.solution.dissolve(stuck, &mut self.removed);
         for _ in 0..1 + self.random.below(self.values.packed_routes) {
             let draws = 1 + self.random.below(self.values.packing_draws);
-            let drawn = (0..draws).map(|_| 1 + self.random.below(problem.customers().len()) as Node);
+            let drawn = (0..draws).map(|_| self.random.among(problem.customers()));
             let index = self.solution.route_of(drawn.max_by_key(|&at| problem.site(at).demand).unwrap_or(1));
             if self.solution.route(index).is_driven() && self.removed.len() < self.values.packed_customers {
                 self.solution.dissolve(index, &mut self.removed);

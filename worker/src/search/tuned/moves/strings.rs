@@ -9,7 +9,13 @@ impl Tuned<'_> {
     /// Fills `self.removed` from the routes around `customer`.
     pub fn remove_strings(&mut self, customer: Node) {
         self.removed.clear();
-        let own_length = self.solution.route(self.solution.route_of(customer)).customer_count.max(3);
+        let route = self.solution.route(self.solution.route_of(customer));
+        let own_length = if route.totals.reloads == 0 {
+            route.customer_count
+        } else {
+            route.customer_count / (route.totals.reloads as usize + 1)
+        }
+        .max(3);
         let longest = self.mix.longest_string.min(own_length);
         let most_strings = 4.0 * self.mix.mean_removed / (1 + longest) as f32 - 1.0;
         let fewest_strings = if self.random.chance(self.values.lone_strings) { 1 } else { 2 };
@@ -40,7 +46,7 @@ impl Tuned<'_> {
         routes.any(|index| index != own && self.solution.touched().contains(&index)).then_some(customer)
     }
 
-    /// Removes up to `strings` from the routes nearest to `customer`. A train loses at most one in each mode.
+    /// Removes up to `strings` from the routes nearest to `customer`. A trip loses at most one in each mode.
     /// Some of those nearby who are left out get another chance.
     fn remove_around(&mut self, customer: Node, strings: usize, longest: usize) {
         self.cut_strings.clear();
@@ -57,12 +63,12 @@ impl Tuned<'_> {
                 continue;
             } else if index == NOWHERE
                 || !self.problem.is_free(neighbour)
-                || (!route.has_swap_stops() && self.cut_strings.iter().any(|cut| cut.0 == index))
+                || (!route.has_stretches() && self.cut_strings.iter().any(|cut| cut.0 == index))
             {
                 continue;
             }
             let position = route.position(neighbour);
-            let cut = (index, route.stops[position].mode);
+            let cut = (index, route.trip(self.problem, position), route.stops[position].mode);
             if !self.cut_strings.contains(&cut) {
                 self.cut_strings.push(cut);
                 self.remove_string(index, position, longest);

@@ -25,8 +25,7 @@ impl Tuned<'_> {
             if index == NOWHERE {
                 continue;
             }
-            let is_plain_tour =
-                index == self.solution.tour_of(customer) && !self.solution.route(index).has_swap_stops();
+            let is_plain_tour = index == self.solution.tour_of(customer) && !self.solution.route(index).has_stretches();
             let backwards = is_plain_tour | self.random.chance(self.mix.backwards);
             let sides = [(customer, is_after), (neighbour, is_after == backwards)];
             let cuts = sides.map(|(customer, is_after)| self.cuts.beside(&self.solution, customer, is_after));

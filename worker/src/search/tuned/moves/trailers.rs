@@ -4,6 +4,7 @@
 use sbvrp_common::internal::trailer_quota;
 use sbvrp_common::{DEPOT, Mode, Node};
 
+use crate::search::score::BARRED;
 use crate::search::tuned::Tuned;
 use crate::search::yards::hitch;
 
@@ -12,7 +13,7 @@ impl Tuned<'_> {
     /// becomes two trucks. Returns `false`, with nothing changed, if there are no such vehicles.
     pub fn move_trailer(&mut self, seam: &mut Vec<Node>) -> bool {
         let (problem, solution) = (self.problem, &self.solution);
-        let customer = 1 + self.random.below(problem.customers().len()) as Node;
+        let customer = self.random.among(problem.customers());
         let is_truck = |&index: &usize| solution.route(index).is_driven() && !solution.route(index).is_train();
         let mut near = problem.neighbours(customer).iter().map(|&other| solution.route_of(other)).filter(is_truck);
         let Some(one) = near.find(|&index| solution.route(index).truck(problem).tows) else { return false };
@@ -34,7 +35,7 @@ impl Tuned<'_> {
         self.solution.replace(one, &self.drafts[0]);
         giver.into_iter().for_each(|giver| self.halve(giver, other, freed));
         self.tidy();
-        if !self.is_within(f64::INFINITY) {
+        if !self.is_within(BARRED / 2.0) {
             self.solution.undo();
             return false;
         }

@@ -3,6 +3,7 @@
 use sbvrp_common::internal::quota_of;
 use sbvrp_common::{Mode, Node};
 
+use crate::search::route::Route;
 use crate::search::tuned::Tuned;
 
 impl Tuned<'_> {
@@ -14,22 +15,26 @@ impl Tuned<'_> {
                 continue;
             }
             self.solution.recount();
+            let mut draft = std::mem::take(&mut self.refitted);
             let (solution, own) = (&self.solution, self.solution.route(index).totals.truck);
             let is_one_too_many = solution.spare()[quota_of(own as usize)] < 0;
             let mut best = (if is_one_too_many { f64::INFINITY } else { -1e-9 }, own, None);
             for truck in (0..self.problem.rules.trucks.len() as u32)
                 .filter(|&at| at != own && solution.can_take(at, Mode::Body1))
             {
-                let cost = self.refitting(index, truck);
+                let cost = self.refitting(index, truck, best.0, &mut draft);
                 best = if cost < best.0 { (cost, truck, None) } else { best };
             }
             for &other in solution.touched()[..entry].iter().filter(|&&other| solution.route(other).is_driven()) {
                 let truck = solution.route(other).totals.truck;
                 if truck != own && !is_one_too_many {
-                    let cost = self.refitting(index, truck) + self.refitting(other, own);
+                    let theirs = self.least_refitting(other, own);
+                    let ours = self.refitting(index, truck, best.0 - theirs, &mut draft);
+                    let cost = ours + self.refitting(other, own, best.0 - ours, &mut draft);
                     best = if cost < best.0 { (cost, truck, Some(other)) } else { best };
                 }
             }
+            self.refitted = draft;
             if let (_, truck, partner) = best
                 && truck != own
             {
@@ -40,19 +45,40 @@ impl Tuned<'_> {
     }
 
     fn can_drive(&self, index: usize, truck: u32) -> bool {
-        !self.solution.route(index).is_train() || self.problem.truck(truck).tows
+        let (route, truck) = (self.solution.route(index), self.problem.truck(truck));
+        (!route.is_train() || truck.tows) && route.totals.reloads < truck.trips
     }
 
-    /// What it costs to drive the route at `index` with `truck`, if its stops can stay as they are.
+    /// What it costs to drive the route at `index` with `truck`, if its stops can stay as they are. Beyond the
+    /// `bound`, it may be infinite instead.
     #[inline]
-    fn refitting(&self, index: usize, truck: u32) -> f64 {
+    fn refitting(&self, index: usize, truck: u32, bound: f64, draft: &mut Option<Box<Route>>) -> f64 {
+        let (problem, route, least) = (self.problem, self.solution.route(index), self.least_refitting(index, truck));
+        if problem.truck(truck).family == route.truck(problem).family || least == f64::INFINITY {
+            return least;
+        } else if least >= bound || !route.stops.iter().all(|stop| problem.rules.admits(truck, stop.node)) {
+            return f64::INFINITY;
+        }
+        let draft = draft.get_or_insert_default();
+        draft.stops.clone_from(&route.stops);
+        draft.totals.truck = truck;
+        draft.refresh(problem);
+        draft.score.above(&route.score, self.solution.weights(index))
+    }
+
+    /// The same in short, which is a bound for a truck of another family.
+    #[inline]
+    fn least_refitting(&self, index: usize, truck: u32) -> f64 {
         let route = self.solution.route(index);
         let is_alike = self.problem.truck(truck).train.loading == route.truck(self.problem).train.loading;
         let can_change = !route.has_swap_stops() && self.solution.can_hitch(truck);
         if !self.can_drive(index, truck) || (route.is_train() && !is_alike && !can_change) {
             return f64::INFINITY;
         }
-        route.totals_on(self.problem, truck).score(self.problem).above(&route.score, self.solution.weights(index))
+        let is_kin = self.problem.truck(truck).family == route.truck(self.problem).family;
+        let totals =
+            if is_kin { route.totals_on(self.problem, truck) } else { route.least_totals_on(self.problem, truck) };
+        totals.score(self.problem).above(&route.score, self.solution.weights(index))
     }
 
     fn set_truck(&mut self, index: usize, truck: u32) {
@@ -88,9 +114,20 @@ impl Tuned<'_> {
         let is_train = self.solution.route(index).is_train();
         let has_grown = problem.truck(truck).room(is_train) > problem.truck(own).room(is_train);
         let [grown, shrunk] = if has_grown { [Some(index), partner] } else { [partner, Some(index)] };
+        [index].into_iter().chain(partner).for_each(|index| self.shed_strangers(index));
         shrunk.into_iter().for_each(|index| self.shed(index));
         grown.into_iter().for_each(|index| self.make_offers_to(index));
         self.reinsert(allowed + self.values.repair_margin * self.scale, false)
+    }
+
+    /// Removes those whom the truck of the route at `index` may not serve.
+    fn shed_strangers(&mut self, index: usize) {
+        for position in (1..self.solution.route(index).stops.len() - 1).rev() {
+            let route = self.solution.route(index);
+            if !self.problem.rules.admits(route.totals.truck, route.stops[position].node) {
+                self.solution.remove(index, position..position + 1, &mut self.removed);
+            }
+        }
     }
 
     /// Removes strings from the route at `index` until it is within its capacity.
@@ -109,7 +146,7 @@ impl Tuned<'_> {
     /// Frees customers near the route at `index`, or a whole route, until they would fill it.
     fn make_offers_to(&mut self, index: usize) {
         let (problem, route) = (self.problem, self.solution.route(index));
-        let mut room = route.truck(problem).room(route.is_train()) - route.totals.load();
+        let mut room = route.room(problem).saturating_mul((route.totals.reloads + 1).into()) - route.totals.load();
         let (Some(customer), is_whole) = (
             route.customers(problem).nth(self.random.below(route.customer_count)),
             self.random.chance(self.values.take_whole),
