@@ -227,3 +227,18 @@ def test_tuned_values_reach_the_search(tmp_path):
     assert checked(TOWNS, tmp_path)["tune"] == {"blink": 0.5, "most_plans": 2}
     with pytest.raises(sbvrp.InputError, match="wink is no tuned value"):
         sbvrp.solve(TOWNS, **BRIEF, tune={"wink": 1})
+
+
+def test_a_carriers_day_takes_lists_of_needs_and_tells_of_trips():
+    day = sbvrp.Instance.read(ROOT / "examples/carrier")
+    for row in day.locations:
+        row["needs"] = row["needs"].split(", ") if "needs" in row else None
+    day.locations[2]["needs"] = {"frozen", "lift"}
+    with pytest.warns(sbvrp.SolverWarning, match="frozen"):
+        result = sbvrp.solve(day, iterations=5000, skip_impossible=True)
+    assert [at.reason for at in result.unserved] == ["needs frozen and lift, which no truck has"]
+    stops = [stop for tour in result.tours for stop in tour.stops]
+    served = [row for row in day.locations if row["id"] != result.unserved[0].location]
+    assert sum(stop.collected for stop in stops) == sum(row.get("collect", 0) for row in served)
+    assert sum(tour.load for tour in result.tours) == sum(row["quantity"] for row in served)
+    assert max(stop.trip for stop in stops) > 1

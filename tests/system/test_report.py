@@ -66,6 +66,22 @@ def test_a_real_days_report(desk, browser):
     assert solution["tours"][0]["vehicle"] in find(browser, "#detail h3")[0].text
 
 
+def test_a_carriers_report(desk, browser):
+    run(SBVRP, "generate", desk / "day", "--carrier", "--customers", 60)
+    for file in (desk / "day/Locations.csv", desk / "day/Fleet.csv"):
+        file.write_text(file.read_text().replace("D2", HOSTILE))
+    run(SBVRP, "solve", desk / "day", "--time", 1, "--out", desk / "run")
+    tours = json.loads((desk / "run/solution.json").read_text())["tours"]
+    ElementTree.parse(desk / "run/map.svg")
+    browser.get((desk / "run/report.html").as_uri())
+    assert HOSTILE in find(browser, "#depots")[0].text and not find(browser, "img")
+    assert len(find(browser, ".bar .loading")) == sum(at["kind"] == "DEPOT" for tour in tours for at in tour["stops"])
+    index = max(range(len(tours)), key=lambda index: tours[index]["trips"])
+    find(browser, "#list tr[data-tour]")[index].click()
+    sheet = find(browser, "#detail")[0].text
+    assert "Trip 2. Unload. Load" in sheet and " kg) from " in sheet
+
+
 def test_a_sweeps_report_leads_to_its_runs(desk, browser):
     run(SBVRP, "sweep", desk / "plan.toml", "--repeats", 0, "--out", desk / "sweep")
     browser.get((desk / "sweep/report.html").as_uri())

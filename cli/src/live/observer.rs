@@ -127,12 +127,14 @@ impl Observer {
         let is_rested = shelf.rests_until.is_none_or(|until| began >= until);
         if shelf.stamp != sight.stamp() && (is_rested || sight.is_over) {
             let content = match (&sight.client, sight.current()) {
-                (Some(client), Some(watch)) => timeout(RESULT_TIMEOUT, fetch(client.clone(), watch)).await.ok()?.ok(),
+                (Some(client), Some(watch)) => {
+                    timeout(RESULT_TIMEOUT, fetch(client.clone(), watch)).await.ok().and_then(Result::ok)
+                }
                 _ if sight.is_over => self.target.file.parent().and_then(final_result),
                 _ => return shelf.edition.clone(),
             };
-            let is_between_plans =
-                sight.current().and_then(|watch| watch.status.as_ref()).is_some_and(|at| at.cost.is_none());
+            let run = sight.current().filter(|watch| watch.grid.is_none());
+            let is_between_plans = run.and_then(|watch| watch.status.as_ref()).is_some_and(|at| at.cost.is_none());
             if content.is_some() || is_between_plans {
                 shelf.edition = content.map(|content| Arc::new(Edition { id: rand::random(), content }));
                 shelf.stamp = sight.stamp();

@@ -1,7 +1,9 @@
 //! The independent checker. It replays tours as a driver would, and shares no evaluation with routes or the search.
 
 mod goods;
+mod limits;
 mod timetable;
+mod trips;
 
 use std::collections::{HashMap, HashSet};
 use std::fmt;
@@ -12,7 +14,6 @@ use goods::Served;
 use timetable::Halt;
 pub use timetable::{Call, Timetable};
 
-use crate::model::clock::{SLACK, clock_text, duration_text, number};
 use crate::model::{Action, Loading, Location, Rule, Trailer, Train, Truck, Window};
 use crate::plan::{Tour, Visit};
 use crate::{Kind, Load, Model, Node};
@@ -270,102 +271,6 @@ impl<'a> Checker<'a> {
         self.terms.trailer_distance += train.trailer.rates.per_distance * towed;
         self.terms.trailer_time += train.trailer.rates.per_time * duration;
         timetable
-    }
-
-    /// Judges the goods of the trip so far, and empties the vehicle.
-    fn end_trip(&mut self, vehicle: &mut Vehicle, tour: &Tour) {
-        let (stop, has_trailer) = (self.stop, tour.is_train() && vehicle.truck.tows);
-        for (position, message) in goods::overloads(self.model, vehicle.truck, has_trailer, &vehicle.trip) {
-            self.stop = Some(position);
-            self.broken("capacity", message);
-        }
-        (self.stop, vehicle.delivered, vehicle.sub_tour) = (stop, [0; 2], 0);
-        vehicle.trip.clear();
-    }
-
-    /// For the stop at `node`.
-    fn keep_to_depots(&mut self, vehicle: &mut Vehicle, node: Node, previous: Option<Node>, is_last: bool) {
-        let (model, truck) = (self.model, vehicle.truck);
-        let (id, is_depot) = (|node| &model.location(node).id, model.depots().contains(&node));
-        let (is_first, has_one) = (self.stop == Some(1), !model.has(Rule::Depots));
-        let fault = match truck.last_depot() {
-            _ if (is_first || is_last) && has_one && !is_depot => {
-                Some(format!("a tour starts and ends at the depot, not at {}", id(node)))
-            }
-            _ if is_first => (node != truck.start)
-                .then(|| format!("{} starts at {}, not at {}", truck.name, id(truck.start), id(node))),
-            Some(end) if is_last => {
-                (node != end).then(|| format!("{} ends at {}, not at {}", truck.name, id(end), id(node)))
-            }
-            _ if !is_depot => None,
-            None if is_last => Some(format!("{} has an open end, so its tour ends at its last stop", truck.name)),
-            _ if truck.trips == 1 => Some("a tour may not pass the depot on its way".into()),
-            _ if node != truck.start => {
-                Some(format!("{} reloads at {}, not at {}", truck.name, id(truck.start), id(node)))
-            }
-            _ => None,
-        };
-        let is_after_depot = previous.is_some_and(|from| model.depots().contains(&from));
-        let fault = fault
-            .or((is_depot && is_after_depot && (vehicle.trips > 1 || !is_last)).then(|| "a trip has no stop".into()));
-        fault.into_iter().for_each(|fault| self.broken("depot", fault));
-        if is_depot && !is_last {
-            vehicle.trips += 1;
-            if truck.trips > 1 && vehicle.trips == truck.trips + 1 {
-                self.broken(
-                    "trips",
-                    format!("trip {} starts here, but {} may drive {}", vehicle.trips, truck.name, truck.trips),
-                );
-            }
-            if let Some(parking) = vehicle.parked_at.filter(|_| truck.trips > 1) {
-                self.broken("trailer_left", format!("it reloads while the trailer is left at {}", id(parking)));
-            }
-        }
-    }
-
-    /// The shortest timetable. `places` has the position and the node of each halt.
-    fn keep_shift_and_breaks(&mut self, mut halts: Vec<Halt>, truck: &Truck, places: &[(usize, Node)]) -> Timetable {
-        let (model, most_work) = (self.model, truck.breaks.map_or(f64::INFINITY, |breaks| breaks.after_work));
-        for (halt, &(position, node)) in halts.iter().zip(places).filter(|(halt, _)| halt.stay > most_work) {
-            let ([stay, limit], id) =
-                ([halt.stay, most_work].map(|time| duration_text(model, time)), &model.location(node).id);
-            self.stop = Some(position);
-            self.broken("break", format!("the stop at {id} takes {stay}, but the driver must rest after {limit}"));
-        }
-        // The end of the shift is one more stop, which takes no time.
-        halts.push(Halt { drive: 0.0, windows: vec![Window { opens: 0.0, ..truck.shift }], stay: 0.0 });
-        let mut timetable = timetable::shortest(&halts, truck.breaks);
-        timetable.calls.pop();
-        if let Some((_, earliest)) = timetable.late.pop_if(|late| late.0 == places.len()) {
-            let [end, earliest] = [truck.shift.closes, earliest].map(|time| clock_text(model, time));
-            self.stop = None;
-            self.broken("shift", format!("the shift ends at {end}, but the tour can't end before {earliest}"));
-        }
-        timetable
-    }
-
-    /// `places` has the position and the node of each call.
-    fn keep_time(&mut self, timetable: &Timetable, truck: &Truck, places: &[(usize, Node)]) {
-        let model = self.model;
-        for &(index, earliest) in &timetable.late {
-            let (position, node) = places[index];
-            let [closes, earliest] =
-                [model.location(node).opening_hours().closes, earliest].map(|time| clock_text(model, time));
-            self.stop = Some(position);
-            let id = &model.location(node).id;
-            self.broken("window", format!("{id} closes at {closes}, but the tour can't be there before {earliest}"));
-        }
-        if let Some(limit) = truck.operating_time.filter(|_| !model.fits_operating_time(truck, timetable.duration)) {
-            let is_over = |call: &Call| !model.fits_operating_time(truck, call.departure - timetable.calls[0].begin);
-            self.stop = timetable.calls.iter().position(is_over).map(|index| places[index].0);
-            let duration = number(timetable.duration);
-            self.broken("operating_time", format!("the operating time of {limit} runs out; the tour takes {duration}"));
-        }
-        if let Some(limit) = truck.driving_time.filter(|&limit| timetable.driving > limit + SLACK) {
-            let [driving, limit] = [timetable.driving, limit].map(|time| duration_text(model, time));
-            self.stop = None;
-            self.broken("driving_time", format!("the tour drives for {driving}, but the driving time is {limit}"));
-        }
     }
 
     fn arrive(&mut self, vehicle: &Vehicle, visit: &Visit, at: &Location) {

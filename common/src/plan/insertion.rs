@@ -7,8 +7,8 @@ use std::collections::BinaryHeap;
 
 use super::RouteFault;
 use super::quota::Taken;
+use super::route::steps::{loading, timings};
 use super::solvable::lone_routes;
-use super::steps::{loading, timings};
 use crate::model::Truck;
 use crate::model::clock::SLACK;
 use crate::span::Span;

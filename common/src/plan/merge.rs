@@ -7,7 +7,7 @@
 use std::collections::HashMap;
 
 use super::groups::Groups;
-use super::steps::move_to_depot;
+use super::route::steps::move_to_depot;
 use super::{Mode, Plan, Route, Stop, is_cheaper};
 use crate::{DEPOT, Model, Node};
 

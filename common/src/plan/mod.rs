@@ -3,7 +3,7 @@
 pub(crate) mod area;
 mod groups;
 mod insertion;
-pub(crate) mod loads;
+
 pub(crate) mod merge;
 pub(crate) mod obstacles;
 pub(crate) mod parts;
@@ -12,7 +12,7 @@ pub(crate) mod relief;
 mod repair;
 pub(crate) mod route;
 pub(crate) mod solvable;
-mod steps;
+
 mod tour;
 mod unserved;
 pub(crate) mod zones;

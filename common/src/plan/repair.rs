@@ -2,9 +2,9 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::loads::{overload, sources};
 use super::quota::Taken;
-use super::steps::{Step, loading, move_to_depot, steps};
+use super::route::loads::{overload, sources};
+use super::route::steps::{Step, loading, move_to_depot, steps};
 use super::{RouteFault, Tour};
 use crate::model::clock::SLACK;
 use crate::model::{Action, Loading, Truck};

@@ -1,6 +1,6 @@
 //! The spelt-out form of a tour: one entry for each row of `Solution.csv`.
 
-use super::steps::{Step, steps};
+use super::route::steps::{Step, steps};
 use crate::model::{Action, Loading};
 use crate::{Kind, Load, Mode, Model, Stop};
 

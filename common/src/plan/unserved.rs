@@ -4,10 +4,10 @@ use std::collections::BTreeSet;
 
 use super::Tour;
 use super::insertion::{Misfits, Tours, Trial};
-use super::loads::has_cargo_rules;
 use super::obstacles::Prover;
 use super::quota::{Taken, trailer_quota};
 use super::repair::routes_of;
+use super::route::loads::has_cargo_rules;
 use super::solvable::lone_routes;
 use crate::model::Rule;
 use crate::model::clock::number;

@@ -159,6 +159,10 @@ sbvrp_common::tuned_values! {
         overtime_factor: f64 = 3.0, POSITIVE;
         /// How many times dearer again it is with windows. Lateness that lingers makes a route's structure a false one.
         lateness_factor: f64 = 3.0, POSITIVE;
+        /// With trucks that are bound to depots or to customers, or drive several trips, the way to another structure leads
+        /// through lateness. So that is far cheaper, and the start is so many times hotter.
+        bound_lateness_factor: f64 = 0.17, POSITIVE;
+        bound_heat: f64 = 4.0, POSITIVE;
         /// While a customer is missing, the phases over which weights become prohibitive. More give a tight fleet
         /// longer to fit everyone in, and one that is too small less time for a good plan.
         shortage_phases: f64 = 0.4, PART;

@@ -49,6 +49,7 @@ impl<'a> Evaluator<'a> for Rich<'a> {
         }
         let tariff = Tariff::new(self.problem, route, truck, weights, self.site);
         let floors = match self.problem.rules.need_cargo {
+            true if self.is_too_full(route, weights, bound) => return None,
             true => tariff.for_access(),
             false => tariff.by_mode(0.0, route.sub_tours.iter().copied().min().unwrap_or(0)),
         };
@@ -61,6 +62,21 @@ impl<'a> Evaluator<'a> for Rich<'a> {
 }
 
 impl Rich<'_> {
+    /// Whether the customer's cargo alone costs `bound` or more, on each trip of `route`.
+    #[inline(never)]
+    fn is_too_full(&self, route: &Route, weights: &Weights, bound: f32) -> bool {
+        let (excess, stops) = (route.score.excess, route.stops.len());
+        let is_too_full = |legs: [usize; 2]| {
+            let added = self.problem.rules.cargo.least_added(&route.fullness, stops, legs, self.customer);
+            added > 0 && weights.for_load([excess, excess + added]) >= bound.into()
+        };
+        if route.totals.reloads == 0 {
+            return is_too_full([0, stops - 2]);
+        }
+        let mut start = 0;
+        route.depots(self.problem).skip(1).all(|end| is_too_full([std::mem::replace(&mut start, end), end - 1]))
+    }
+
     #[inline(never)]
     fn cheapest_but(&self, overlooked: usize, tariff: &Tariff, floors: [f32; 3], bound: f32) -> Option<(f32, usize)> {
         let scan = Scan { evaluator: self, tariff, floors, bound, overlooked };

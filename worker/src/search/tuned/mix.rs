@@ -77,7 +77,9 @@ impl Mix {
         Self {
             mean_removed: values.timed_mean_removed,
             longest_string: values.timed_longest_string,
-            start_temperature: heat * values.start_temperature,
+            start_temperature: heat
+                * if rules.has_bound_trucks { values.bound_heat } else { 1.0 }
+                * values.start_temperature,
             backwards: values.timed_backwards,
             // Too few of these keep the windows.
             shift_trials: 0,

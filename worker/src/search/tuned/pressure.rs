@@ -32,7 +32,9 @@ impl<'a> Units<'a> {
         }
         let mean = |sum: f64| sum / problem.free().len() as f64;
         let [demand, time] = [demand, time].map(|sum| mean(sum).max(1e-3));
-        let time = if problem.rules.has_windows { time / values.lateness_factor } else { time };
+        let lateness =
+            if problem.rules.has_bound_trucks { values.bound_lateness_factor } else { values.lateness_factor };
+        let time = if problem.rules.has_windows { time / lateness } else { time };
         let driven = solution.routes().iter().filter(|route| route.is_driven());
         let (cost, served) =
             driven.fold((0.0, 0), |sums, route| (sums.0 + route.score.cost, sums.1 + route.customer_count));

@@ -111,7 +111,7 @@ impl<'a> Tuned<'a> {
         let neighbours = problem.neighbours(customer);
         let near = self.near_routes.of(&self.solution, &neighbours[..neighbours.len().min(self.mix.neighbours)]);
         // A larger truck may make room in any of them.
-        let demand = if problem.rules.has_kinds() { 0 } else { problem.site(customer).demand };
+        let demand = if problem.rules.has_larger_trucks { 0 } else { problem.site(customer).demand };
         let near = with_room(&self.solution, near, demand, best.cost);
         let mut blink = || self.random.chance(self.values.blink);
         near.iter().for_each(|&index| try_route(&self.solution, &evaluator, customer, index, &mut best, &mut blink));
@@ -147,11 +147,15 @@ impl<'a> Tuned<'a> {
     /// The cheapest spare truck for `customer` alone and how it sets out, if it lowers `cost`.
     #[inline(always)]
     fn try_own_vehicles(&mut self, customer: Node, cost: &mut f32) -> Option<(u32, Mode)> {
-        let mut found = None;
+        let (mut found, has_kinds) = (None, self.problem.rules.has_kinds());
         for (&(mode, score), truck) in self.own_vehicles.all(customer).iter().zip(0..) {
-            if (score.cost as f32) < *cost {
+            // With several kinds, they have just been counted.
+            if (score.cost as f32) < *cost && !(has_kinds && (score.barred > 0 || !self.solution.can_take(truck, mode)))
+            {
                 let own = score.above(&Score::default(), self.solution.weights(NOWHERE)) as f32;
-                self.solution.recount();
+                if own < *cost {
+                    self.solution.recount();
+                }
                 if own < *cost && self.solution.can_take(truck, mode) {
                     (*cost, found) = (own, Some((truck, mode)));
                 }
@@ -178,7 +182,7 @@ fn try_route<'a>(
     }
     if solution.problem.rules.has_trips {
         try_further_trip(solution, customer, index, best);
-    } else if solution.problem.rules.has_kinds() {
+    } else if solution.problem.rules.has_larger_trucks {
         try_larger_trucks(solution, evaluator, customer, index, best);
     }
 }

@@ -11,7 +11,7 @@ pub fn has_cargo_rules(model: &Model) -> bool {
 
 /// What some goods have to fit, on one trip.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Hold {
+pub(crate) struct Hold {
     trip: usize,
     /// The body, or the sub-tour where load may move. `None` for the truck and the trailer together.
     part: Option<usize>,
@@ -19,7 +19,7 @@ pub(super) struct Hold {
 
 /// Where a route is too full by the most.
 #[derive(Clone, Copy)]
-pub(super) struct Overload {
+pub(crate) struct Overload {
     /// Of what its vehicle holds.
     pub share: f32,
     pub measure: usize,
@@ -49,7 +49,7 @@ impl Hold {
 }
 
 /// Each customer of `stops`: its position, its node, and the smallest hold that has its goods.
-pub(super) fn sources(model: &Model, truck: &Truck, stops: &[Stop]) -> impl Iterator<Item = (usize, Node, Hold)> {
+pub(crate) fn sources(model: &Model, truck: &Truck, stops: &[Stop]) -> impl Iterator<Item = (usize, Node, Hold)> {
     let has_transfers = model.train(truck).is_some_and(|train| train.loading == Loading::Transfers);
     let (mut trip, mut actions) = (0, 0);
     steps(stops, Loading::SwapBodies).zip(1..).filter_map(move |(Step { from, to, action, is_back }, position)| {
@@ -62,7 +62,7 @@ pub(super) fn sources(model: &Model, truck: &Truck, stops: &[Stop]) -> impl Iter
 }
 
 /// `None` if everything fits.
-pub(super) fn overload(model: &Model, truck: &Truck, stops: &[Stop]) -> Option<Overload> {
+pub(crate) fn overload(model: &Model, truck: &Truck, stops: &[Stop]) -> Option<Overload> {
     let mut worst: Option<Overload> = None;
     for measure in 0..model.measures() {
         let [own, trailer] = model.capacities(truck, stops[0].mode == Mode::Towing, measure);

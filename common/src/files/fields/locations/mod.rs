@@ -1,5 +1,8 @@
 //! The fields of a location.
 
+#[macro_use]
+mod later_windows;
+
 use std::array::from_fn;
 
 use super::measures::Stem;
@@ -59,51 +62,6 @@ const CLOSES: &[&str] = &[
     "TIME_WINDOW_END",
     "TIME_TO",
 ];
-
-macro_rules! later_opening {
-    ($number:literal) => {
-        Field {
-            about: About::new(
-                later_column!(
-                    $number,
-                    "OPENS",
-                    "OPEN",
-                    "OPEN_FROM",
-                    "EARLIEST",
-                    "TW_START",
-                    "WINDOW_START",
-                    "TIME_FROM"
-                ),
-                concat!("opens_", $number),
-                Shape::Time,
-                if $number == 2 { "The start of a second, later window. Likewise up to OPENS_9." } else { "" },
-            ),
-            read: |row, cell| set(&mut row.opens, cell.if_given(|cell| row.calendar.time(cell, 0.0))),
-            write: |row, _| Value::or_empty(row.later_window($number), |window| row.calendar.closing(window.opens)),
-        }
-    };
-}
-
-macro_rules! later_closing {
-    ($number:literal) => {
-        Field {
-            about: About::new(
-                later_column!($number, "CLOSES", "CLOSE", "OPEN_UNTIL", "LATEST", "TW_END", "WINDOW_END", "TIME_TO"),
-                concat!("closes_", $number),
-                Shape::Time,
-                if $number == 2 { "The end of that window. The service starts within any one." } else { "" },
-            ),
-            read: read_later_window,
-            write: |row, _| Value::or_empty(row.later_window($number), |window| row.calendar.closing(window.closes)),
-        }
-    };
-}
-
-macro_rules! later_column {
-    ($number:literal, $($name:literal),*) => {
-        Column::optional(&[$(concat!($name, "_", $number)),*]).of(Measure::Time(0.0)).usually(Usual::TIME_OF_DAY)
-    };
-}
 
 pub static FIELDS: Fields<Entry, 47> = Fields([
     Field {
@@ -329,7 +287,7 @@ names => Value::or_empty(names, Value::words),
 const fn quantity<const MEASURE: usize>() -> Field<Entry> {
     Field {
         about: About::in_further_measure(Stem::Quantity, MEASURE),
-        read: |row, cell| set(&mut row.quantities[MEASURE], row_load(row.location.kind, cell)),
+        read: |row, cell| set(&mut row.quantities[MEASURE], optional_load(row.location.kind, cell)),
         write: |row, _| Value::Number(row.quantities[MEASURE]),
     }
 }
@@ -337,13 +295,13 @@ const fn quantity<const MEASURE: usize>() -> Field<Entry> {
 const fn collection<const MEASURE: usize>() -> Field<Entry> {
     Field {
         about: About::in_further_measure(Stem::Collect, MEASURE),
-        read: |row, cell| set(&mut row.collections[MEASURE], row_load(row.location.kind, cell)),
+        read: |row, cell| set(&mut row.collections[MEASURE], optional_load(row.location.kind, cell)),
         write: |row, _| Value::if_any(row.collections[MEASURE]),
     }
 }
 
 /// In a column that may be empty, on the row of this `kind` of location.
-fn row_load(kind: Kind, cell: &Cell<'_>) -> Result<f64, Fault> {
+fn optional_load(kind: Kind, cell: &Cell<'_>) -> Result<f64, Fault> {
     match cell.if_given(Cell::amount)?.unwrap_or(0.0) {
         load if load > 0.0 && kind != Kind::Customer => Err(not_for(kind, cell)),
         load => Ok(load),
@@ -379,39 +337,6 @@ impl Entry {
     fn is_due(&self, cell: &Cell<'_>) -> bool {
         self.location.kind == Kind::Customer || !cell.text.is_empty()
     }
-}
-
-/// `cell` has its closing.
-fn read_later_window(Entry { location: at, opens, calendar, .. }: &mut Entry, cell: &Cell<'_>) -> Result<(), Fault> {
-    if opens.is_none() && cell.text.is_empty() {
-        return Ok(());
-    }
-    let (window, before) = (
-        Window { opens: opens.take().unwrap_or(0.0), closes: calendar.time(cell, f64::INFINITY)? },
-        at.opening_hours(),
-    );
-    calendar.expect_order(cell, &at.id, window)?;
-    if at.kind == Kind::Depot {
-        return Err(cell
-            .fault(format!("{} is a depot, which has one window", at.id))
-            .help("empty the cells of the others"));
-    } else if window.opens < before.closes {
-        let end = if before.closes.is_finite() {
-            format!("closes at {}", calendar.text(before.closes))
-        } else {
-            "never closes".into()
-        };
-        let cause = format!(
-            "the windows of {} overlap: one opens at {}, but the one before it {end}",
-            at.id,
-            calendar.text(window.opens)
-        );
-        return Err(cell
-            .fault(cause)
-            .help("list the windows from the earliest to the latest, and join those that overlap"));
-    }
-    at.later_windows.push(window);
-    Ok(())
 }
 
 fn read_penalty(Entry { location: at, .. }: &mut Entry, cell: &Cell<'_>) -> Result<(), Fault> {

@@ -1,10 +1,13 @@
 //! The compact form of a tour, valid and priced by construction.
 
+pub(crate) mod loads;
+pub(crate) mod steps;
+
 use std::sync::Arc;
 
-use super::loads::{has_cargo_rules, overload};
+use self::loads::{has_cargo_rules, overload};
+use self::steps::{Step, loading, steps, timings};
 use super::quota::{Quota, Quotas, quota_of, trailer_quota};
-use super::steps::{Step, loading, steps, timings};
 use crate::model::clock::SLACK;
 use crate::model::{Action, Loading, Rule, Train, Truck, missing_cost};
 use crate::span::shortest;
