@@ -59,7 +59,8 @@ pub fn with_rigid_trains(model: Model) -> Model {
     let (is_metric, rates) = (model.units == Units::Metric, fleet.semi_trailer.unwrap_or_default().rates);
     if let Some(rigid) = fleet.trucks.iter_mut().find(|truck| truck.rigid) {
         rigid.tows = true;
-        fleet.rigid_trailer = Some(Trailer::new(600, rates, rigid.count.map(|count| count / 2)));
+        let trailer = Trailer::new(rigid.capacity * 6 / 7, rates, rigid.count.map(|count| count / 2));
+        fleet.rigid_trailer = Some(Trailer { further_capacities: rigid.further_capacities, ..trailer });
     } else {
         fleet.trucks[0] = Truck { name: "RIGID_TRUCK".into(), rigid: true, ..fleet.trucks[0].clone() };
         fleet.rigid_trailer = Some(Trailer::new(CAPACITY * 6 / 5, rates, None));

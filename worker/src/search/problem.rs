@@ -26,6 +26,8 @@ pub struct Site {
     pub service: f32,
     /// What the customer adds to the cost wherever it goes.
     pub least_cost: f32,
+    /// The distance from the nearest depot.
+    pub remoteness: f32,
     pub truck_only: bool,
     pub has_yard: bool,
     /// Whether it is on a frozen segment that must stay on its route.
@@ -53,6 +55,7 @@ const YARD: Site = Site {
     demand: 0,
     service: 0.0,
     least_cost: 0.0,
+    remoteness: 0.0,
     truck_only: false,
     has_yard: false,
     is_pinned: false,
@@ -78,6 +81,7 @@ pub struct Problem {
     rates: [[f32; 2]; 2],
     sites: Vec<Site>,
     first_customer: Node,
+    first_swap_location: Node,
     free_count: usize,
     customer_count: usize,
     /// With those within frozen segments.
@@ -126,12 +130,13 @@ impl Problem {
         // A service may fill time that would be spent waiting.
         let per_times = rules.trucks.iter().map(|truck| if rules.has_windows { 0.0 } else { truck.per_time[0] });
         let least_per_time = per_times.fold(f32::INFINITY, f32::min);
-        let site = |&node: &Node| {
+        let site = |(&node, own): (&Node, Node)| {
             let at = model.location(node);
             Site {
                 demand: rules.cargo.scaled(at.demand, 0),
                 service: legs.single(at.service),
                 least_cost: (least_per_time * legs.single(at.service)).min(at.penalty.unwrap_or(f64::INFINITY) as f32),
+                remoteness: model.depots().map(|depot| legs.get(depot, own).distance).fold(f32::INFINITY, f32::min),
                 truck_only: !at.train_possible,
                 has_yard: model.location(node).parking,
                 key: scramble(node.into()),
@@ -148,8 +153,9 @@ impl Problem {
             mean_truck: truck,
             mean_trailer: trailer,
             rates: [truck, trailer].map(|rates| [rates.per_distance as f32, rates.per_time as f32]),
-            sites: legs.nodes.iter().map(site).collect(),
+            sites: legs.nodes.iter().zip(0..).map(site).collect(),
             first_customer: first_customer as Node,
+            first_swap_location: (first_customer + customer_count) as Node,
             free_count,
             customer_count,
             whole_count: customer_count + frozen.iter().map(|segment| segment.inner().len()).sum::<usize>(),
@@ -289,7 +295,7 @@ impl Problem {
     }
 
     pub fn customers(&self) -> Range<Node> {
-        self.first_customer..self.first_customer + self.customer_count as Node
+        self.first_customer..self.first_swap_location
     }
 
     /// The customers who may move.
@@ -303,7 +309,7 @@ impl Problem {
     }
 
     pub fn swap_locations(&self) -> Range<Node> {
-        self.customers().end..self.sites.len() as Node
+        self.first_swap_location..self.sites.len() as Node
     }
 
     /// The end of open tours counts too.
@@ -312,17 +318,10 @@ impl Problem {
         node < self.first_customer
     }
 
-    /// The leg from the nearest depot.
-    #[inline]
-    pub fn leg_from_depot(&self, customer: Node) -> Leg {
-        let legs = self.model.depots().map(|depot| self.leg(depot, customer));
-        legs.min_by_key(|leg| leg.distance.to_bits()).unwrap_or_default()
-    }
-
     /// Yards count too.
     #[inline]
     pub fn is_swap_location(&self, node: Node) -> bool {
-        node >= self.customers().end
+        node >= self.first_swap_location
     }
 
     #[inline]

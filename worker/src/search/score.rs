@@ -113,7 +113,7 @@ impl Totals {
     }
 
     /// How much would have to go for the rest to be loadable. If nothing, this is minus the room in what is fullest.
-    #[inline]
+    #[inline(always)]
     pub fn excess(&self, truck: &Truck) -> Load {
         let in_all = self.load() - truck.room(self.train);
         if !self.train {
@@ -134,6 +134,12 @@ impl Totals {
             self.sub_tour_overload += (sub_tour + demand - truck.capacity).max(0) - (sub_tour - truck.capacity).max(0);
         }
         self
+    }
+
+    /// The excess of that.
+    #[inline(always)]
+    pub fn excess_with(&self, truck: &Truck, mode: Mode, sub_tour: Load, demand: Load) -> Load {
+        self.loaded(truck, mode, sub_tour, demand).excess(truck)
     }
 
     #[inline(always)]

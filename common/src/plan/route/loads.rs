@@ -63,17 +63,19 @@ pub(crate) fn sources(model: &Model, truck: &Truck, stops: &[Stop]) -> impl Iter
 
 /// `None` if everything fits.
 pub(crate) fn overload(model: &Model, truck: &Truck, stops: &[Stop]) -> Option<Overload> {
-    let mut worst: Option<Overload> = None;
+    let (is_train, mut worst) = (stops[0].mode == Mode::Towing, None::<Overload>);
     for measure in 0..model.measures() {
-        let [own, trailer] = model.capacities(truck, stops[0].mode == Mode::Towing, measure);
+        let [own, trailer] = model.capacities(truck, is_train, measure);
+        let needed =
+            |stop: &Stop| model.location(stop.node).delivery(measure) + model.location(stop.node).collection(measure);
+        if !is_train && stops.iter().map(needed).sum::<Load>() <= own {
+            continue;
+        }
         // The vehicle, and two bodies. Sub-tours take the places of those in turn.
         let mut open = [(Hold { trip: 0, part: None }, Goods::default()); 3];
-        for (_, node, source) in sources(model, truck, stops) {
-            let (at, whole) = (model.location(node), Hold { part: None, ..source });
-            let holds =
-                source.part.map(|part| (1 + part % 2, source, own)).into_iter().chain([(0, whole, own + trailer)]);
-            for (slot, hold, capacity) in holds {
-                let (known, goods) = &mut open[slot];
+        sources(model, truck, stops).for_each(|(_, node, source)| {
+            let mut load = |slot: usize, hold: Hold, capacity: Load| {
+                let (at, (known, goods)) = (model.location(node), &mut open[slot]);
                 if std::mem::replace(known, hold) != hold {
                     *goods = Goods::default();
                 }
@@ -82,8 +84,10 @@ pub(crate) fn overload(model: &Model, truck: &Truck, stops: &[Stop]) -> Option<O
                     let share = (goods.peak - capacity) as f32 / (own + trailer).max(1) as f32;
                     worst = worst.filter(|worst| worst.share >= share).or(Some(Overload { share, measure, hold }));
                 }
-            }
-        }
+            };
+            source.part.into_iter().for_each(|part| load(1 + part % 2, source, own));
+            load(0, Hold { part: None, ..source }, own + trailer);
+        });
     }
     worst
 }

@@ -24,6 +24,9 @@ use super::score::Weights;
 
 /// Prices one customer's insertion into route after route.
 pub trait Evaluator<'a> {
+    /// Whether it is for rules under which a truck may drive several trips.
+    const KNOWS_TRIPS: bool;
+
     fn new(problem: &'a Problem, customer: Node) -> Self;
 
     /// The cost and the position of the cheapest place in `route` on this kind of `truck`, if it is below `bound`.

@@ -32,6 +32,8 @@ struct Prices<'a> {
 }
 
 impl<'a> Evaluator<'a> for Plain<'a> {
+    const KNOWS_TRIPS: bool = false;
+
     #[inline(always)]
     fn new(problem: &'a Problem, customer: Node) -> Self {
         Self { problem, customer, site: problem.site(customer), row: problem.legs.row(customer) }

@@ -28,6 +28,8 @@ pub struct Rich<'a> {
 }
 
 impl<'a> Evaluator<'a> for Rich<'a> {
+    const KNOWS_TRIPS: bool = true;
+
     #[inline(always)]
     fn new(problem: &'a Problem, customer: Node) -> Self {
         let (site, row, stay) = (problem.site(customer), problem.legs.row(customer), problem.rules.stay(customer));
@@ -44,7 +46,7 @@ impl<'a> Evaluator<'a> for Rich<'a> {
         bound: f32,
         blink: impl FnOnce() -> bool,
     ) -> Option<(f32, usize)> {
-        if !self.problem.rules.admits(truck, self.customer) {
+        if self.problem.rules.has_access() && !self.problem.rules.admits(truck, self.customer) {
             return None;
         }
         let tariff = Tariff::new(self.problem, route, truck, weights, self.site);
@@ -168,12 +170,7 @@ impl Scan<'_> {
         } else {
             self.tariff.by_mode(0.0, route.sub_tour_load(position))
         };
-        let mut for_distance =
-            f64::from(floors[mode] + truck.per_distance[mode] * (there + onward - stop.leg).distance);
-        let (problem, customer) = (self.evaluator.problem, self.evaluator.customer);
-        if problem.rules.need_cargo {
-            for_distance += weights.for_load([route.score.excess, route.excess_after(problem, position, customer)]);
-        }
+        let for_distance = f64::from(floors[mode] + truck.per_distance[mode] * (there + onward - stop.leg).distance);
         let (mut at_least, around) = (for_distance, if TIMED { &route.times[position..position + 2] } else { &[] });
         if let [before, after] = around {
             let span = before.head.then(there.time.into(), &self.evaluator.stay).then(onward.time.into(), &after.tail);
@@ -182,7 +179,12 @@ impl Scan<'_> {
         if at_least >= f64::from(self.bound) || position == self.overlooked || !is_open(stop, next) {
             return None;
         }
-        Some((for_distance + self.for_time(position, around, [there, onward])) as f32).filter(|&cost| cost < self.bound)
+        let for_cargo = if self.evaluator.problem.rules.need_cargo { self.for_cargo(position) } else { 0.0 };
+        if at_least + for_cargo >= f64::from(self.bound) {
+            return None;
+        }
+        Some((for_distance + for_cargo + self.for_time(position, around, [there, onward])) as f32)
+            .filter(|&cost| cost < self.bound)
     }
 
     /// What the time costs of driving `there` and `onward` in place of the leg from `position`. `around` has the times of the
@@ -206,6 +208,12 @@ impl Scan<'_> {
         let (duration, overtime) = timing(driving, totals.working + f64::from(self.evaluator.site.service), span);
         let per_time = f64::from(truck.per_time[usize::from(totals.train)]);
         per_time * (duration - duration_before) + weights.overtime * (overtime - overtime_before)
+    }
+
+    #[inline(never)]
+    fn for_cargo(&self, position: usize) -> f64 {
+        let (&Rich { problem, customer, .. }, Tariff { route, weights, .. }) = (self.evaluator, self.tariff);
+        weights.for_load([route.score.excess, route.excess_after(problem, position, customer)])
     }
 
     #[inline(never)]

@@ -48,8 +48,10 @@ impl<'a> Tariff<'a> {
         let barred = only_if(self.site.truck_only & totals.train, f32::INFINITY);
         let with = |excess: Load| base + self.weights.for_load([self.excess, excess]) as f32 + self.change_of_truck;
         if self.route.has_swap_stops() {
-            let in_mode = |mode| with(totals.loaded(self.truck, mode, sub_tour, demand).excess(self.truck));
-            [in_mode(Mode::Towing) + barred, in_mode(Mode::Body1), in_mode(Mode::Body2)]
+            let towing = with(totals.excess_with(self.truck, Mode::Towing, sub_tour, demand));
+            let first = with(totals.excess_with(self.truck, Mode::Body1, sub_tour, demand));
+            let second = with(totals.excess_with(self.truck, Mode::Body2, sub_tour, demand));
+            [towing + barred, first, second]
         } else {
             [with(totals.load() + demand - self.truck.room(totals.train)) + barred; 3]
         }

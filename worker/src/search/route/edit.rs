@@ -171,9 +171,7 @@ impl Route {
         } else {
             self.totals.score(problem)
         };
-        let room =
-            if problem.rules.has_trips { self.truck(problem).room_in_all(self.is_train()) } else { self.room(problem) };
-        self.spare_load = room - self.totals.load();
+        self.spare_load = self.truck(problem).room_in_all[usize::from(self.is_train())] - self.totals.load();
     }
 
     /// What the rich evaluator keeps for the parts of a route.

@@ -170,7 +170,7 @@ impl Route {
                 + problem.rules.cargo.added_overload(&self.fullness, self.stops.len(), position, customer);
         }
         let (truck, mode) = (self.truck(problem), self.stops[position].mode);
-        self.totals.loaded(truck, mode, self.sub_tour_load(position), problem.site(customer).demand).excess(truck)
+        self.totals.excess_with(truck, mode, self.sub_tour_load(position), problem.site(customer).demand)
     }
 
     /// The stops that a leg leaves from: all but the last.

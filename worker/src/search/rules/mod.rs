@@ -114,7 +114,7 @@ impl Rules {
             has_penalties: model.has(Rule::Penalties),
             has_trailers: trucks.iter().any(|truck| truck.tows),
             has_yards: model.has(Rule::ParkingAtCustomers),
-            most_room: trucks.iter().map(|truck| truck.room_in_all(true)).max().unwrap_or(0),
+            most_room: trucks.iter().map(|truck| truck.room_in_all[1]).max().unwrap_or(0),
             trucks,
             stays: locations().filter(|_| need_timing).map(stay).collect(),
             windows: with(Rule::FurtherWindows)

@@ -26,6 +26,8 @@ pub struct Truck {
     pub start: Node,
     pub end: Node,
     pub trips: u32,
+    /// What it holds on all of those, alone and as a train.
+    pub room_in_all: [Load; 2],
     /// The stays at those two, within its shift. The first is for goods that are ready.
     first_stay: Span,
     shift_start: f64,
@@ -38,6 +40,7 @@ impl Truck {
     pub(super) fn of(model: &Model, legs: &Legs, cargo: &Cargo, index: usize) -> Self {
         let truck = model.truck_kind(index);
         let mut train = model.train(truck).unwrap_or_default();
+        let capacity = cargo.scaled(truck.capacity, 0);
         train.trailer.capacity = cargo.scaled(train.trailer.capacity, 0);
         let stay = |depot| Span::at(model.location(depot).window, legs.single(model.location(depot).service).into());
         let is_kin = |&other: &usize| {
@@ -50,7 +53,7 @@ impl Truck {
         let (rates, trailer) = (truck.rates, train.trailer.rates);
         Self {
             rates,
-            capacity: cargo.scaled(truck.capacity, 0),
+            capacity,
             operating_time: legs.operating_time(truck.operating_time),
             driving_time: truck.driving_time.map_or(f64::INFINITY, |limit| limit + SLACK / 2.0),
             breaks: truck.breaks,
@@ -61,6 +64,8 @@ impl Truck {
             start: truck.start,
             end: truck.last_depot().unwrap_or(model.depots().end),
             trips: truck.trips,
+            room_in_all: [capacity, capacity + train.trailer.capacity]
+                .map(|room| room.saturating_mul(truck.trips.into()).min(model::UNLIMITED)),
             first_stay: stay(truck.start),
             shift_start: truck.shift.opens,
             last_stay: truck.last_depot().map_or(Span::at(Window::ALWAYS, 0.0), stay).ending_by(truck.shift.closes),
@@ -84,12 +89,6 @@ impl Truck {
     #[inline(always)]
     pub fn overtime(&self, duration: f64, driving: f64) -> f64 {
         positive(duration - self.operating_time) + positive(driving - self.driving_time)
-    }
-
-    /// What it holds on all the trips that it may drive.
-    #[inline(always)]
-    pub fn room_in_all(&self, is_train: bool) -> Load {
-        self.room(is_train).saturating_mul(self.trips.into()).min(model::UNLIMITED)
     }
 
     /// What it holds, as a train or alone.

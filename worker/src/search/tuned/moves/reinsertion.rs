@@ -6,6 +6,7 @@ use sbvrp_common::{Mode, Node};
 use crate::search::candidates::with_room;
 use crate::search::evaluation::{Evaluator, Plain, Rich, cheapest_trip};
 use crate::search::random::Random;
+
 use crate::search::rules::{Omission, Truck};
 use crate::search::score::Score;
 use crate::search::solution::{Insertion, NOWHERE, Solution};
@@ -54,7 +55,7 @@ impl<'a> Tuned<'a> {
 
     fn order_removed(&mut self) {
         let problem = self.problem;
-        let remoteness = |&customer: &Node| problem.leg_from_depot(customer).distance.to_bits();
+        let remoteness = |&customer: &Node| problem.site(customer).remoteness.to_bits();
         let window = |customer| problem.rules.window(customer);
         match self.random.below(if problem.rules.has_windows { 17 } else { 11 }) {
             0..4 => self.random.shuffle(&mut self.removed),
@@ -115,7 +116,7 @@ impl<'a> Tuned<'a> {
         let near = with_room(&self.solution, near, demand, best.cost);
         let mut blink = || self.random.chance(self.values.blink);
         near.iter().for_each(|&index| try_route(&self.solution, &evaluator, customer, index, &mut best, &mut blink));
-        if problem.rules.has_trips && (best.route == NOWHERE || best.is_trip) {
+        if E::KNOWS_TRIPS && problem.rules.has_trips && (best.route == NOWHERE || best.is_trip) {
             // Any truck may have time for it, wherever its other trips lead.
             for index in
                 (0..self.values.far_trips).map(|_| self.solution.tour_of(self.random.among(problem.customers())))
@@ -132,7 +133,7 @@ impl<'a> Tuned<'a> {
         if may_change_vehicles && let Some(cost) = self.host_customer(customer, &best) {
             return Some(cost.into());
         } else if best.route != NOWHERE {
-            self.solution.make(&best, customer);
+            self.solution.make(&Insertion { is_trip: E::KNOWS_TRIPS && best.is_trip, ..best }, customer);
         } else if let Some((truck, mode)) = own_vehicle {
             self.solution.open_route(customer, truck, mode);
         } else if omission < room {
@@ -168,9 +169,9 @@ impl<'a> Tuned<'a> {
 /// Lowers `best` to the cheapest place in the route at `index`: on its own truck, on a further trip, or on a larger
 /// truck if it has no room.
 #[inline(always)]
-fn try_route<'a>(
+fn try_route<'a, E: Evaluator<'a>>(
     solution: &Solution,
-    evaluator: &impl Evaluator<'a>,
+    evaluator: &E,
     customer: Node,
     index: usize,
     best: &mut Insertion,
@@ -180,7 +181,7 @@ fn try_route<'a>(
     if let Some((cost, position)) = evaluator.cheapest(route, truck, solution.weights(index), best.cost, blink) {
         *best = Insertion { cost, route: index, position, truck, is_trip: false };
     }
-    if solution.problem.rules.has_trips {
+    if E::KNOWS_TRIPS && solution.problem.rules.has_trips {
         try_further_trip(solution, customer, index, best);
     } else if solution.problem.rules.has_larger_trucks {
         try_larger_trucks(solution, evaluator, customer, index, best);
