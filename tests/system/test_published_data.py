@@ -53,7 +53,8 @@ def test_windows_prizes_and_fleets_are_priced_as_published(family, rounding, uni
 
 
 @pytest.mark.parametrize(
-    ("family", "rounding", "unit"), [("mdvrptw", "exact", 0.001), ("sdvrptw", "exact", 0.001), ("mtvrptwr", "dimacs", 0.1)]
+    ("family", "rounding", "unit"),
+    [("mdvrptw", "exact", 0.001), ("sdvrptw", "exact", 0.001), ("mtvrptwr", "dimacs", 0.1)],
 )
 def test_depots_sites_and_trips_are_priced_as_published(family, rounding, unit, tmp_path):
     solutions, reading = sorted(DATA.glob(f"{family}/*.sol")), f"--rounding={rounding}"

@@ -19,7 +19,15 @@ def validator(name):
 
 
 @pytest.mark.parametrize(
-    "recipe", ["day", "day --real-day --rigid --orders-per-body 2", "day.json --real-day", "day.json --carrier --rigid", "day.vrp", "day.vrp --rigid"]
+    "recipe",
+    [
+        "day",
+        "day --real-day --rigid --orders-per-body 2",
+        "day.json --real-day",
+        "day.json --carrier --rigid",
+        "day.vrp",
+        "day.vrp --rigid",
+    ],
 )
 def test_what_is_written_is_valid(recipe, tmp_path):
     run(SBVRP, "generate", *recipe.split(), "--customers", 30, cwd=tmp_path)

@@ -263,8 +263,10 @@ impl<'a> Solution<'a> {
             route.insert(problem, position, customer)
         }
         self.route_of[customer as usize] = index as u32;
+        // With a new trip, all stops choose their windows anew, and would rather wait long than be late.
+        let chooses_anew = is_trip && problem.rules.has_further_windows;
         debug_assert!(
-            self.routes[index].was_predicted(problem, &before, cost, &self.weights[index]),
+            chooses_anew || self.routes[index].was_predicted(problem, &before, cost, &self.weights[index]),
             "{cost} was predicted"
         );
     }
