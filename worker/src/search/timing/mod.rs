@@ -6,7 +6,7 @@ mod windows;
 use std::ops::Range;
 
 use sbvrp_common::Mode;
-use sbvrp_common::internal::{SLACK, Span, shortest};
+use sbvrp_common::internal::{SLACK, Span, Stay, shortest};
 use sbvrp_common::model::Breaks;
 
 pub use self::windows::{between, choose_better};
@@ -14,7 +14,7 @@ use self::windows::{choices, choose_after};
 use super::problem::Problem;
 use super::rules::Truck;
 use super::score::Totals;
-use super::stop::Stop;
+use super::stop::{Stop, enters_yard, is_open};
 
 /// The spans around one stop, without breaks.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -160,8 +160,13 @@ impl Totals {
         if !hides_windows && breaks.is_none_or(|breaks| with_one_break(breaks, self, stops, times).any(costs_nothing)) {
             return;
         }
-        let (mut onward, mut drive) = (Vec::with_capacity(stops.len()), f64::from(stops[0].leg.time));
-        for (stop, times) in stops.iter().zip(times).skip(1) {
+        let (mut onward, mut drive) = (Vec::<(f64, Stay)>::with_capacity(stops.len()), f64::from(stops[0].leg.time));
+        for ((before, stop), times) in stops.iter().zip(&stops[1..]).zip(&times[1..]) {
+            // No break comes between a service and the action in its yard.
+            if let Some((_, Stay { first, .. })) = onward.last_mut().filter(|_| enters_yard(before, stop)) {
+                (*first, drive) = (first.then(0.0, &times.own), stop.leg.time.into());
+                continue;
+            }
             let mut add = |(stay, next)| onward.push((std::mem::replace(&mut drive, next), stay));
             match stop.is_frozen {
                 true => problem.frozen(stop.node).timings(&problem.model).for_each(add),
@@ -181,13 +186,14 @@ fn with_one_break<'a>(
     times: &'a [Times],
 ) -> impl Iterator<Item = Span> + use<'a> {
     let (mut driven, mut worked, driving, work) = (0.0, 0.0, totals.driving, totals.driving + totals.working);
-    stops.iter().zip(times.windows(2)).filter_map(move |(stop, around)| {
-        let drive = f64::from(stop.leg.time);
+    stops.windows(2).zip(times.windows(2)).filter_map(move |(leg, around)| {
+        let drive = f64::from(leg[0].leg.time);
         worked += around[0].own.busy;
         // How far into the leg the break may be.
         let earliest = f64::max(driving - breaks.after - driven, work - breaks.after_work - worked).max(0.0);
         let latest = f64::min(breaks.after - driven, breaks.after_work - worked).min(drive);
         (driven, worked) = (driven + drive, worked + drive);
-        (earliest <= latest && !stop.is_frozen).then(|| around[0].head.then(drive + breaks.time, &around[1].tail))
+        (earliest <= latest && is_open(&leg[0], &leg[1]))
+            .then(|| around[0].head.then(drive + breaks.time, &around[1].tail))
     })
 }

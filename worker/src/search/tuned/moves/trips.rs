@@ -88,14 +88,8 @@ impl Tuned<'_> {
         let theirs = Trips { route: other, positions: if other == NOWHERE { 0..0 } else { trips(host, first, count) } };
 
         let truck = random.below(problem.rules.trucks.len()) as u32;
-        let spare = (
-            truck,
-            if route.is_train() && solution.can_hitch(truck) && random.chance(0.5) {
-                Mode::Towing
-            } else {
-                Mode::Body1
-            },
-        );
+        let may_tow = route.is_train() && solution.can_hitch(truck);
+        let spare = (truck, if may_tow && random.chance(0.5) { Mode::Towing } else { Mode::Body1 });
         let admits = |truck: u32, trips: &Trips| {
             solution.route(trips.route).stops[trips.positions.clone()]
                 .iter()
