@@ -18,6 +18,8 @@ from problem import Problem, read, rounding
 # Whether it is a train, and its customers as indices into the problem's places.
 Route = tuple[bool, list[int]]
 
+# Far beyond any tour, in thousandths.
+BARRED = 10**8
 COLUMNS = (
     "TOUR_ID TOUR_POSITION LOCATION_ID LOCATION_TYPE SEMI_TRAILER_ATTACHED SWAP_BODY_TRUCK SWAP_BODY_SEMI_TRAILER "
     "SWAP_ACTION SWAP_BODY_1_QUANTITY SWAP_BODY_2_QUANTITY"
@@ -55,6 +57,10 @@ def by_pyvrp_alone(instance: Path, seconds: float, seed: int) -> str:
     from pyvrp.stop import MaxRuntime
 
     data = pyvrp.read(instance, rounding(instance) or "round")
+    # Its reader bars a customer by legs so long that, with a penalty, its search never ends.
+    distances = [np.minimum(matrix, BARRED) for matrix in data.distance_matrices()]
+    durations = [np.minimum(matrix, BARRED) for matrix in data.duration_matrices()]
+    data = data.replace(distance_matrices=distances, duration_matrices=durations)
     # A type's name lists its vehicles, counted from 0.
     vehicles = [[int(at) + 1 for at in kind.name.split(",")] for kind in data.vehicle_types()]
     lines = []

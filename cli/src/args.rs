@@ -61,7 +61,7 @@ pub enum Command {
     #[command(after_help = "Examples:
   sbvrp solve day.xlsx --time 2m --out tomorrow
   sbvrp solve day.xlsx --osrm http://localhost:5000
-  sbvrp solve my-day --estimate-roads --initial yesterday/Solution.csv
+  sbvrp solve my-day --estimate-roads --initial yesterday --change-cost 10
   sbvrp solve X-n101-k25.vrp --threads 1 --iterations 1000000 --seed 7")]
     Solve(Run),
     /// Lead a run that workers on other machines join
@@ -203,9 +203,12 @@ pub struct Run {
     /// For experiments: set one of the search's tuned values; their names may change with each build
     #[arg(long, value_name = "NAME=VALUE", value_parser = tuned_value)]
     pub tune: Vec<(String, f64)>,
-    /// Start from this Solution.csv, .sol or run's folder, repaired if need be
+    /// Start from this plan or run's folder, repaired if need be; its tours keep their ids and trucks
     #[arg(long, value_name = "PATH")]
     pub initial: Option<PathBuf>,
+    /// What it costs to move a customer of --initial to another tour; inf moves as few as can be [default: 0]
+    #[arg(long, value_name = "X", requires = "initial", allow_negative_numbers = true, value_parser = change_cost)]
+    pub change_cost: Option<f64>,
     /// The folder for the results [default: a new one under runs/]
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
@@ -287,7 +290,7 @@ pub struct Worker {
 pub struct Check {
     /// A folder of CSV files, a workbook, or a JSON or VRPLIB file
     pub instance: PathBuf,
-    /// A Solution.csv, or a CVRPLIB .sol
+    /// A Solution.csv, a plan.xlsx, a table of tours and locations, or a CVRPLIB .sol
     pub solution: PathBuf,
     #[command(flatten)]
     pub reading: Reading,
@@ -342,7 +345,7 @@ pub struct Status {
 pub struct Report {
     /// The folder of a run or a sweep, a solution.json, or an instance
     pub source: PathBuf,
-    /// With an instance: its Solution.csv or .sol
+    /// With an instance: its plan, as for `sbvrp check`
     pub solution: Option<PathBuf>,
     /// The folder to write to [default: that of the run or the solution]
     #[arg(long, value_name = "DIR")]
@@ -427,6 +430,10 @@ fn between(least: f64, most: f64) -> impl Fn(&str) -> Result<f64, String> + Clon
             .filter(|value| (least..=most).contains(value))
             .ok_or(format!("must be a number from {least} to {most}"))
     }
+}
+
+fn change_cost(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|&cost: &f64| cost >= 0.0).ok_or("must be a number from 0 up, or inf")
 }
 
 fn tuned_value(text: &str) -> Result<(String, f64), &'static str> {

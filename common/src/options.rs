@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::Model;
+use crate::model::earlier::Keeping;
 
 /// Which search the workers run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -25,7 +26,8 @@ impl Search {
 
     /// Why it can't solve `model`, if so: the rest of a sentence about that.
     pub fn refusal_of(self, model: &Model) -> Option<String> {
-        let rules: Vec<&str> = model.rules().iter().map(|rule| rule.name()).collect();
+        let mut rules: Vec<&str> = model.rules().iter().map(|rule| rule.name()).collect();
+        rules.extend(model.has_change_cost().then_some("a change cost"));
         (self == Self::Paper && !rules.is_empty())
             .then(|| format!("has rules that the paper's search doesn't know: {}", rules.join(", ")))
     }

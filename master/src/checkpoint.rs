@@ -5,7 +5,7 @@ use std::{fs, io};
 
 use prost::Message;
 use sbvrp_common::files::{Fault, write_atomically};
-use sbvrp_common::internal::Tuning;
+use sbvrp_common::internal::{EarlierPlan, Keeping, Tuning};
 use sbvrp_common::{Limit, Model, Plan, RunOptions};
 use sbvrp_proto::internal::drafts;
 use sbvrp_proto::{InstanceHash, InvalidMessage, v1};
@@ -20,7 +20,8 @@ use crate::schedule::Position;
 const MAGIC: &str = "sbvrp checkpoint ";
 /// Version 1 has no population, and counts iterations in turns of all workers.
 /// Since version 3, the plans of the population may be overloaded.
-const FORMAT_VERSION: u32 = 3;
+/// Version 4 adds the earlier plan and the bound. A run with neither still writes version 3.
+const FORMAT_VERSION: u32 = 4;
 pub(crate) const LATEST: &str = "checkpoint.bin";
 pub(crate) const PREVIOUS: &str = "checkpoint.previous.bin";
 const NEXT: &str = ".draft-checkpoint";
@@ -34,6 +35,7 @@ pub struct Checkpoint {
     pub(crate) record: Record,
     pub(crate) position: Position,
     pub(crate) tuning: Tuning,
+    pub(crate) earlier_plan: Option<EarlierPlan>,
 }
 
 #[derive(Message)]
@@ -51,6 +53,8 @@ struct Stored {
     population: Vec<StoredMember>,
     #[prost(btree_map = "string, double", tag = "6")]
     tuning: Tuning,
+    #[prost(string, optional, tag = "7")]
+    earlier_plan_json: Option<String>,
 }
 
 #[derive(Message)]
@@ -117,9 +121,10 @@ impl Checkpoint {
             pool: self.pool.iter().map(|entry| v1::Route::found(&entry.route, entry.solution_cost)).collect(),
             population: self.population.iter().map(StoredMember::new).collect(),
             tuning: self.tuning.clone(),
+            earlier_plan_json: self.earlier_plan.as_ref().map(serde_json::to_string).transpose()?,
         };
-        let body = stored.encode_to_vec();
-        let bytes = [format!("{MAGIC}{FORMAT_VERSION}\n").as_bytes(), &Sha256::digest(&body), &body].concat();
+        let (body, version) = (stored.encode_to_vec(), if self.earlier_plan.is_some() { FORMAT_VERSION } else { 3 });
+        let bytes = [format!("{MAGIC}{version}\n").as_bytes(), &Sha256::digest(&body), &body].concat();
         write_atomically(&folder.join(NEXT), bytes)?;
         match fs::rename(folder.join(LATEST), folder.join(PREVIOUS)) {
             Err(error) if error.kind() != io::ErrorKind::NotFound => Err(error),
@@ -183,12 +188,15 @@ impl Checkpoint {
             let done = position.turns.saturating_mul(limit.div_ceil((limit / least_turn).clamp(1, 100)));
             position.iterations = done.min(limit) as f64;
         }
+        let earlier_plan = stored.earlier_plan_json.as_deref().map(serde_json::from_str::<EarlierPlan>);
+        let earlier_plan = earlier_plan.transpose().map_err(|error| damaged(&error))?;
+        let model = &earlier_plan.iter().cloned().fold(model.clone(), Model::with_earlier_plan);
         let incumbent = stored.incumbent.unwrap_or_default().to_valid(model).map_err(|error| damaged(&error))?;
         let entry =
             |wire: &v1::Route| wire.to_valid(model).map(|route| Entry { route, solution_cost: wire.solution_cost });
         let pool = stored.pool.iter().map(entry).collect::<Result<_, _>>().map_err(|error| damaged(&error))?;
         let members = stored.population.into_iter().map(|member| member.to_valid(model));
         let population = members.collect::<Result<_, _>>().map_err(|error| damaged(&error))?;
-        Ok(Self { incumbent, pool, population, record, position, tuning: stored.tuning })
+        Ok(Self { incumbent, pool, population, record, position, tuning: stored.tuning, earlier_plan })
     }
 }

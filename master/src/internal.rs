@@ -2,13 +2,15 @@
 
 use std::path::Path;
 
+use sbvrp_common::Model;
 use sbvrp_common::files::Fault;
 use sbvrp_common::internal::Tuning;
+use sbvrp_common::plan::Tour;
 
 pub use crate::sweep::for_reports::*;
 use crate::sweep::{Experiment, PlannedRun};
 pub use crate::tuned::TunedValues;
-use crate::{Checkpoint, Coordinator, Master};
+use crate::{Checkpoint, Coordinator, Master, results};
 
 /// What has tuned values.
 pub trait HasTuning {
@@ -51,4 +53,10 @@ pub fn wait_for_workers(coordinator: &mut Coordinator, for_any: f64, for_all: f6
 /// Fails where a sweep in `folder` would, and takes over the runs that are there.
 pub fn look_into(experiment: &mut Experiment, folder: &Path) -> Result<(), Fault> {
     experiment.look_into(folder)
+}
+
+/// As [`Model::keeping`], for `tours` that were read from the file or the folder at `path`.
+pub fn keeping(model: Model, tours: &[Tour], change_cost: f64, path: &Path) -> Model {
+    let folder = if path.is_dir() { path } else { path.parent().unwrap_or(path) };
+    results::keeping_run(model, tours, change_cost, &folder.join(results::JSON))
 }

@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use sbvrp_proto::{InstanceHash, v1};
+use sbvrp_common::internal::Keeping;
+use sbvrp_proto::{InstanceHash, model_hash, v1};
 use tokio::task::JoinHandle;
 use tracing::error;
 
@@ -28,14 +29,23 @@ impl Monitor {
     }
 }
 
-fn save(shared: &Shared, folder: &Path) -> io::Result<()> {
-    shared.with(|run, now| run.checkpoint(now)).write(folder, &shared.instance_hash)
+/// Where checkpoints go, and the instance that they are of. That is without its earlier plan, which they hold themselves.
+#[derive(Clone)]
+struct Shelf {
+    folder: PathBuf,
+    instance_hash: InstanceHash,
+}
+
+impl Shelf {
+    fn save(&self, shared: &Shared) -> io::Result<()> {
+        shared.with(|run, now| run.checkpoint(now)).write(&self.folder, &self.instance_hash)
+    }
 }
 
 /// The master of one run. Dropping it ends the service and any set partitioning.
 pub struct Master {
     pub(crate) live: LiveRun,
-    folder: Option<PathBuf>,
+    shelf: Option<Shelf>,
     saving: Option<JoinHandle<()>>,
     _server: Server,
 }
@@ -51,13 +61,15 @@ impl Master {
         credentials: &Credentials,
         folder: Option<&Path>,
     ) -> io::Result<Self> {
-        let instances = [(instance_hash, coordinator.model().clone())].into();
+        let (model, shelf) = (coordinator.model(), folder.map(|folder| Shelf { folder: folder.into(), instance_hash }));
+        let instance_hash = if model.has_change_cost() { model_hash(model) } else { instance_hash };
+        let instances = [(instance_hash, model.clone())].into();
         let live = LiveRun::new(coordinator, instance_hash, began);
         let server = Server::start(listener, credentials, live.shared.clone(), instances)?;
         live.shared
             .with(|run, _| run.wait_for_at_most(server.seats, "the master's limit on open files allows no more"));
-        folder.map(|folder| save(&live.shared, folder)).transpose()?;
-        Ok(Self { live, folder: folder.map(Into::into), saving: None, _server: server })
+        shelf.as_ref().map(|shelf| shelf.save(&live.shared)).transpose()?;
+        Ok(Self { live, shelf, saving: None, _server: server })
     }
 
     pub fn monitor(&self) -> Monitor {
@@ -82,10 +94,10 @@ impl Master {
 
     /// A checkpoint that fails is no reason to stop: there may be room again by the end.
     fn save_in_background(&mut self) {
-        let (shared, folder) = (self.live.shared.clone(), self.folder.clone());
-        self.saving = folder.map(|folder| {
+        let shared = self.live.shared.clone();
+        self.saving = self.shelf.clone().map(|shelf| {
             tokio::task::spawn_blocking(move || {
-                if let Err(cause) = save(&shared, &folder) {
+                if let Err(cause) = shelf.save(&shared) {
                     error!("no new checkpoint, so the last one stands: {cause}");
                 }
             })

@@ -7,8 +7,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use sbvrp_common::Model;
-use sbvrp_common::internal::Tuning;
-use sbvrp_proto::internal::{TUNING, v2};
+use sbvrp_common::internal::{Keeping, Tuning};
+use sbvrp_proto::internal::{CHANGE_COST, TUNING, v2};
 use sbvrp_proto::v1::master_server::{Master, MasterServer};
 use sbvrp_proto::{InstanceHash, MOST_MESSAGE_BYTES, PROTOCOL_VERSION, model_chunks, v1};
 use subtle::ConstantTimeEq;
@@ -37,6 +37,7 @@ impl Version {
     pub fn expect_rules_of(self, model: &Model, tuning: &Tuning, hello: &v2::JoinRequest) -> Result<(), Status> {
         let mut unknown: Vec<&str> = model.rules().iter().map(|rule| rule.name()).collect();
         unknown.extend((!tuning.is_empty()).then_some(TUNING));
+        unknown.extend(model.has_change_cost().then_some(CHANGE_COST));
         unknown.retain(|rule| hello.rules.iter().all(|known| known != rule));
         unknown.extend((self == Self::One && model.has_closed_roads()).then_some("closed roads"));
         if unknown.is_empty() {

@@ -31,6 +31,9 @@ pub mod internal {
     /// The one that says that it can anneal overloaded routes.
     pub const OVERLOADS: &str = "overloads";
 
+    /// The one that says that it knows what a change to an earlier plan costs.
+    pub const CHANGE_COST: &str = "a change cost";
+
     /// Version 2. Its messages are stable on the wire, but these types gain fields.
     pub mod v2 {
         tonic::include_proto!("sbvrp.v2");

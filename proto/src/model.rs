@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use std::ops::Deref;
 
 use prost::Message;
-use sbvrp_common::internal::{access, unchecked_model};
+use sbvrp_common::internal::{Homes, Keeping, access, unchecked_model};
 use sbvrp_common::model::{
     ActionTimes, Breaks, End, Fleet, FurtherCapacities, Location, Rule, SemiTrailer, Trailer, Truck, Window,
 };
@@ -27,7 +27,11 @@ const CELL_BYTES: usize = 8;
 /// The model's bytes. They are made as they are taken, so that a large matrix is never in memory twice.
 pub fn model_chunks(model: impl Deref<Target = Model>) -> impl Iterator<Item = Vec<u8>> {
     let head = encode_head(&model).encode_length_delimited_to_vec();
-    let rules = if model.rules().is_empty() { Vec::new() } else { encode_rules(&model).encode_to_vec() };
+    let rules = if model.rules().is_empty() && !model.has_change_cost() {
+        Vec::new()
+    } else {
+        encode_rules(&model).encode_to_vec()
+    };
     let [head, rules] = [head, rules].map(|bytes| bytes.chunks(CHUNK_BYTES).map(Vec::from).collect::<Vec<_>>());
     let cells = (0..).map_while(move |index| {
         let Roads::Matrix(matrix) = model.roads() else { return None };
@@ -48,10 +52,23 @@ pub fn decode_model(mut bytes: &[u8], hash: &[u8]) -> Result<Model, InvalidMessa
     }
     let head = v1::Instance::decode_length_delimited(&mut bytes).map_err(|_| "the instance can't be decoded")?;
     let roads = decode_roads(&head, &mut bytes)?;
-    let rules = v2::Day::decode(bytes).map_err(|_| "the instance's rules can't be decoded")?;
+    let mut rules = v2::Day::decode(bytes).map_err(|_| "the instance's rules can't be decoded")?;
     let (fleet, units) = (decode_fleet(&head, &rules)?, if head.metric { Units::Metric } else { Units::Abstract });
-    let locations = decode_locations(head.locations, rules)?;
-    unchecked_model(locations, fleet, roads, units).map_err(|error| InvalidMessage::Other(error.to_string()))
+    let homes = rules.homes.take().map(decode_homes).unwrap_or_default();
+    let model = unchecked_model(decode_locations(head.locations, rules)?, fleet, roads, units);
+    Ok(model.map_err(|error| InvalidMessage::Other(error.to_string()))?.with_homes(homes))
+}
+
+fn encode_homes(Homes { of_node, kinds, change_cost }: &Homes) -> v2::Homes {
+    let [of_node, trucks] =
+        [of_node, kinds].map(|all| all.iter().map(|at| at.map_or(0, |index| 1 + index as u32)).collect());
+    v2::Homes { of_node, trucks, change_cost: *change_cost }
+}
+
+fn decode_homes(v2::Homes { of_node, trucks, change_cost }: v2::Homes) -> Homes {
+    let [of_node, kinds] =
+        [of_node, trucks].map(|all| all.into_iter().map(|at| (at as usize).checked_sub(1)).collect());
+    Homes { of_node, kinds, change_cost }
 }
 
 fn encode_rates(Rates { usage, per_distance, per_time }: Rates) -> v1::Rates {
@@ -148,6 +165,7 @@ fn encode_rules(model: &Model) -> v2::Day {
         yards: with(Rule::ParkingAtCustomers).map(|at| at.parking).collect(),
         further_measures: model.measures() as u32 - 1,
         orders: model.locations().iter().take_while(|_| has_orders).enumerate().map(order).collect(),
+        homes: model.has_change_cost().then(|| encode_homes(model.homes())),
     }
 }
 

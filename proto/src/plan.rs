@@ -2,19 +2,22 @@
 
 use sbvrp_common::{DEPOT, Mode, Model, Plan, Route, Search, Stop};
 
-use sbvrp_common::internal::Draft;
+use sbvrp_common::internal::{Draft, Keeping, Successor};
 use sbvrp_common::plan::RouteFault;
 
 use crate::{InvalidMessage, v1};
 
 /// In place of the depot: the route stands for a customer who is left out.
 const LEFT_OUT: u32 = 3;
+/// What each earlier tour adds to the number of a truck. There are fewer kinds.
+const PER_TOUR: usize = 1024;
 
 impl v1::Route {
     /// A route for the pool.
     pub fn found(route: &Route, solution_cost: f64) -> Self {
         let mut stops: Vec<u32> = route.stops().iter().map(|stop| 4 * stop.node + stop.mode as u32).collect();
-        stops[0] = route.truck().map_or(LEFT_OUT, |truck| 4 * truck as u32 + stops[0] % 4);
+        let tour = PER_TOUR * route.tour().map_or(0, |tour| tour + 1);
+        stops[0] = route.truck().map_or(LEFT_OUT, |truck| 4 * (truck + tour) as u32 + stops[0] % 4);
         Self { stops, solution_cost }
     }
 
@@ -39,10 +42,14 @@ impl v1::Route {
         let stop = |&code: &u32| Some(Stop { node: code / 4, mode: *Mode::ALL.get(code as usize % 4)? });
         let mut stops: Vec<Stop> =
             self.stops.iter().map(stop).collect::<Option<_>>().ok_or("a stop has no such mode")?;
-        let truck = stops.first().map_or(0, |first| first.node) as usize;
+        let vehicle = stops.first().map_or(0, |first| first.node) as usize;
+        let (truck, tour) = match model.has_change_cost() {
+            true => (vehicle % PER_TOUR, (vehicle / PER_TOUR).checked_sub(1)),
+            false => (vehicle, None),
+        };
         let depot = model.truck_kinds().get(truck).map_or(DEPOT, |truck| truck.start);
         stops.iter_mut().take(1).for_each(|first| first.node = depot);
-        Ok(route(model, truck, &stops))
+        Ok(route(model, truck, &stops).map(|route| route.succeeding(model, tour)))
     }
 }
 

@@ -6,10 +6,10 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use anyhow::bail;
-use sbvrp_common::internal::Tuning;
+use sbvrp_common::internal::{Keeping, Tuning};
 use sbvrp_common::text::for_terminal;
 use sbvrp_common::{GivenOptions, Limit, Model, Plan, RunOptions, files, plan};
-use sbvrp_master::internal::{HasTuning, tune};
+use sbvrp_master::internal::{HasTuning, keeping, tune};
 use sbvrp_master::results::Solution;
 use sbvrp_master::{Checkpoint, Coordinator, Folder, Master, Outcome, Setup};
 use sbvrp_proto::{InstanceHash, model_hash};
@@ -71,12 +71,19 @@ async fn lead(
     }
     let input = read_model(&run.instance, &reading)?;
     let notes: Vec<String> = notes.iter().chain(&input.notes).map(|note| for_terminal(note)).collect();
-    let model = Arc::new(input.solvable()?);
+    let model = input.solvable()?;
+    let hash = model_hash(&model);
+    let initial = run.initial.as_ref().map(|file| read_plan(file, &model, files::MadeFor::AnEarlierDay)).transpose()?;
+    let is_resumed = |folder: &Path| run.resume || (run.restartable && Checkpoint::exists_in(folder));
+    // A checkpoint has its own earlier plan.
+    let earlier = initial.as_ref().zip(run.initial.as_ref()).filter(|_| !run.out.as_deref().is_some_and(is_resumed));
+    let model = Arc::new(match earlier {
+        Some((tours, path)) => keeping(model, tours, run.change_cost.unwrap_or(0.0), path),
+        None => model,
+    });
     if let Some(cause) = given.or_defaults().search.refusal_of(&model) {
         bail!(files::Fault::new(&run.instance, cause).help("leave out --search paper"));
     }
-    let initial = run.initial.as_ref().map(|file| read_plan(file, &model, files::MadeFor::AnEarlierDay)).transpose()?;
-    let hash = model_hash(&model);
     let stop = stop_signal()?;
     let folder = match &run.out {
         Some(path) if run.resume && !path.is_dir() => {
@@ -90,7 +97,7 @@ async fn lead(
     // Writing takes about this long for each customer.
     let reserve = 0.08 + 6e-5 * model.customers().len() as f64;
     let setup = Setup { min_workers, local_worker: local_id, reserve };
-    let mut coordinator = if run.resume || (run.restartable && Checkpoint::exists_in(folder.path())) {
+    let mut coordinator = if is_resumed(folder.path()) {
         Coordinator::go_on(model.clone(), checkpoint(&folder, &model, &hash, &given, &tuning)?, setup)
     } else {
         folder.expect_unused("go on with it with --resume, or choose another --out")?;
@@ -101,6 +108,11 @@ async fn lead(
         repaired.into_iter().for_each(|repaired| tell_repairs(&repaired.plan, repaired.repairs, &mut coordinator));
         coordinator
     };
+    let model = coordinator.model().clone();
+    if run.change_cost.is_some_and(|cost| cost != model.homes().change_cost) {
+        let cause = format!("holds a run with other settings: --change-cost {}", model.homes().change_cost);
+        bail!(files::Fault::new(folder.path(), cause).help("resume with those, or choose another --out"));
+    }
     info!("{}", summary::describe(&model, coordinator.options()));
     let (for_any, for_all) = (patience.unwrap_or(PATIENCE), patience.unwrap_or(f64::INFINITY));
     sbvrp_master::internal::wait_for_workers(&mut coordinator, for_any, for_all);
@@ -109,7 +121,8 @@ async fn lead(
     let (listener, endpoint) = Endpoint::open(serving, folder.path())?;
     let mut master = Master::start(coordinator, hash, began, listener, &endpoint.credentials, Some(folder.path()))?;
     endpoint.publish()?;
-    let worker = local_id.map(|id| local_worker(id, threads, endpoint.local_access(), Some((hash, model.clone()))));
+    let known_model = (if model.has_change_cost() { model_hash(&model) } else { hash }, model.clone());
+    let worker = local_id.map(|id| local_worker(id, threads, endpoint.local_access(), Some(known_model)));
     let progress = terminal.show_progress(master.monitor());
     let overhead = reserve + if threads > 0 && min_workers == 0 { began.elapsed().as_secs_f64() } else { 0.0 };
     let mut stopped = None;

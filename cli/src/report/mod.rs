@@ -134,6 +134,10 @@ pub fn distance(units: Units, value: f64) -> String {
     }
 }
 
+pub fn time_of_day(solution: &Solution, time: f64) -> String {
+    clock::text(solution.instance.units, solution.first_date(), time)
+}
+
 fn time(units: Units, value: f64) -> String {
     let minutes = (value / 60.0).round() as u64;
     if units == Units::Metric { format!("{}:{:02}", minutes / 60, minutes % 60) } else { distance(units, value) }

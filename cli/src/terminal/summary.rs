@@ -4,7 +4,7 @@ use std::path::Path;
 
 use sbvrp_common::text::for_terminal;
 use sbvrp_common::{Limit, Model, RunOptions};
-use sbvrp_master::results::{self, Solution};
+use sbvrp_master::results::{self, Change, Changes, Service, Solution};
 use serde_json::json;
 
 use super::counted;
@@ -13,6 +13,8 @@ use crate::report;
 
 /// How many required customers are named here. The report and `solution.json` have them all.
 const MOST_UNSERVED_SHOWN: usize = 50;
+/// Likewise, for each kind of change.
+const MOST_CHANGES_SHOWN: usize = 10;
 
 pub fn describe(model: &Model, options: &RunOptions) -> String {
     let limit = match options.limit {
@@ -39,6 +41,7 @@ pub fn text(solution: &Solution, folder: &Path) -> String {
     lines.extend(depots(solution));
     lines.push(format!("distance            {distance}"));
     lines.extend(left_out(solution));
+    lines.extend(solution.changes.iter().flat_map(|changes| changed(solution, changes)));
     lines.push(format!("plan                {}", shell_word(&folder.join(results::CSV))));
     lines.push(format!("as a workbook       {}", shell_word(&folder.join(report::WORKBOOK))));
     lines.push(format!("map and report      {}", shell_word(&folder.join(report::PAGE))));
@@ -57,6 +60,37 @@ fn depots(solution: &Solution) -> impl Iterator<Item = String> {
         let (tours, trips) = (counted(depot.tours, "tour"), counted(depot.trips, "trip"));
         for_terminal(&format!("  from {:<12} {tours}, {trips}", depot.location))
     })
+}
+
+fn changed(solution: &Solution, Changes { cost_before, moved, new, gone, shifted, .. }: &Changes) -> Vec<String> {
+    let tour = |service: &Option<Service>| match service {
+        Some(Service { tour, vehicle: Some(vehicle), .. }) => format!("{tour} ({vehicle})"),
+        Some(Service { tour, .. }) => tour.clone(),
+        None => "no tour".into(),
+    };
+    let time = |service: &Option<Service>| {
+        service.as_ref().map(|at| report::time_of_day(solution, at.arrival)).unwrap_or_default()
+    };
+    let list = |heading: &str, changes: &[Change], tell: &dyn Fn(&Change) -> String| {
+        let named = changes
+            .iter()
+            .take(MOST_CHANGES_SHOWN)
+            .map(|at| for_terminal(&format!("  {:<17} {}", at.location, tell(at))));
+        let more = changes
+            .len()
+            .checked_sub(MOST_CHANGES_SHOWN + 1)
+            .map(|more| format!("  and {} more, in the report", more + 1));
+        let headline = format!("{heading:<20}{}", counted(changes.len(), "customer"));
+        [headline].into_iter().chain(named).chain(more).filter(|_| !changes.is_empty() || heading == "moved").collect()
+    };
+    [
+        vec![format!("cost before         {cost_before:.2}, so {:+.2}", solution.cost - cost_before)],
+        list("moved", moved, &|at| format!("from {} to {}", tour(&at.before), tour(&at.after))),
+        list("new", new, &|at| format!("on {}", tour(&at.after))),
+        list("gone", gone, &|at| format!("from {}", tour(&at.before))),
+        list("shifted over 30 min", shifted, &|at| format!("from {} to {}", time(&at.before), time(&at.after))),
+    ]
+    .concat()
 }
 
 fn left_out(solution: &Solution) -> Vec<String> {

@@ -38,8 +38,7 @@ fn first_overload<'a>(
     measure: usize,
     capacity: Load,
 ) -> Option<(usize, String)> {
-    let unit = measure.checked_sub(1).map(|further| format!(" {}", model.fleet().further_measures[further]));
-    let text = |load: Load| format!("{}{}", model.quantity(load), unit.as_deref().unwrap_or_default());
+    let text = |load: Load| model.amount_text(load, measure);
     let mut aboard: Load = customers.clone().map(|served| served.at.delivery(measure)).sum();
     if aboard > capacity {
         let Served { position, at, .. } = customers.next()?;

@@ -155,8 +155,7 @@ impl<'a> Checker<'a> {
 
     /// Its index in the fleet.
     fn truck_named(&mut self, name: &str) -> Option<usize> {
-        let trucks = &self.model.fleet().trucks;
-        let found = trucks.iter().position(|truck| trucks.len() == 1 || truck.name == name);
+        let found = self.model.truck_named(name);
         match found {
             Some(_) => {}
             None if name.is_empty() => self.broken("vehicle", "VEHICLE must name one truck, on every row".into()),

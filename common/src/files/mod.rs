@@ -77,9 +77,7 @@ impl Input {
     pub fn solvable(self) -> Result<Model, InputError> {
         let (origin, lines) = &self.origin;
         let (mut error, model) = (InputError::default(), &self.model);
-        for (customer, Obstacle { cause, help }) in
-            impossible_customers(model).filter(|&(customer, _)| !model.skips(customer))
-        {
+        for (customer, Obstacle { cause, help }) in impossible_customers(model) {
             let cause = format!("customer {} {cause}", model.location(customer).id);
             error.push(
                 origin

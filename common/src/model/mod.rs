@@ -3,6 +3,7 @@
 pub(crate) mod access;
 pub(crate) mod clock;
 mod date;
+pub(crate) mod earlier;
 mod fleet;
 pub(crate) mod geography;
 mod location;
@@ -16,6 +17,7 @@ use std::sync::Arc;
 
 use access::{Access, Kinds};
 pub use date::Date;
+use earlier::{EarlierPlan, Homes, Keeping};
 pub use fleet::{Action, ActionTimes, Breaks, End, Fleet, FurtherCapacities, Rates, SemiTrailer, Trailer, Truck};
 pub use location::{DEPOT, Kind, Load, Location, Node, Window};
 pub use roads::{Estimate, Leg, Matrix, Roads, Rounding};
@@ -70,6 +72,7 @@ pub struct Model {
     date: Option<Date>,
     /// Required customers whom no plan can serve, in ascending order. Plans leave them out.
     skipped: Vec<Node>,
+    earlier_plan: Option<Arc<EarlierPlan>>,
     // The rest follows from those.
     depots: usize,
     customers: usize,
@@ -78,7 +81,8 @@ pub struct Model {
     kind_of_truck: Vec<usize>,
     access: Access,
     rules: Vec<Rule>,
-    missing_cost: f64,
+    homes: Arc<Homes>,
+    beyond_any_plan: f64,
 }
 
 /// As [`Model::new`], for values that have been checked already.
@@ -98,7 +102,7 @@ pub fn unchecked_model(
 
 /// What leaving a required customer out counts as. No saving makes up for it.
 pub fn missing_cost(model: &Model) -> f64 {
-    model.missing_cost
+    model.beyond_any_plan + model.change_cost() * model.customers as f64
 }
 
 impl Model {
@@ -145,10 +149,12 @@ impl Model {
             truck_kinds,
             kind_of_truck,
             rules: Vec::new(),
-            missing_cost: 0.0,
+            earlier_plan: None,
+            homes: Arc::default(),
+            beyond_any_plan: 0.0,
         };
         let rules = Rule::ALL.iter().copied().filter(|rule| rule.applies(&model)).collect();
-        Self { rules, missing_cost: model.above_any_plan(), ..model }
+        Self { rules, beyond_any_plan: model.above_any_plan(), ..model }
     }
 
     /// The same with other locations, as many as before, and another fleet that has a truck.
@@ -156,8 +162,10 @@ impl Model {
         self.reassembled(locations, fleet, self.skipped.clone())
     }
 
-    /// The same, but no truck may serve these `customers`, which are in ascending order.
-    pub(crate) fn skipping(&self, customers: Vec<Node>) -> Self {
+    /// The same, but no truck may serve these `customers` either.
+    pub(crate) fn skipping(&self, mut customers: Vec<Node>) -> Self {
+        customers.extend(&self.skipped);
+        customers.sort_unstable();
         self.reassembled(self.locations.to_vec(), self.fleet.clone(), customers)
     }
 
@@ -167,7 +175,9 @@ impl Model {
 
     fn reassembled(&self, locations: Vec<Location>, fleet: Fleet, skipped: Vec<Node>) -> Self {
         let changed = Self::assemble(locations, fleet, self.roads.clone(), self.units, skipped);
-        Self { name: self.name.clone(), load_decimals: self.load_decimals, ..changed }.with_date(self.date)
+        let changed =
+            Self { name: self.name.clone(), load_decimals: self.load_decimals, ..changed }.with_date(self.date);
+        self.earlier_plan().cloned().into_iter().fold(changed, Self::with_earlier_plan)
     }
 
     pub fn with_name(self, name: impl Into<String>) -> Self {
@@ -203,6 +213,12 @@ impl Model {
     /// The kind of the fleet's truck with this `index`.
     pub fn kind_of_truck(&self, index: usize) -> usize {
         self.kind_of_truck[index]
+    }
+
+    /// The index in the fleet of the truck with this `name`. The only truck answers to any.
+    pub(crate) fn truck_named(&self, name: &str) -> Option<usize> {
+        let trucks = &self.fleet.trucks;
+        trucks.iter().position(|truck| trucks.len() == 1 || truck.name == name)
     }
 
     /// Those that it has. With none, it is the problem of the VeRoLog challenge.
@@ -261,6 +277,12 @@ impl Model {
     /// The decimals of the quantities in its files. With 2, an order of 4.75 is a [`Load`] of 475.
     pub fn load_decimals(&self) -> u8 {
         self.load_decimals
+    }
+
+    /// A `load` in some `measure` for a message, as `620` or `4200 kg`.
+    pub(crate) fn amount_text(&self, load: Load, measure: usize) -> String {
+        let unit = measure.checked_sub(1).map(|further| format!(" {}", self.fleet.further_measures[further]));
+        format!("{}{}", self.quantity(load), unit.unwrap_or_default())
     }
 
     /// `load` as its files would have it.

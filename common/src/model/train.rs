@@ -74,8 +74,8 @@ impl Model {
         ]
     }
 
-    /// The two together, in the first measure.
-    pub(crate) fn room(&self, truck: &Truck, is_train: bool) -> Load {
-        self.capacities(truck, is_train, 0).iter().sum()
+    /// The two together.
+    pub fn room(&self, truck: &Truck, is_train: bool, measure: usize) -> Load {
+        self.capacities(truck, is_train, measure).iter().sum()
     }
 }

@@ -89,7 +89,7 @@ fn hand_over_stranded(model: &Model, areas: &mut [Vec<Piece>], has_spare_truck: 
         let served: Vec<Node> = area.iter().flat_map(|piece| piece.customers.iter().copied()).collect();
         // While its tours are yet to be built, it has enough to do with its own.
         let is_new = 2 * area.iter().filter(|piece| piece.route.customers().len() == 1).count() > served.len();
-        let mut room: Load = area.iter().map(|piece| piece.room(model)).sum();
+        let mut room = area.iter().map(|piece| piece.room(model)).fold(0, Load::saturating_add);
         for piece in absent {
             let may_stay = match piece.route.is_missing() {
                 true => !served.is_empty() && (is_new || demand(&piece) <= room),

@@ -7,6 +7,7 @@ use std::collections::BinaryHeap;
 
 use super::RouteFault;
 use super::quota::Taken;
+use super::route::Successor;
 use super::route::steps::{loading, timings};
 use super::solvable::lone_routes;
 use crate::model::Truck;
@@ -115,7 +116,7 @@ impl<'a> Tours<'a> {
             let Some(OpenTour { route: before, truck, .. }) = &self.tours[index] else { continue };
             let stops = place.taken_by(customer, before.stops());
             self.work += stops.len();
-            match Route::of(model, *truck, &stops) {
+            match Route::of(model, *truck, &stops).map(|route| route.succeeding(model, before.tour())) {
                 Ok(route) => return Trial::Fits { index, extra: route.cost() - before.cost(), route },
                 Err(RouteFault::Overloaded) => misfits.body = true,
                 Err(RouteFault::Late | RouteFault::TooLong) => misfits.time = true,

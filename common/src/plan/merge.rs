@@ -7,6 +7,7 @@
 use std::collections::HashMap;
 
 use super::groups::Groups;
+use super::route::Successor;
 use super::route::steps::move_to_depot;
 use super::{Mode, Plan, Route, Stop, is_cheaper};
 use crate::{DEPOT, Model, Node};
@@ -35,11 +36,18 @@ impl PartialEq for Link<'_> {
     }
 }
 
-/// A kind of truck, or none for leaving a customer out, and how it sets out.
-type Vehicle = (Option<usize>, Mode);
+#[derive(Clone, Copy, PartialEq)]
+struct Vehicle {
+    /// `None` for leaving a customer out.
+    truck: Option<usize>,
+    /// How it sets out.
+    mode: Mode,
+    /// The earlier one that it drives.
+    tour: Option<usize>,
+}
 
 fn vehicle(route: &Route) -> Vehicle {
-    (route.truck(), route.stops()[0].mode)
+    Vehicle { truck: route.truck(), mode: route.stops()[0].mode, tour: route.tour() }
 }
 
 /// A customer's route, and its two links.
@@ -115,11 +123,11 @@ impl<'a> Network<'a> {
             nodes.reverse();
             links.reverse();
         }
-        vehicles.into_iter().find_map(|(truck, mode)| match truck {
+        vehicles.into_iter().find_map(|Vehicle { truck, mode, tour }| match truck {
             Some(truck) => {
                 let mut stops = stops(mode, &nodes, &links);
                 move_to_depot(model, model.truck_kind(truck), &mut stops);
-                Route::of(model, truck, &stops).ok()
+                Route::of(model, truck, &stops).ok().map(|route| route.succeeding(model, tour))
             }
             None => Route::left_out(model, customer).ok().filter(|_| links.len() == 2),
         })

@@ -3,6 +3,8 @@
 pub(crate) mod area;
 mod groups;
 mod insertion;
+pub(crate) mod keeping;
+pub(crate) mod matching;
 
 pub(crate) mod merge;
 pub(crate) mod obstacles;
@@ -21,7 +23,7 @@ pub use area::split;
 use parts::Parts;
 use quota::{Quotas, Taken};
 pub use repair::{Repaired, repair};
-use route::Draft;
+use route::{Draft, Successor};
 pub use route::{Mode, Route, RouteFault, Stop};
 pub use solvable::lone_route;
 pub use tour::{Tour, Visit};
@@ -87,9 +89,9 @@ impl Plan {
         self.routes.iter().fold(0.0, |sum, route| sum + route.cost())
     }
 
-    /// What it really costs: a required customer who is left out adds nothing.
+    /// What it really costs: a required customer who is left out adds nothing, and nor does a change.
     pub fn price(&self) -> f64 {
-        self.routes.iter().filter(|route| !route.is_missing()).fold(0.0, |sum, route| sum + route.cost())
+        self.routes.iter().filter(|route| !route.is_missing()).fold(0.0, |sum, route| sum + route.price())
     }
 
     /// How many required customers it leaves out.
@@ -119,21 +121,10 @@ impl Plan {
     }
 
     /// The plan spelt out, with its tours in an order that doesn't depend on how it was found. Of trucks that differ
-    /// only in their names, the first are taken first.
+    /// only in their names, the first are taken first. The tours that a model is [keeping](Model::keeping) keep their
+    /// ids and their trucks.
     pub fn to_tours(&self, model: &Model) -> Vec<Tour> {
-        let (mut routes, trucks): (Vec<&Route>, _) = (self.driven().collect(), &model.fleet().trucks);
-        routes.sort_by_key(|route| route.customers()[0]);
-        let mut left: Vec<Option<u32>> = trucks.iter().map(|truck| truck.count).collect();
-        let tour = |(route, number): (&Route, usize)| {
-            let kind = route.truck().unwrap_or(0);
-            let mut tour = Tour::along(model, format!("R{number}"), kind, route.stops());
-            if let Some(index) = (0..trucks.len()).find(|&at| model.kind_of_truck(at) == kind && left[at] != Some(0)) {
-                left[index] = left[index].map(|count| count - 1);
-                tour.truck.clone_from(&trucks[index].name);
-            }
-            tour
-        };
-        routes.into_iter().zip(1..).map(tour).collect()
+        keeping::spell_out(model, self)
     }
 
     /// Wherever a group of `other`'s routes serves the same customers as a group of ours for less, takes that group.

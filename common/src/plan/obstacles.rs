@@ -6,7 +6,7 @@ use std::collections::HashMap;
 use super::solvable::{lone_routes, may_have_short_cuts};
 use crate::model::clock::{SLACK, clock_text, duration_text, number};
 use crate::model::{Location, Truck, Window};
-use crate::{Kind, Load, Model, Node, Units};
+use crate::{Kind, Model, Node, Units};
 
 /// Why no plan can serve a customer.
 pub(crate) struct Obstacle {
@@ -38,12 +38,6 @@ struct Quickest {
     is_direct: bool,
 }
 
-/// An amount in one measure, as `620` or `4200 kg`.
-fn amount(model: &Model, load: Load, measure: usize) -> String {
-    let unit = measure.checked_sub(1).map(|further| format!(" {}", model.fleet().further_measures[further]));
-    format!("{}{}", model.quantity(load), unit.unwrap_or_default())
-}
-
 impl<'a> Prover<'a> {
     pub fn new(model: &'a Model) -> Self {
         Self { model, quickest: RefCell::default() }
@@ -70,8 +64,7 @@ impl<'a> Prover<'a> {
     }
 
     fn holds(&self, truck: &Truck, at: &Location, measure: usize) -> bool {
-        let room: Load = self.model.capacities(truck, at.train_possible, measure).iter().sum();
-        at.delivery(measure).max(at.collection(measure)) <= room
+        at.delivery(measure).max(at.collection(measure)) <= self.model.room(truck, at.train_possible, measure)
     }
 
     fn no_truck(&self, at: &Location) -> Obstacle {
@@ -97,8 +90,9 @@ impl<'a> Prover<'a> {
             let cause = "has an order that no one truck holds in all of its measures".into();
             return Obstacle { cause, help: "split the order".into() };
         };
-        let room = |truck: &Truck, is_train| model.capacities(truck, is_train, measure).iter().sum::<Load>();
-        let most = |is_train| admitted.iter().map(|truck| room(truck, is_train)).max().unwrap_or_default();
+
+        let most =
+            |is_train| admitted.iter().map(|truck| model.room(truck, is_train, measure)).max().unwrap_or_default();
         let (order, alone, towing) = (at.delivery(measure).max(at.collection(measure)), most(false), most(true));
         let (truck, train) = match model.truck_kinds().len() {
             kinds if admitted.len() < kinds => {
@@ -108,7 +102,7 @@ impl<'a> Prover<'a> {
             _ if model.fleet().semi_trailer.is_some() => ("one body holds", "two bodies hold"),
             _ => ("a truck holds", "a truck with its trailer holds"),
         };
-        let text = |load| amount(model, load, measure);
+        let text = |load| model.amount_text(load, measure);
         let (cause, help) = if alone == towing {
             (format!("{truck} {}", text(alone)), "split the order")
         } else if order > towing {
@@ -237,17 +231,17 @@ fn quickest_times(model: &Model, Way { depot, is_out, with_stays }: Way) -> Vec<
     times
 }
 
-/// The required customers whom no plan can serve, each with its obstacle.
+/// The required customers whom no plan can serve and whom the model doesn't skip, each with its obstacle.
 pub(crate) fn impossible_customers(model: &Model) -> impl Iterator<Item = (Node, Obstacle)> {
     let prover = Prover::new(model);
-    let required = model.customers().filter(|&customer| model.location(customer).penalty.is_none());
+    let required =
+        model.customers().filter(|&customer| model.location(customer).penalty.is_none() && !model.skips(customer));
     required.filter_map(move |customer| Some((customer, prover.obstacle(customer)?)))
 }
 
-/// The first of those whom the model doesn't skip, and the rest of a sentence about why.
+/// The first of those, and the rest of a sentence about why.
 pub fn impossible_customer(model: &Model) -> Option<(Node, String)> {
-    let mut impossible = impossible_customers(model).filter(|&(customer, _)| !model.skips(customer));
-    impossible.next().map(|(customer, obstacle)| (customer, obstacle.cause))
+    impossible_customers(model).next().map(|(customer, obstacle)| (customer, obstacle.cause))
 }
 
 impl Model {

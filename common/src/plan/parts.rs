@@ -2,10 +2,10 @@
 
 use super::groups::Groups;
 use super::merge::routes_beyond;
-use super::quota::{Offer, Quotas, Taken, affordable, quota_counts};
+use super::quota::{Offer, Quotas, Taken, affordable, has_quotas, quota_counts};
 use super::route::Draft;
 use super::{Plan, Route, insertion};
-use crate::model::Rule;
+
 use crate::{Model, Node};
 
 pub trait Parts: Sized {
@@ -85,7 +85,7 @@ impl Parts for Plan {
     }
 
     fn vehicles_beside(&self, model: &Model, area: &Self) -> Vec<u32> {
-        if !model.has(Rule::Counts) {
+        if !has_quotas(model) {
             return Vec::new();
         }
         let share_of = |count: fn(&Self) -> usize| count(area) as f64 / count(self).max(1) as f64;

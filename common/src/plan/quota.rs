@@ -1,12 +1,24 @@
 //! The counts of vehicles, which are all that ties the parts of a plan to each other.
 
 use crate::Model;
-use crate::model::{Loading, Train};
+use crate::model::earlier::Keeping;
+use crate::model::{Loading, Rule, Train};
 
 /// The index of the quota for a kind of truck. Those of the semi-trailers and of the rigid trailers come first.
 #[inline]
 pub fn quota_of(truck: usize) -> usize {
     2 + truck
+}
+
+/// The index of the quota for an earlier `tour`, which only one route can be. These come last.
+#[inline]
+pub fn tour_quota(model: &Model, tour: usize) -> usize {
+    quota_of(model.truck_kinds().len()) + tour
+}
+
+/// Whether any is limited.
+pub fn has_quotas(model: &Model) -> bool {
+    model.has(Rule::Counts) || model.has_change_cost()
 }
 
 /// Vehicles of which there are only `count`.
@@ -25,7 +37,8 @@ pub trait Quotas {
 pub fn quota_counts(model: &Model) -> impl Iterator<Item = Option<u32>> {
     let fleet = model.fleet();
     let trailers = [fleet.semi_trailer.and_then(|at| at.count), fleet.rigid_trailer.and_then(|at| at.count)];
-    trailers.into_iter().chain(model.truck_kinds().iter().map(|truck| truck.count))
+    let tours = std::iter::repeat_n(Some(1), if model.has_change_cost() { model.homes().kinds.len() } else { 0 });
+    trailers.into_iter().chain(model.truck_kinds().iter().map(|truck| truck.count)).chain(tours)
 }
 
 /// The index of the quota for the trailer of `train`.
@@ -71,14 +84,16 @@ impl Taken {
 pub struct Offer {
     /// What the plan's routes cost, and the others.
     pub costs: [f64; 2],
-    /// By the quota, how many more vehicles the others take.
-    pub needs: Vec<i64>,
+    /// Some quotas, each with how many more vehicles the others take.
+    pub needs: Vec<(usize, i64)>,
 }
 
 impl Offer {
     pub fn need(&mut self, quota: usize, more: i64) {
-        self.needs.resize(self.needs.len().max(quota + 1), 0);
-        self.needs[quota] += more;
+        match self.needs.iter_mut().find(|(own, _)| *own == quota) {
+            Some((_, need)) => *need += more,
+            None => self.needs.push((quota, more)),
+        }
     }
 }
 
@@ -86,18 +101,18 @@ impl Offer {
 /// vehicles may free what each other needs, so they are then tried as one.
 pub fn affordable(offers: &[Offer], spare: &mut [i64], is_wanted: impl Fn(f64, f64) -> bool) -> Vec<bool> {
     let mut take = |Offer { costs, needs }: &Offer| {
-        let fits = needs.iter().zip(&*spare).all(|(&need, &spare)| need <= spare.max(0));
+        let fits = needs.iter().all(|&(quota, need)| need <= spare[quota].max(0));
         let is_taken = fits && is_wanted(costs[0], costs[1]);
-        spare.iter_mut().zip(needs).filter(|_| is_taken).for_each(|(spare, need)| *spare -= need);
+        needs.iter().filter(|_| is_taken).for_each(|&(quota, need)| spare[quota] -= need);
         is_taken
     };
     let mut taken: Vec<bool> = offers.iter().map(&mut take).collect();
     let rest: Vec<usize> =
-        (0..offers.len()).filter(|&at| !taken[at] && offers[at].needs.iter().any(|&need| need != 0)).collect();
+        (0..offers.len()).filter(|&at| !taken[at] && offers[at].needs.iter().any(|&(_, need)| need != 0)).collect();
     let mut together = Offer::default();
     for Offer { costs, needs } in rest.iter().map(|&at| &offers[at]) {
         together.costs = [0, 1].map(|side| together.costs[side] + costs[side]);
-        needs.iter().enumerate().for_each(|(quota, &more)| together.need(quota, more));
+        needs.iter().for_each(|&(quota, more)| together.need(quota, more));
     }
     if !rest.is_empty() && take(&together) {
         rest.into_iter().for_each(|at| taken[at] = true);

@@ -5,7 +5,7 @@ use rand::rngs::Xoshiro256PlusPlus;
 
 use super::insertion::with_stragglers_placed;
 use super::parts::Parts;
-use super::route::Draft;
+use super::route::{Draft, Successor};
 use crate::{Model, Node, Plan, Route, split};
 
 /// About how many places are tried in all. The master answers no worker meanwhile.
@@ -36,7 +36,7 @@ fn shed_overload(model: &Model, route: &Route, shed: &mut Vec<Node>) -> Option<R
         let stops: Vec<_> = route.stops().iter().copied().filter(|stop| stop.node != customer).collect();
         if let Some(lighter) = Route::draft(model, truck, &stops).ok().filter(|at| at.overload() < route.overload()) {
             shed.push(customer);
-            route = lighter;
+            route = lighter.succeeding(model, route.tour());
         }
         if !route.is_overloaded() {
             return Some(route);

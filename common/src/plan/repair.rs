@@ -22,7 +22,7 @@ pub struct Repaired {
 /// merge, but an optional one who is in no tour stays out. Quantities and the state columns are worked out afresh.
 pub fn repair(model: &Model, tours: &[Tour]) -> Repaired {
     let mut mender = Mender::new(model);
-    let mut routes = mender.routes(tours);
+    let mut routes: Vec<Route> = mender.routes(tours).into_iter().filter_map(|mended| mended.route).collect();
     let (served, mut lone) = (Plan::from_disjoint(routes.clone()).customers(), Vec::new());
     for customer in model.customers().filter(|customer| served.binary_search(customer).is_err()) {
         if !mender.listed[customer as usize] && model.location(customer).penalty.is_some() {
@@ -38,7 +38,19 @@ pub fn repair(model: &Model, tours: &[Tour]) -> Repaired {
 
 /// One for each tour, if all are valid.
 pub(crate) fn routes_of(model: &Model, tours: &[Tour]) -> Vec<Route> {
-    Mender::new(model).routes(tours)
+    Mender::new(model).routes(tours).into_iter().filter_map(|mended| mended.route).collect()
+}
+
+/// For each tour, whether its truck is still there and can still drive it, to those of its stops that are left.
+pub(super) fn keep_their_trucks(model: &Model, tours: &[Tour]) -> Vec<bool> {
+    Mender::new(model).routes(tours).into_iter().map(|mended| mended.is_as_it_was).collect()
+}
+
+/// What has become of a tour.
+#[derive(Clone, Default)]
+struct Mended {
+    route: Option<Route>,
+    is_as_it_was: bool,
 }
 
 struct Mender<'a> {
@@ -54,16 +66,37 @@ impl<'a> Mender<'a> {
         Self { model, nodes, listed: vec![false; model.locations().len()], repairs: Vec::new() }
     }
 
-    /// What is still valid of the tours.
-    fn routes(&mut self, tours: &[Tour]) -> Vec<Route> {
-        let (mut routes, mut taken, trucks) = (Vec::new(), Taken::default(), &self.model.fleet().trucks);
-        for tour in tours {
-            let stops = self.known_stops(tour);
-            let named = trucks.iter().position(|truck| trucks.len() == 1 || truck.name == tour.truck);
-            let own = named.map(|index| self.model.kind_of_truck(index));
-            routes.extend(self.give_truck(&tour.id, stops, own, &taken).inspect(|route| taken.add(route)));
+    /// What is still valid of each tour. Those that can stay as they are take their trucks first, and those that have
+    /// lost theirs last.
+    fn routes(&mut self, tours: &[Tour]) -> Vec<Mended> {
+        let stops: Vec<Vec<Stop>> = tours.iter().map(|tour| self.known_stops(tour)).collect();
+        let (mut mended, mut taken) = (vec![Mended::default(); tours.len()], Taken::default());
+        let mut left: Vec<u32> =
+            self.model.fleet().trucks.iter().map(|truck| truck.count.unwrap_or(u32::MAX)).collect();
+        let mut waiting: Vec<usize> = (0..tours.len()).collect();
+        for may_shorten in [false, true] {
+            waiting.retain(|&index| {
+                let Some(truck) = self.model.truck_named(&tours[index].truck).filter(|&at| left[at] > 0) else {
+                    return true;
+                };
+                let (route, changes) = self.attempt(&tours[index].id, self.model.kind_of_truck(truck), &stops[index]);
+                let is_as_it_was = changes.is_empty();
+                let fits = route.as_ref().map_or(is_as_it_was, |route| taken.leaves_vehicles_for(route));
+                if !fits || !(is_as_it_was || may_shorten) {
+                    return true;
+                }
+                route.iter().for_each(|route| taken.add(route));
+                left[truck] -= u32::from(route.is_some());
+                self.repairs.extend(changes);
+                mended[index] = Mended { route, is_as_it_was };
+                false
+            });
         }
-        routes
+        for index in waiting {
+            mended[index].route =
+                self.on_another_truck(&tours[index].id, &stops[index], &taken).inspect(|route| taken.add(route));
+        }
+        mended
     }
 
     /// The tour's stops that still exist, in the modes that its actions give.
@@ -117,30 +150,30 @@ impl<'a> Mender<'a> {
         Some(stops[position].node)
     }
 
-    /// The route on its `own` kind of truck if one is left, or else on the one that keeps the most of it.
-    fn give_truck(&mut self, tour: &str, stops: Vec<Stop>, own: Option<usize>, taken: &Taken) -> Option<Route> {
-        let earlier = std::mem::take(&mut self.repairs);
-        let kinds = 0..self.model.truck_kinds().len();
-        let mut attempt = |truck: usize| {
-            let route = self.shorten_until_valid(tour, truck, stops.clone());
-            (route, std::mem::take(&mut self.repairs))
+    /// What is valid of `stops` on this kind of `truck`, and what had to change for that.
+    fn attempt(&mut self, tour: &str, truck: usize, stops: &[Stop]) -> (Option<Route>, Vec<String>) {
+        let earlier = self.repairs.len();
+        let route = self.shorten_until_valid(tour, truck, stops.into());
+        (route, self.repairs.split_off(earlier))
+    }
+
+    /// On the spare kind that keeps the most of it.
+    fn on_another_truck(&mut self, tour: &str, stops: &[Stop], taken: &Taken) -> Option<Route> {
+        let model = self.model;
+        if !stops.iter().any(|stop| model.customers().contains(&stop.node)) {
+            return None;
+        }
+        let attempts = (0..model.truck_kinds().len()).map(|truck| self.attempt(tour, truck, stops));
+        let drivable =
+            attempts.filter_map(|(route, changes)| Some((route.filter(|at| taken.leaves_vehicles_for(at))?, changes)));
+        let loss = |route: &Route| (std::cmp::Reverse(route.customers().len()), route.cost().to_bits());
+        let Some((route, changes)) = drivable.min_by_key(|(route, _)| loss(route)) else {
+            self.repairs.push(format!("tour {tour}: dissolved it, as no vehicle is left for it"));
+            return None;
         };
-        let is_drivable =
-            |(route, _): &(Option<Route>, _)| route.as_ref().is_none_or(|at| taken.leaves_vehicles_for(at));
-        let as_named = own.map(&mut attempt).filter(is_drivable);
-        let (route, changes) = as_named.unwrap_or_else(|| {
-            let others = kinds.map(&mut attempt).filter(is_drivable);
-            let loss = |route: &Route| (std::cmp::Reverse(route.customers().len()), route.cost().to_bits());
-            match others.filter_map(|(route, changes)| Some((route?, changes))).min_by_key(|(route, _)| loss(route)) {
-                Some((route, mut changes)) => {
-                    changes.push(format!("tour {tour}: gave it another truck, as its own is unknown or taken"));
-                    (Some(route), changes)
-                }
-                None => (None, vec![format!("tour {tour}: dissolved it, as no vehicle is left for it")]),
-            }
-        });
-        self.repairs = [earlier, changes].concat();
-        route
+        self.repairs.extend(changes);
+        self.repairs.push(format!("tour {tour}: gave it another truck, as its own is unknown, taken or unfit"));
+        Some(route)
     }
 
     fn shorten_until_valid(&mut self, tour: &str, truck: usize, mut stops: Vec<Stop>) -> Option<Route> {
@@ -165,7 +198,7 @@ impl<'a> Mender<'a> {
                 RouteFault::WrongTruck(node) => {
                     (stops.iter().position(|stop| stop.node == node), "this truck may not serve it".into())
                 }
-                RouteFault::TooManyTrips | RouteFault::Unknown(_) => {
+                RouteFault::TooManyTrips => {
                     self.repairs.push(format!("tour {tour}: joined two trips, as its truck may not drive so many"));
                     stops.remove(stops.iter().rposition(|stop| stop.node == kind.start).filter(|&at| at > 0)?);
                     continue;

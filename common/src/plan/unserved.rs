@@ -37,7 +37,7 @@ impl Room {
             nodes.sort_unstable();
             nodes.dedup();
             let in_measure = |measure| {
-                let holds: Load = model.capacities(kind, route.is_train(), measure).iter().sum();
+                let holds = model.room(kind, route.is_train(), measure);
                 let goods = nodes.iter().map(|&node| model.location(node));
                 goods.fold([holds; 2], |[out, back], at| [out - at.delivery(measure), back - at.collection(measure)])
             };

@@ -20,7 +20,7 @@ pub fn zones(model: &Model, customers: impl Iterator<Item = Node>, count: usize)
     let mut left: Vec<Waiting> =
         customers.map(|node| Waiting { node, remoteness: model.remoteness(node), rank: 0.0 }).collect();
     let demand = |waiting: &Waiting| model.location(waiting.node).demand;
-    let vehicle = model.truck_kinds().iter().map(|truck| model.room(truck, true)).max().unwrap_or(0).max(1);
+    let vehicle = model.truck_kinds().iter().map(|truck| model.room(truck, true, 0)).max().unwrap_or(0).max(1);
     let vehicles = left.iter().map(demand).sum::<Load>() as f64 / vehicle as f64;
     let customers = left.len() as f64;
     let wanted = if customers < SHORT_ROUTE * vehicles { count as f64 } else { MOST_WORK / customers };

@@ -18,9 +18,7 @@ pub use report::VerifiedReport;
 use returns::Returns;
 pub(crate) use roster::Ability;
 use roster::Roster;
-use sbvrp_common::internal::Parts;
-use sbvrp_common::internal::Tuning;
-use sbvrp_common::internal::build;
+use sbvrp_common::internal::{Keeping, Parts, Tuning, build, labelled};
 use sbvrp_common::{Limit, Model, Plan, Route, RunOptions};
 use tracing::warn;
 use waiting::Patience;
@@ -74,16 +72,20 @@ impl Coordinator {
     /// A run from `start`, or from a vehicle for each customer. Customers whom `start` leaves out, or serves with a
     /// vehicle of their own, first join its tours where they fit.
     pub fn start(model: Arc<Model>, options: RunOptions, start: Option<Plan>, setup: Setup) -> Self {
-        let incumbent =
-            start.map_or_else(|| Plan::of_lone_routes(&model), |start| start.with_stragglers_placed(&model));
-        let (pool, population, position, tuning) = Default::default();
-        let saved = Checkpoint { incumbent, pool, population, record: Record::new(options), position, tuning };
+        let incumbent = start.map_or_else(
+            || Plan::of_lone_routes(&model),
+            |start| labelled(&model, &start).with_stragglers_placed(&model),
+        );
+        let (pool, population, position, tuning, earlier_plan) = Default::default();
+        let saved =
+            Checkpoint { incumbent, pool, population, record: Record::new(options), position, tuning, earlier_plan };
         Self::go_on(model, saved, setup)
     }
 
     /// A run that goes on from `saved`.
     pub fn go_on(model: Arc<Model>, saved: Checkpoint, setup: Setup) -> Self {
-        let Checkpoint { incumbent, pool: entries, population, mut record, mut position, tuning } = saved;
+        let Checkpoint { incumbent, pool: entries, population, mut record, mut position, tuning, earlier_plan } = saved;
+        let model = earlier_plan.map_or(model.clone(), |plan| Arc::new(Model::clone(&model).with_earlier_plan(plan)));
         if position.stage != Stage::Over {
             record.note_build(build::name());
         }
@@ -296,6 +298,7 @@ impl Coordinator {
             population: self.population.saved(),
             position: self.schedule.position,
             tuning: self.tuning.clone(),
+            earlier_plan: self.model.earlier_plan().cloned(),
         }
     }
 }

@@ -1,17 +1,19 @@
 //! A run's result, and its files `Solution.csv` and `solution.json`.
 
+mod changes;
 mod loads;
 mod solution;
 mod telling;
 
 use std::path::Path;
 
+pub(crate) use changes::keeping_run;
 use sbvrp_common::Model;
 use sbvrp_common::files::{Fault, read_text, sol, solution_csv, write_atomically};
 use serde::Deserialize;
 pub use solution::{
-    Break, Costs, DepotUse, Duty, FleetUse, Goods, Overview, Quantity, Solution, StopReport, StopSchedule, TourReport,
-    TourSchedule, Unserved,
+    Break, Change, Changes, Costs, DepotUse, Duty, FleetUse, Goods, Overview, Quantity, Service, Solution, StopReport,
+    StopSchedule, TourReport, TourSchedule, Unserved,
 };
 use telling::CARRIER_VERSION;
 pub(crate) use telling::is_fatal;

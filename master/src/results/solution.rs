@@ -33,6 +33,47 @@ pub struct Solution {
     /// Those who are left out, optional or not.
     #[serde(default)]
     pub unserved: Vec<Unserved>,
+    /// The ids of those whom an earlier plan had on another tour.
+    #[serde(default)]
+    pub moved: Vec<String>,
+    /// `None` without an earlier plan.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub changes: Option<Changes>,
+}
+
+/// How a plan differs from the earlier one.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Changes {
+    pub cost_before: f64,
+    /// To another tour, or to none.
+    pub moved: Vec<Change>,
+    /// Served, and not by the earlier plan.
+    pub new: Vec<Change>,
+    /// No longer in the instance.
+    pub gone: Vec<Change>,
+    /// Reached more than 30 minutes earlier or later, on whichever tour.
+    pub shifted: Vec<Change>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Change {
+    pub location: String,
+    /// `None` where no tour serves it.
+    pub before: Option<Service>,
+    pub after: Option<Service>,
+}
+
+/// Who serves a customer, and when.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Service {
+    pub tour: String,
+    /// `None` if the fleet has one truck by name.
+    pub vehicle: Option<String>,
+    /// A time of day, or the time since the tour's start where the plan has none.
+    pub arrival: f64,
 }
 
 /// An amount of goods, as the instance's files have it.

@@ -9,6 +9,7 @@ use sbvrp_common::model::{Location, Rule, Trailer, Truck, UNLIMITED, Window};
 use sbvrp_common::plan::{Tour, Visit, reasons};
 use sbvrp_common::{Kind, Load, Model, Node, Violation};
 
+use super::changes::changes;
 use super::loads::{Handling, handlings};
 use super::solution::{
     Break, Costs, DepotUse, Duty, FleetUse, Goods, Overview, Quantity, Solution, StopReport, StopSchedule, TourReport,
@@ -49,6 +50,7 @@ impl Solution {
         let report =
             |(index, tour)| teller.tour(tour, &model.fleet().trucks[verdict.trucks[index]], &verdict.timetables[index]);
         let reports: Vec<TourReport> = tours.iter().enumerate().map(report).collect();
+        let changes = changes(model, &reports);
         Ok(Self {
             format_version: match model.load_decimals() {
                 _ if is_of_carrier => CARRIER_VERSION,
@@ -65,6 +67,8 @@ impl Solution {
             date: model.date().map(|date| date.to_string()),
             fleet: if is_scheduled { teller.fleet(tours, &verdict) } else { Vec::new() },
             tours: reports,
+            moved: changes.iter().flat_map(|changes| &changes.moved).map(|change| change.location.clone()).collect(),
+            changes,
             unserved: teller.unserved(tours, &verdict.left_out),
         })
     }
@@ -120,7 +124,7 @@ impl Teller<'_> {
 
     fn duty(&self, tour: &Tour, truck: &Truck, trips: usize, handlings: &[Vec<Handling>]) -> Duty {
         let fullest = |measure: usize| handlings.iter().map(|stop| stop[measure].left.iter().sum()).max().unwrap_or(0);
-        let holds = |measure| self.model.capacities(truck, tour.is_train(), measure).iter().sum::<Load>();
+        let holds = |measure| self.model.room(truck, tour.is_train(), measure);
         let measures = 0..self.model.measures();
         Duty {
             trips,

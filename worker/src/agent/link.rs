@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use sbvrp_common::Model;
 use sbvrp_common::model::Rule;
 use sbvrp_common::text::for_terminal;
-use sbvrp_proto::internal::{Connection, OVERLOADS, TUNING, dial, v2};
+use sbvrp_proto::internal::{CHANGE_COST, Connection, OVERLOADS, TUNING, dial, v2};
 use sbvrp_proto::{Access, Address, CallError, InvalidMessage, decode_model, v1};
 use tonic::{Response, Status};
 use tracing::{info, warn};
@@ -102,7 +102,12 @@ impl<'a> Link<'a> {
         })?;
         let Worker { id, name, threads, stays, .. } = self.worker;
         let (name, threads, run_id) = (name.clone(), *threads as u32, self.run_id.clone());
-        let rules = Rule::ALL.iter().map(|rule| rule.name()).chain([TUNING, OVERLOADS]).map(String::from).collect();
+        let rules = Rule::ALL
+            .iter()
+            .map(|rule| rule.name())
+            .chain([TUNING, OVERLOADS, CHANGE_COST])
+            .map(String::from)
+            .collect();
         let build = sbvrp_common::internal::build::name().into();
         let hello = v2::JoinRequest { worker_id: *id, name, threads, run_id, rules, build, stays: *stays };
         let welcome = Self::wait_for(client.v2.join(hello)).await?.into_inner();

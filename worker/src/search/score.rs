@@ -5,7 +5,7 @@ use sbvrp_common::{Load, Mode};
 
 use super::legs::Leg;
 use super::problem::Problem;
-use super::rules::{Truck, positive};
+use super::rules::{Residents, Truck, positive};
 
 /// The price of a customer on a vehicle that may not serve it, or of a trip too many.
 /// It is beyond all others, and is never accepted.
@@ -75,6 +75,7 @@ pub struct Totals {
     /// How many its truck may not serve, and how many trips it has too many.
     pub misfits: i32,
     pub reloads: u32,
+    pub residents: Residents,
     /// What is delivered in each mode.
     pub loads: [Load; 3],
     /// Where load may move: by how much the sub-tours are too large for the truck, in all.
@@ -149,6 +150,9 @@ impl Totals {
         let mut cost = rates.usage + rates.per_distance * self.distance + rates.per_time * duration;
         if self.train {
             cost += trailer.usage + trailer.per_distance * self.towed + trailer.per_time * duration;
+        }
+        if problem.rules.homes.matter() {
+            cost += problem.rules.homes.cost(self.residents, self.truck);
         }
         let overtime = self.lateness + self.lateness_for_breaks + truck.overtime(duration, self.driving);
         let excess = if problem.rules.need_cargo { self.cargo_overload } else { self.excess(truck) };

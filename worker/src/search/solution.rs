@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use sbvrp_common::internal::{Draft, quota_counts, quota_of, trailer_quota};
+use sbvrp_common::internal::{Draft, heaviest_matching, quota_counts, quota_of, tour_quota, trailer_quota};
 use sbvrp_common::{DEPOT, Load, Mode, Node, Plan};
 
 use super::problem::Problem;
@@ -52,7 +52,7 @@ pub struct Solution<'a> {
     /// By the quota, the vehicles that are left as of the last count. An attempt may take more than there are.
     spare: Vec<i64>,
     /// For each route, the quotas that it was counted in.
-    counted: Vec<[Option<usize>; 2]>,
+    counted: Vec<[Option<usize>; 3]>,
 }
 
 impl<'a> Solution<'a> {
@@ -65,7 +65,7 @@ impl<'a> Solution<'a> {
         let weights = vec![Weights::PROHIBITIVE; routes.len()];
         let mut spare: Vec<i64> = quota_counts(&problem.model).map(|count| count.unwrap_or(u32::MAX).into()).collect();
         spare.iter_mut().zip(outside_vehicles).for_each(|(spare, &taken)| *spare -= i64::from(taken));
-        let (counted, attempt, vacancy) = (vec![[None; 2]; routes.len()], 0, 0);
+        let (counted, attempt, vacancy) = (vec![[None; 3]; routes.len()], 0, 0);
         let mut solution = Self {
             problem,
             versions: vec![1; routes.len()],
@@ -156,7 +156,7 @@ impl<'a> Solution<'a> {
             self.routes.extend(found.is_none().then(Route::default));
             self.weights.resize(self.routes.len(), self.weights[NOWHERE]);
             self.versions.resize(self.routes.len(), 1);
-            self.counted.resize(self.routes.len(), [None; 2]);
+            self.counted.resize(self.routes.len(), [None; 3]);
         }
         self.vacancy
     }
@@ -166,6 +166,38 @@ impl<'a> Solution<'a> {
         let (problem, index) = (self.problem, self.vacancy());
         self.edit(index).rebuild(problem, truck, [(DEPOT, mode)]);
         self.insert(index, 0, customer);
+        if let Some(home) = problem.rules.homes.home_for(customer, truck).filter(|&home| self.is_spare(home)) {
+            self.routes[index].succeed(problem, Some(home));
+        }
+    }
+
+    /// As of the last count, whether no route is this earlier `tour`.
+    #[inline]
+    pub fn is_spare(&self, tour: u32) -> bool {
+        self.spare[tour_quota(&self.problem.model, tour as usize)] > 0
+    }
+
+    /// Deals the earlier tours that no other route is to the touched ones, so that the fewest move.
+    pub fn deal_tours(&mut self) {
+        self.recount();
+        let (problem, routes) = (self.problem, || self.touched().iter().map(|&index| &self.routes[index]));
+        let is_free = |&(tour, _): &(usize, i64)| {
+            let held = routes().filter(|route| route.tour() == Some(tour as u32)).count();
+            self.spare[tour_quota(&problem.model, tour)] + held as i64 > 0
+        };
+        let claims = |route: &Route| {
+            let mut claims =
+                problem.rules.homes.claims(route.totals.truck, route.nodes().filter(|_| route.is_driven()));
+            claims.retain(is_free);
+            claims
+        };
+        let tours = heaviest_matching(&routes().map(claims).collect::<Vec<_>>());
+        for (&index, tour) in self.touched[self.attempt..].iter().zip(tours) {
+            if self.routes[index].tour() != tour.map(|tour| tour as u32) {
+                self.routes[index].succeed(problem, tour.map(|tour| tour as u32));
+            }
+        }
+        self.recount();
     }
 
     pub fn leave_out(&mut self, customer: Node) {
@@ -184,8 +216,8 @@ impl<'a> Solution<'a> {
 
     #[inline]
     fn count(&mut self, index: usize) {
-        if self.problem.rules.has_counts && self.counted[index] != self.routes[index].quotas(self.problem) {
-            let before = std::mem::replace(&mut self.counted[index], self.routes[index].quotas(self.problem));
+        if self.problem.rules.has_counts && self.counted[index] != self.routes[index].all_quotas(self.problem) {
+            let before = std::mem::replace(&mut self.counted[index], self.routes[index].all_quotas(self.problem));
             before.into_iter().flatten().for_each(|quota| self.spare[quota] += 1);
             self.counted[index].into_iter().flatten().for_each(|quota| self.spare[quota] -= 1);
         }
@@ -263,10 +295,8 @@ impl<'a> Solution<'a> {
             route.insert(problem, position, customer)
         }
         self.route_of[customer as usize] = index as u32;
-        // With a new trip, all stops choose their windows anew, and would rather wait long than be late.
-        let chooses_anew = is_trip && problem.rules.has_further_windows;
         debug_assert!(
-            chooses_anew || self.routes[index].was_predicted(problem, &before, cost, &self.weights[index]),
+            self.routes[index].was_predicted(problem, &before, cost, &self.weights[index]),
             "{cost} was predicted"
         );
     }

@@ -7,9 +7,10 @@ use std::sync::Arc;
 
 use self::loads::{has_cargo_rules, overload};
 use self::steps::{Step, loading, steps, timings};
-use super::quota::{Quota, Quotas, quota_of, trailer_quota};
+use super::quota::{Quota, Quotas, quota_of, tour_quota, trailer_quota};
 use crate::model::clock::SLACK;
-use crate::model::{Action, Loading, Rule, Train, Truck, missing_cost};
+use crate::model::earlier::Keeping;
+use crate::model::{Action, Loading, Rule, Train, Truck, UNLIMITED, missing_cost};
 use crate::span::shortest;
 use crate::{DEPOT, Kind, Load, Model, Node};
 
@@ -107,13 +108,17 @@ pub struct Route {
     /// In ascending order.
     customers: Arc<[Node]>,
     cost: f64,
+    /// Without the change cost.
+    price: f64,
     /// `None` for a customer who is left out.
     truck: Option<u32>,
+    /// The earlier tour that it is, where changes cost.
+    tour: Option<u32>,
     is_missing: bool,
     /// These two are only ever set in a [`Draft`].
     overload: f32,
     load_price: Option<f32>,
-    quotas: [Option<Quota>; 2],
+    quotas: [Option<Quota>; 3],
 }
 
 impl Route {
@@ -135,7 +140,7 @@ impl Route {
             (0.0, 0.0, ends.map(|end| model.location(end).service).sum::<f64>());
         let (mut customers, mut parked_at, mut trips) = (Vec::with_capacity(stops.len()), None, 1);
         for Step { from, to, action, is_back } in steps(stops, train.loading) {
-            if to.is_some_and(|to| to.node == truck.start) && truck.trips > 1 {
+            if to.is_some_and(|to| to.node == truck.start) {
                 trips += 1;
                 duration += model.location(truck.start).service;
                 if trips > truck.trips {
@@ -201,18 +206,21 @@ impl Route {
             .map(|(rates, length)| rates.usage + rates.per_distance * length + rates.per_time * duration)
             .sum();
         let counts = [(quota_of(index), truck.count), (trailer_quota(&train), train.trailer.count)];
-        let quotas = counts.map(|(index, count)| Some(Quota { index: index as u32, count: count? }));
+        let [of_truck, of_trailer] = counts.map(|(index, count)| Some(Quota { index: index as u32, count: count? }));
         let (stops, customers) = (stops.into(), customers.into());
         Ok(Self {
             stops,
             customers,
             cost,
+            price: cost,
             truck: Some(index as u32),
+            tour: None,
             is_missing: false,
             overload,
             load_price: None,
-            quotas,
-        })
+            quotas: [of_truck, of_trailer, None],
+        }
+        .succeeding(model, None))
     }
 
     /// Stands for leaving `customer` out: at its penalty, or at more than any plan costs if it is required.
@@ -224,16 +232,20 @@ impl Route {
         }
         let (stops, penalty) =
             ([DEPOT, customer].map(|node| Stop { node, mode: Mode::Body1 }), model.location(customer).penalty);
+        let price = penalty.unwrap_or(missing_cost(model));
         Ok(Self {
             stops: stops.into(),
             customers: [customer].into(),
-            cost: penalty.unwrap_or(missing_cost(model)),
+            cost: price,
+            price,
+            tour: None,
             truck: None,
             is_missing: penalty.is_none(),
             overload: 0.0,
             load_price: None,
-            quotas: [None; 2],
-        })
+            quotas: [None; 3],
+        }
+        .succeeding(model, None))
     }
 
     /// The index of its kind of truck. `None` for a customer who is left out.
@@ -262,6 +274,7 @@ impl Route {
         arrivals.filter_map(|step| Some(step.to?.node)).filter(|node| model.customers().contains(node))
     }
 
+    /// With the model's change cost for each of its customers who has moved.
     pub fn cost(&self) -> f64 {
         self.cost
     }
@@ -274,7 +287,7 @@ impl Route {
     pub(crate) fn room(&self, model: &Model) -> Load {
         let load: Load = self.customers.iter().map(|&customer| model.location(customer).demand).sum();
         let holds =
-            |truck: &Truck| model.room(truck, self.is_train()).saturating_mul(truck.trips.into()).min(Load::MAX >> 16);
+            |truck: &Truck| model.room(truck, self.is_train(), 0).saturating_mul(truck.trips.into()).min(UNLIMITED);
         self.truck().map_or(0, |truck| holds(model.truck_kind(truck)) - load)
     }
 }
@@ -312,6 +325,40 @@ impl Draft for Route {
 
     fn with_load_price(self, price: Option<f32>) -> Self {
         Self { load_price: price.filter(|price| (0.0..f32::INFINITY).contains(price)), ..self }
+    }
+}
+
+/// A route in a model with a change cost. It is a new tour, until it succeeds an earlier one.
+pub trait Successor: Sized {
+    /// The index of that.
+    fn tour(&self) -> Option<usize>;
+
+    /// The same as this earlier `tour`. If its truck may not take that over, it is a new one.
+    fn succeeding(self, model: &Model, tour: Option<usize>) -> Self;
+
+    /// Its cost without that of its changes.
+    fn price(&self) -> f64;
+}
+
+impl Successor for Route {
+    fn tour(&self) -> Option<usize> {
+        self.tour.map(|tour| tour as usize)
+    }
+
+    fn succeeding(mut self, model: &Model, tour: Option<usize>) -> Self {
+        if model.has_change_cost() {
+            let homes = model.homes();
+            let tour = tour.filter(|&tour| self.truck().is_some_and(|kind| homes.allow(tour, kind)));
+            let moved = self.customers.iter().filter_map(|&at| homes.of(at)).filter(|&home| Some(home) != tour);
+            self.cost = self.price + model.change_cost() * moved.count() as f64;
+            self.tour = tour.map(|tour| tour as u32);
+            self.quotas[2] = tour.map(|tour| Quota { index: tour_quota(model, tour) as u32, count: 1 });
+        }
+        self
+    }
+
+    fn price(&self) -> f64 {
+        self.price
     }
 }
 

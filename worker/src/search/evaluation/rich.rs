@@ -49,9 +49,12 @@ impl<'a> Evaluator<'a> for Rich<'a> {
         if self.problem.rules.has_access() && !self.problem.rules.admits(truck, self.customer) {
             return None;
         }
-        let tariff = Tariff::new(self.problem, route, truck, weights, self.site);
+        let mut tariff = Tariff::new(self.problem, route, truck, weights, self.site);
+        if self.problem.rules.homes.matter() {
+            tariff.fixed += self.problem.rules.homes.cost_on(route.tour(), truck, self.customer) as f32;
+        }
         let floors = match self.problem.rules.need_cargo {
-            true if self.is_too_full(route, weights, bound) => return None,
+            true if tariff.fixed >= bound || self.is_too_full(route, weights, bound) => return None,
             true => tariff.for_access(),
             false => tariff.by_mode(0.0, route.sub_tours.iter().copied().min().unwrap_or(0)),
         };

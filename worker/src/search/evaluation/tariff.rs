@@ -14,8 +14,9 @@ pub struct Tariff<'a> {
     pub truck: &'a Truck,
     pub weights: &'a Weights,
     site: &'a Site,
-    /// What the change of truck costs, and the excess load and the overtime that the route then has.
-    change_of_truck: f32,
+    /// What the change of truck costs, and that the customer moves.
+    pub fixed: f32,
+    /// The excess load and the overtime that the route has on that truck.
     excess: Load,
     pub overtime: f64,
 }
@@ -23,21 +24,26 @@ pub struct Tariff<'a> {
 impl<'a> Tariff<'a> {
     #[inline(always)]
     pub fn new(problem: &'a Problem, route: &'a Route, truck: u32, weights: &'a Weights, site: &'a Site) -> Self {
-        let (change_of_truck, score) = if truck == route.totals.truck {
+        let (fixed, score) = if truck == route.totals.truck {
             (0.0, route.score)
         } else {
             let score = route.totals_on(problem, truck).score(problem);
             (score.above(&route.score, weights) as f32, score)
         };
         let truck = problem.truck(truck);
-        Self { route, truck, weights, site, change_of_truck, excess: score.excess, overtime: score.overtime }
+        Self { route, truck, weights, site, fixed, excess: score.excess, overtime: score.overtime }
+    }
+
+    #[inline(always)]
+    fn for_towing(&self) -> f32 {
+        only_if(self.site.truck_only & self.route.totals.train, f32::INFINITY)
     }
 
     /// By the mode, what the customer's access costs.
     #[inline(always)]
     pub fn for_access(&self) -> [f32; 3] {
-        let barred = only_if(self.site.truck_only & self.route.totals.train, f32::INFINITY);
-        if self.route.has_swap_stops() { [barred, 0.0, 0.0] } else { [barred; 3] }
+        let towing = self.fixed + self.for_towing();
+        if self.route.has_swap_stops() { [towing, self.fixed, self.fixed] } else { [towing; 3] }
     }
 
     /// By the mode, what the customer's load and its access cost, on top of a `base`. Where load may move, that is on
@@ -45,8 +51,8 @@ impl<'a> Tariff<'a> {
     #[inline(always)]
     pub fn by_mode(&self, base: f32, sub_tour: Load) -> [f32; 3] {
         let (totals, demand) = (&self.route.totals, self.site.demand);
-        let barred = only_if(self.site.truck_only & totals.train, f32::INFINITY);
-        let with = |excess: Load| base + self.weights.for_load([self.excess, excess]) as f32 + self.change_of_truck;
+        let barred = self.for_towing();
+        let with = |excess: Load| base + self.weights.for_load([self.excess, excess]) as f32 + self.fixed;
         if self.route.has_swap_stops() {
             let towing = with(totals.excess_with(self.truck, Mode::Towing, sub_tour, demand));
             let first = with(totals.excess_with(self.truck, Mode::Body1, sub_tour, demand));

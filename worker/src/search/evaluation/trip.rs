@@ -24,6 +24,7 @@ pub fn cheapest_trip(
     }
     let overload = problem.rules.cargo.overload_alone(route.totals.truck, route.is_train(), customer);
     let mut totals = Totals { cargo_overload: route.totals.cargo_overload + overload, ..route.totals };
+    totals.residents = problem.rules.homes.with(totals.residents, customer, 1);
     totals.working += f64::from(site.service) + f64::from(problem.site(truck.start).service);
     totals.add(out, mode, 1.0);
 

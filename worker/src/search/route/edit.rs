@@ -89,9 +89,14 @@ impl Route {
 
     /// Serves `customer` on a trip of its own, right before the depot at `position`.
     pub fn insert_trip(&mut self, problem: &Problem, position: usize, customer: Node) {
-        let mode = self.stops[0].mode;
+        let (mode, earlier) = (self.stops[0].mode, problem.rules.has_further_windows.then(|| self.times.clone()));
         self.stops.splice(position..position, [DEPOT, customer].map(|node| Stop::new(node, mode)));
         self.refresh(problem);
+        if let Some(earlier) = earlier {
+            timing::keep_around_trip(problem, &self.stops, &mut self.times, &earlier, position);
+            self.totals.time_at_least(self.truck(problem), &self.times[self.times.len() - 1].head);
+            self.price(problem);
+        }
     }
 
     /// Takes out the stops at `positions`, which are customers of one stretch. Swap stops stay, even if now idle.
@@ -125,7 +130,7 @@ impl Route {
     }
 
     /// Whether it has become worse than it was `before` by the `predicted` cost, in the precision of legs. A route that
-    /// was late, or has breaks to place or windows to choose, may also have become better than that.
+    /// was late, or has breaks to place, or windows or an earlier tour to choose, may also have become better than that.
     pub fn was_predicted(&self, problem: &Problem, before: &Score, predicted: f32, weights: &Weights) -> bool {
         let error = self.score.above(before, weights) - f64::from(predicted);
         let size = self.score.cost
@@ -133,10 +138,19 @@ impl Route {
             + f64::from(predicted.abs())
             + weights.overtime * (1.0 + self.totals.duration());
         let size = size + weights.for_load([Score::default().excess, before.excess]);
-        let may_gain = before.overtime > 0.0 || problem.model.has(Rule::Breaks) || problem.rules.has_further_windows;
+        let may_gain = before.overtime > 0.0
+            || problem.model.has(Rule::Breaks)
+            || problem.rules.has_further_windows
+            || problem.rules.homes.matter();
         // Which windows a late route chooses is a guess.
         let may_lose = problem.rules.has_further_windows && self.score.overtime > 0.0;
         (error <= 1e-5 * size || may_lose) && (-error <= 1e-5 * size || may_gain)
+    }
+
+    /// Makes it this earlier `tour`. Refreshing makes it the one that it has the most of, taken or not.
+    pub fn succeed(&mut self, problem: &Problem, tour: Option<u32>) {
+        self.totals.residents = problem.rules.homes.on(tour, self.nodes());
+        self.price(problem);
     }
 
     /// Makes its score exact.
@@ -187,6 +201,13 @@ impl Route {
                     let surplus_trips = (self.totals.reloads + 1).saturating_sub(problem.truck(truck).trips);
                     self.stops.iter().filter(is_stranger).count() as i32 + surplus_trips as i32
                 }
+            };
+        }
+        if rules.homes.matter() {
+            self.totals.residents = match &change {
+                Change::All => rules.homes.at_best(truck, self.nodes()),
+                &Change::Inserted(position) => rules.homes.with(self.totals.residents, self.stops[position].node, 1),
+                Change::Removed(_) => rules.homes.on(self.totals.residents.tour, self.nodes()),
             };
         }
         if rules.need_cargo {

@@ -1,6 +1,6 @@
 //! Turns the instance's routes into the search's, and back.
 
-use sbvrp_common::internal::Draft;
+use sbvrp_common::internal::{Draft, Successor};
 use sbvrp_common::{self as common, Mode};
 
 use super::Route;
@@ -26,6 +26,7 @@ impl Route {
         let mut imported = Self::unpriced(stops);
         (imported.totals.truck, imported.is_left_out) = (route.truck().unwrap_or(0) as u32, route.truck().is_none());
         imported.refresh(problem);
+        imported.succeed(problem, route.tour().map(|tour| tour as u32));
         imported.settle(problem);
         Some(imported)
     }
@@ -35,7 +36,10 @@ impl Route {
         let stops = self.exported_stops(problem);
         match self.is_left_out {
             true => common::Route::left_out(&problem.model, stops[1].node).ok(),
-            false => common::Route::draft(&problem.model, self.totals.truck as usize, &stops).ok(),
+            false => {
+                let route = common::Route::draft(&problem.model, self.totals.truck as usize, &stops).ok()?;
+                Some(route.succeeding(&problem.model, self.tour().map(|tour| tour as usize)))
+            }
         }
     }
 

@@ -7,7 +7,7 @@ mod refit;
 
 use std::ops::Range;
 
-use sbvrp_common::internal::{quota_of, trailer_quota};
+use sbvrp_common::internal::{quota_of, tour_quota, trailer_quota};
 use sbvrp_common::{DEPOT, Load, Mode, Node};
 
 use super::cargo::Fullness;
@@ -104,6 +104,22 @@ impl Route {
         [is_driven.then(|| quota_of(self.totals.truck as usize)), (is_driven && self.is_train()).then(trailer)]
     }
 
+    /// The same with that of the earlier tour that it is.
+    #[inline]
+    pub fn all_quotas(&self, problem: &Problem) -> [Option<usize>; 3] {
+        let ([truck, trailer], tour) = (self.quotas(problem), self.tour());
+        [truck, trailer, tour.map(|tour| tour_quota(&problem.model, tour as usize))]
+    }
+
+    #[inline]
+    pub fn tour(&self) -> Option<u32> {
+        self.totals.residents.tour.filter(|_| self.is_driven())
+    }
+
+    pub fn nodes(&self) -> impl Iterator<Item = Node> + Clone {
+        self.stops.iter().map(|stop| stop.node)
+    }
+
     #[inline(always)]
     pub fn truck<'a>(&self, problem: &'a Problem) -> &'a Truck {
         problem.truck(self.totals.truck)
@@ -191,7 +207,8 @@ impl Route {
     pub fn key_with_vehicle(&self, problem: &Problem) -> u64 {
         let vehicle =
             if self.is_left_out { 0 } else { 1 + 2 * u64::from(self.totals.truck) + u64::from(self.is_train()) };
-        self.key(problem) ^ if problem.rules.has_counts { vehicle } else { 0 }
+        let tour = self.tour().map_or(0, |tour| u64::from(tour + 1) << 32);
+        self.key(problem) ^ if problem.rules.has_counts { vehicle + tour } else { 0 }
     }
 
     /// Where `customer` is, who must be on this route.

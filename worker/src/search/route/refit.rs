@@ -23,9 +23,9 @@ impl Route {
     #[inline]
     pub fn least_totals_on(&self, problem: &Problem, truck: u32) -> Totals {
         let (new, old, mode) = (problem.truck(truck), self.truck(problem), self.stops[0].mode);
-        let Totals { train, reloads, loads, distance, towed, driving, working, .. } = self.totals;
+        let Totals { train, reloads, residents, loads, distance, towed, driving, working, .. } = self.totals;
         let mut totals =
-            Totals { truck, train, reloads, loads, distance, towed, driving, working, ..Totals::default() };
+            Totals { truck, train, reloads, residents, loads, distance, towed, driving, working, ..Totals::default() };
         totals.cargo_overload = (totals.load() - new.room(train).saturating_mul((reloads + 1).into())).max(0);
         if (new.start, new.end) != (old.start, old.end) {
             let last = self.stops.len() - 1;

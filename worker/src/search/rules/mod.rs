@@ -1,8 +1,10 @@
 //! The model's rules, laid out for one area.
 
+mod homes;
 mod truck;
 
-use sbvrp_common::internal::{Span, Stay, has_cargo_rules, missing_cost, only_changes_tariffs};
+pub use homes::{Homes, Residents};
+use sbvrp_common::internal::{Keeping, Span, Stay, has_cargo_rules, has_quotas, missing_cost, only_changes_tariffs};
 use sbvrp_common::model::{Location, Rule, Window};
 use sbvrp_common::{DEPOT, Load, Model, Node, Rates};
 pub use truck::Truck;
@@ -35,6 +37,7 @@ pub struct Rules {
     /// Whether loads are judged by `cargo`, and not by a route's totals.
     pub need_cargo: bool,
     pub cargo: Cargo,
+    pub homes: Homes,
     /// Whether it matters for more than the legs which way customers in a row are served.
     pub is_directed: bool,
     /// Whether a [splice](super::evaluation::splice) only estimates a route.
@@ -88,6 +91,7 @@ impl Rules {
                     (cost, cost * share * values.missing_weight)
                 }
             };
+            let cost = cost + model.homes().of(*node).map_or(0.0, |_| model.change_cost());
             Omission { cost, weight: weight as f32, is_required: at.penalty.is_none(), is_certain }
         };
         let (has_windows, has_any) =
@@ -104,13 +108,16 @@ impl Rules {
                 || (has_windows && model.has(Rule::Breaks)),
             need_cargo,
             cargo,
+            homes: Homes::new(model, &legs.nodes),
             is_directed: need_timing || model.has(Rule::Collections),
-            splices_are_rough: need_cargo || has_any(&[Rule::Access, Rule::ReadyTimes, Rule::FurtherWindows]),
+            splices_are_rough: need_cargo
+                || model.has_change_cost()
+                || has_any(&[Rule::Access, Rule::ReadyTimes, Rule::FurtherWindows]),
             has_own_ends: has_any(&[Rule::Depots, Rule::Shifts]),
             has_trips: model.has(Rule::Trips),
             has_bound_trucks: has_any(&[Rule::Depots, Rule::Access, Rule::Trips]),
             has_larger_trucks: trucks.iter().any(|truck| truck.capacity != trucks[truck.family as usize].capacity),
-            has_counts: model.has(Rule::Counts),
+            has_counts: has_quotas(model),
             has_penalties: model.has(Rule::Penalties),
             has_trailers: trucks.iter().any(|truck| truck.tows),
             has_yards: model.has(Rule::ParkingAtCustomers),
@@ -130,6 +137,7 @@ impl Rules {
     /// Makes `first` stand for the goods and the needs of the model's `customer` after it, too.
     pub fn freeze_order(&mut self, model: &Model, first: Node, customer: Node) {
         self.cargo.freeze(model, first, customer);
+        self.homes.freeze(model, first, customer);
         self.ready
             .get_mut(first as usize)
             .into_iter()

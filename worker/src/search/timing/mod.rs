@@ -9,7 +9,7 @@ use sbvrp_common::Mode;
 use sbvrp_common::internal::{SLACK, Span, Stay, shortest};
 use sbvrp_common::model::Breaks;
 
-pub use self::windows::{between, choose_better};
+pub use self::windows::{between, choose_better, keep_around_trip};
 use self::windows::{choices, choose_after};
 use super::problem::Problem;
 use super::rules::Truck;

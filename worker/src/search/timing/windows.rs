@@ -47,6 +47,17 @@ pub(super) fn choose_after(problem: &Problem, stops: &[Stop], times: &mut [Times
     }
 }
 
+/// For a trip with one customer that is new at `position`: the other stops keep their `earlier` windows.
+pub fn keep_around_trip(problem: &Problem, stops: &[Stop], times: &mut [Times], earlier: &[Times], position: usize) {
+    for (at, before) in (0..position).chain(position + 2..stops.len()).zip(earlier) {
+        if !problem.is_depot(stops[at].node) {
+            times[at].own = before.own;
+        }
+    }
+    join(stops, times, 0..stops.len() - 1);
+    choose_after(problem, stops, times, Change::Inserted(position + 1));
+}
+
 /// Gives the stops the windows of a schedule that is on time and quicker, if there is one. Returns whether there was.
 pub fn choose_better(problem: &Problem, stops: &[Stop], times: &mut [Times]) -> bool {
     let now = times[stops.len() - 1].head;

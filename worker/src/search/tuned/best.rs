@@ -109,7 +109,7 @@ impl Best {
         if solution.problem.rules.has_counts && costs[1].is_finite() {
             for (routes, more) in sides.into_iter().zip([-1, 1]) {
                 part.iter()
-                    .flat_map(|&at| routes[at].quotas(solution.problem))
+                    .flat_map(|&at| routes[at].all_quotas(solution.problem))
                     .flatten()
                     .for_each(|quota| offer.need(quota, more));
             }

@@ -58,6 +58,7 @@ impl Mix {
         let length = problem.whole_count as f64 / f64::from(trips.sum::<u32>().max(1));
         let per_trial = if rules.has_windows { values.timed_customers_per_trial } else { values.customers_per_trial };
         let tail_trials = ((length / per_trial) as usize).min(values.most_trials);
+        let start_temperature = values.start_temperature * if rules.homes.matter() { values.keeping_heat } else { 1.0 };
         let untimed = Self {
             tail_trials,
             shift_trials: (values.shifts_per_trial * tail_trials as f64).round() as usize,
@@ -65,7 +66,7 @@ impl Mix {
             shakes: shakes.into_iter().filter(|shake| shake.1).map(|(shake, _, share)| (shake, share)).collect(),
             mean_removed: values.mean_removed,
             longest_string: values.longest_string,
-            start_temperature: values.start_temperature,
+            start_temperature,
             backwards: values.backwards,
             neighbours: (values.neighbours as f64 / served_share) as usize,
         };
@@ -77,9 +78,7 @@ impl Mix {
         Self {
             mean_removed: values.timed_mean_removed,
             longest_string: values.timed_longest_string,
-            start_temperature: heat
-                * if rules.has_bound_trucks { values.bound_heat } else { 1.0 }
-                * values.start_temperature,
+            start_temperature: heat * if rules.has_bound_trucks { values.bound_heat } else { 1.0 } * start_temperature,
             backwards: values.timed_backwards,
             // Too few of these keep the windows.
             shift_trials: 0,

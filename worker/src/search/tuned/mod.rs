@@ -143,6 +143,9 @@ impl<'a> Tuned<'a> {
         self.removed = self.solution.unserved();
         self.reinsert(f64::INFINITY, true);
         self.tidier.tidy_touched(&mut self.solution);
+        if self.problem.rules.homes.matter() {
+            self.solution.deal_tours();
+        }
         self.solution.keep();
 
         let routes = self.solution.routes();
@@ -251,6 +254,9 @@ impl<'a> Tuned<'a> {
     #[inline]
     fn tidy(&mut self) {
         self.tidier.tidy_touched(&mut self.solution);
+        if self.problem.rules.homes.matter() {
+            self.solution.deal_tours();
+        }
         if self.problem.rules.has_kinds() {
             self.refit_touched();
         }

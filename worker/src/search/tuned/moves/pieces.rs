@@ -99,6 +99,12 @@ impl Tuned<'_> {
         for Replacement { going, coming, backwards } in replacements {
             let (old, new) = (segment(going, false), segment(coming, *backwards));
             totals = splice(problem, route, totals, going.positions.clone(), old.as_ref(), new.as_ref());
+            for (piece, sign) in [(going, -1), (coming, 1)].into_iter().filter(|_| problem.rules.homes.matter()) {
+                let stops = &self.solution.route(piece.route).stops[piece.positions.clone()];
+                stops
+                    .iter()
+                    .for_each(|stop| totals.residents = problem.rules.homes.with(totals.residents, stop.node, sign));
+            }
             customers = customers + coming.positions.len() - going.positions.len();
         }
         if customers == 0 { Score::default() } else { totals.score(problem) }

@@ -104,7 +104,7 @@ impl<'a> Tuned<'a> {
         let omission = cost + f64::from(weight) * self.solution.weights(NOWHERE).omission;
         let bound = if is_required { omission } else { eagerness * omission };
         let mut best = Insertion::below(if room < bound { room } else { bound } as f32);
-        if may_change_vehicles || problem.rules.has_kinds() {
+        if may_change_vehicles || problem.rules.has_kinds() || problem.rules.homes.matter() {
             self.solution.recount();
         }
         let own_vehicle = self.try_own_vehicles(customer, &mut best.cost);
@@ -153,7 +153,11 @@ impl<'a> Tuned<'a> {
             // With several kinds, they have just been counted.
             if (score.cost as f32) < *cost && !(has_kinds && (score.barred > 0 || !self.solution.can_take(truck, mode)))
             {
-                let own = score.above(&Score::default(), self.solution.weights(NOWHERE)) as f32;
+                // The score is that on the customer's earlier tour.
+                let homes = &self.problem.rules.homes;
+                let taken = homes.home_for(customer, truck).filter(|&home| !self.solution.is_spare(home));
+                let own = score.above(&Score::default(), self.solution.weights(NOWHERE));
+                let own = (own + taken.map_or(0.0, |_| homes.change_cost)) as f32;
                 if own < *cost {
                     self.solution.recount();
                 }

@@ -6,7 +6,7 @@ use sbvrp_common::{DEPOT, Mode, Node};
 
 use crate::search::problem::Problem;
 use crate::search::route::Route;
-use crate::search::solution::NOWHERE;
+use crate::search::solution::{NOWHERE, Solution};
 use crate::search::stop::{Stop, drop_idle_reloads, is_open};
 use crate::search::tuned::Tuned;
 
@@ -23,6 +23,46 @@ struct Trade {
     /// On [`NOWHERE`], they are those of a `spare` vehicle.
     theirs: Trips,
     spare: (u32, Mode),
+}
+
+/// Which further trips of their tour go along with some.
+#[derive(Clone, Copy, PartialEq)]
+enum Reach {
+    Alone,
+    Earlier,
+    Later,
+}
+
+impl Trips {
+    /// So many from the `first` on, of the route at `index`.
+    fn of(solution: &Solution, index: usize, first: usize, count: usize, reach: Reach) -> Self {
+        let route = solution.route(index);
+        let depot = |rank| route.depots(solution.problem).nth(rank).unwrap_or(route.stops.len() - 1);
+        let start = if reach == Reach::Earlier { 0 } else { depot(first) };
+        let end = if reach == Reach::Later { route.stops.len() - 1 } else { depot(first + count) };
+        Self { route: index, positions: start..end }
+    }
+
+    fn admit(&self, solution: &Solution, truck: u32) -> bool {
+        let stops = &solution.route(self.route).stops[self.positions.clone()];
+        stops.iter().all(|stop| solution.problem.rules.admits(truck, stop.node))
+    }
+}
+
+impl Trade {
+    /// Whether it changes anything, and each truck may serve those whom it gets.
+    fn is_of_use(&self, solution: &Solution) -> bool {
+        let Self { own, theirs, spare: (spare, mode) } = self;
+        let truck = |trips: &Trips| solution.route(trips.route).totals.truck;
+        if theirs.route == NOWHERE {
+            solution.can_take(*spare, *mode) && own.admit(solution, *spare)
+        } else if theirs.route == own.route {
+            let (own, theirs) = (&own.positions, &theirs.positions);
+            theirs.end < own.start || own.end < theirs.end || (!theirs.is_empty() && theirs.end == own.start)
+        } else {
+            own.admit(solution, truck(theirs)) && theirs.admit(solution, truck(own))
+        }
+    }
 }
 
 impl Tuned<'_> {
@@ -65,46 +105,28 @@ impl Tuned<'_> {
         is_possible
     }
 
-    /// For the trip at `position`, alone or with all before or after it. `None` if the draw is of no use.
+    /// For the trip at `position` of the route at `index`. `None` if the draw is of no use.
     fn draw_trade(&mut self, index: usize, position: usize) -> Option<Trade> {
         let (problem, solution, random) = (self.problem, &self.solution, &mut *self.random);
-        let (route, reach) = (solution.route(index), random.below(4));
+        let (route, reach) =
+            (solution.route(index), random.pick(&[Reach::Earlier, Reach::Later, Reach::Alone, Reach::Alone]));
         let other = match () {
             _ if random.chance(self.values.own_trips) => index,
             _ if random.chance(self.values.spare_truck_trips) => NOWHERE,
             _ => solution.tour_of(random.among(problem.customers())),
         };
-        let host = solution.route(other);
-        let trips = |route: &Route, first: usize, count: usize| {
-            let depot = |rank| route.depots(problem).nth(rank).unwrap_or(route.stops.len() - 1);
-            let (start, end) = (
-                if reach == 0 && other != index { 0 } else { first },
-                if reach == 1 && other != index { usize::MAX } else { first + count },
-            );
-            depot(start)..depot(end)
+        let reach = if other == index { Reach::Alone } else { reach };
+        let own = Trips::of(solution, index, route.trip(problem, position), 1, reach);
+        let (first, count) =
+            (random.below(solution.route(other).totals.reloads as usize + 2), usize::from(random.chance(0.5)));
+        let theirs = match other {
+            NOWHERE => Trips { route: NOWHERE, positions: 0..0 },
+            _ => Trips::of(solution, other, first, count, reach),
         };
-        let own = Trips { route: index, positions: trips(route, route.trip(problem, position), 1) };
-        let (first, count) = (random.below(host.totals.reloads as usize + 2), usize::from(random.chance(0.5)));
-        let theirs = Trips { route: other, positions: if other == NOWHERE { 0..0 } else { trips(host, first, count) } };
-
         let truck = random.below(problem.rules.trucks.len()) as u32;
-        let may_tow = route.is_train() && solution.can_hitch(truck);
-        let spare = (truck, if may_tow && random.chance(0.5) { Mode::Towing } else { Mode::Body1 });
-        let admits = |truck: u32, trips: &Trips| {
-            solution.route(trips.route).stops[trips.positions.clone()]
-                .iter()
-                .all(|stop| problem.rules.admits(truck, stop.node))
-        };
-        let is_of_use = match other {
-            NOWHERE => solution.can_take(spare.0, spare.1) && admits(truck, &own),
-            _ if other == index => {
-                theirs.positions.end < own.positions.start
-                    || own.positions.end < theirs.positions.end
-                    || (!theirs.positions.is_empty() && theirs.positions.end == own.positions.start)
-            }
-            _ => admits(host.totals.truck, &own) && admits(route.totals.truck, &theirs),
-        };
-        is_of_use.then_some(Trade { own, theirs, spare })
+        let tows = route.is_train() && solution.can_hitch(truck) && random.chance(0.5);
+        let trade = Trade { own, theirs, spare: (truck, if tows { Mode::Towing } else { Mode::Body1 }) };
+        trade.is_of_use(solution).then_some(trade)
     }
 
     /// Draws up the routes after `trade`, and returns what it costs.
