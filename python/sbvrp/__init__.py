@@ -10,12 +10,13 @@ result.save("monday")
 from ._commands import check, solve
 from ._errors import InputError, SolverError, SolverWarning
 from ._instance import Instance
-from ._result import Progress, Result, Stop, Tour, Unserved, Verdict, Violation
+from ._result import Order, Progress, Result, Stop, Tour, Unserved, Verdict, Violation
 from ._sweep import Sweep, sweep
 
 __all__ = [
     "InputError",
     "Instance",
+    "Order",
     "Progress",
     "Result",
     "SolverError",

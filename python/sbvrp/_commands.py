@@ -20,6 +20,7 @@ def solve(
     threads: int | None = None,
     seed: int | None = None,
     initial: Result | AnyPath | None = None,
+    change_cost: float | None = None,
     progress: Callable[[Progress], object] | None = None,
     out: AnyPath | None = None,
     search: Literal["tuned", "paper"] | None = None,
@@ -43,6 +44,8 @@ def solve(
     Ctrl-C returns the best plan so far, marked `interrupted`. If the fleet is too small, `unserved` is filled.
 
     initial: An earlier result or its folder, to start from. It is repaired if the customers have changed.
+        Its tours keep their ids and their trucks.
+    change_cost: What it costs to move one of its customers to another tour. `math.inf` moves as few as can be.
     progress: Called on this thread with the newest state, up to five times a second. Returning True stops the search
         as Ctrl-C does. So does an exception, which is raised once the best plan is in `out`.
     tune: Tuned values of the search by their names, which may change with any release.
@@ -73,6 +76,7 @@ def solve(
             threads=threads,
             seed=seed,
             initial=None if initial is None else _as_file(initial, stage.folder),
+            change_cost=change_cost,
             out=folder,
             search=search,
             search_share=search_share,
@@ -101,7 +105,7 @@ def check(
     roads: AnyPath | None = None,
     rounding: Rounding | None = None,
 ) -> Verdict:
-    """Prices a result, a run's folder, a Solution.csv or a .sol, and lists every rule that it breaks.
+    """Prices a result, a run's folder or any file of a plan, and lists every rule that it breaks.
 
     A result is judged as it is now: by its tours' `id`, `vehicle` and `train`, and their stops' `location`, `type`,
     `action` and `quantity`. All else is worked out afresh.
@@ -117,4 +121,5 @@ def _as_file(plan: Result | AnyPath, folder: Path) -> Path:
     if not isinstance(plan, Result):
         return Path(plan)
     (folder / "Solution.csv").write_bytes(_plan_file.content(plan))
+    (folder / "solution.json").write_bytes(plan._files["solution.json"])
     return folder / "Solution.csv"

@@ -4,7 +4,7 @@ import datetime
 import json
 import os
 import tempfile
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from warnings import warn
@@ -17,10 +17,19 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
+class Order:
+    """One row of a customer that has an `order_id`. Its `details` are those that its customer doesn't have."""
+
+    id: str
+    quantity: float
+    details: dict[str, str] = field(default_factory=dict, hash=False)
+
+
+@dataclass(frozen=True)
 class Stop:
     """Times count from midnight, or from the tour's start where the day has no times. `distance` counts from there.
 
-    Amounts are in the first measure. `Result.solution` has the others.
+    Amounts are in the first measure. `Result.solution` has the others. `details` are your own columns, by their headings.
     """
 
     location: str
@@ -36,6 +45,8 @@ class Stop:
     moved: float
     trip: int = 1
     collected: float = 0
+    details: dict[str, str] = field(default_factory=dict, hash=False)
+    orders: tuple[Order, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -50,6 +61,7 @@ class Tour:
     duration: float
     load: float
     stops: list[Stop] = field(repr=False)
+    details: dict[str, str] = field(default_factory=dict, hash=False)
 
     @property
     def customers(self) -> list[str]:
@@ -65,6 +77,7 @@ class Unserved:
     required: bool
     penalty: float | None
     reason: str
+    details: dict[str, str] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True)
@@ -118,15 +131,27 @@ class Result:
         return None if date is None else datetime.date.fromisoformat(date)
 
     @property
+    def moved(self) -> list[str]:
+        """The customers whom `initial` had on another tour. `solution["changes"]` has all that has changed."""
+        moved: list[str] = self.solution.get("moved", [])
+        return moved
+
+    @property
     def map_svg(self) -> str:
         return self._files["map.svg"].decode()
 
     def to_frame(self) -> "pandas.DataFrame":
-        """A row for each stop. This needs pandas."""
+        """A row for each stop, with your own columns last. This needs pandas."""
         import pandas
 
-        rows = [(tour.id, tour.vehicle, *asdict(stop).values()) for tour in self.tours for stop in tour.stops]
-        return pandas.DataFrame(rows, columns=["tour", "vehicle", *(column.name for column in fields(Stop))])
+        ours = [column.name for column in fields(Stop) if column.name not in ("details", "orders")]
+        stops = [(tour, stop) for tour in self.tours for stop in tour.stops]
+        rows = [(tour.id, tour.vehicle, *(getattr(stop, name) for name in ours)) for tour, stop in stops]
+        frame = pandas.DataFrame(rows, columns=["tour", "vehicle", *ours])
+        if any(stop.orders for _, stop in stops):
+            frame["orders"] = [", ".join(order.id for order in stop.orders) for _, stop in stops]
+        frame = frame.join(pandas.DataFrame([stop.details for _, stop in stops]), rsuffix="_of_location")
+        return frame.join(pandas.DataFrame([tour.details for tour, _ in stops]), rsuffix="_of_truck")
 
     def save(self, folder: AnyPath) -> Path:
         """Writes the files that the command writes. A folder with another run's results is refused."""
@@ -168,7 +193,7 @@ _FILES = (
 def read_result(folder: Path) -> Result:
     files = {name: (folder / name).read_bytes() for name in _FILES if (folder / name).exists()}
     solution = json.loads(files["solution.json"])
-    unserved = [Unserved(at["location"], at["required"], at["penalty"], at["reason"]) for at in solution["unserved"]]
+    unserved = [Unserved(at["location"], at["required"], at["penalty"], at["reason"], at.get("details", {})) for at in solution["unserved"]]
     cost, terms = solution["cost"], solution["cost_terms"]
     return Result(cost, terms, _tours(solution), unserved, solution["interrupted"], solution["warnings"], files)
 
@@ -184,8 +209,11 @@ def _tour(tour: dict[str, Any], decimals: int) -> Tour:
         place = at["location"], at["kind"], at["x"], at["y"], at["distance"]
         handling = at["trailer_attached"], at["action"], round(sum(at["quantities"]), decimals), at.get("moved", 0)
         collected = round(sum(at["goods"][0]["collected"]), decimals) if "goods" in at else 0
-        return Stop(*place, start + at["arrival"], start + at["departure"], *handling, at.get("trip", 1), collected)
+        orders = tuple(Order(own["id"], own["quantity"], own.get("details", {})) for own in at.get("orders", []))
+        times = start + at["arrival"], start + at["departure"]
+        return Stop(*place, *times, *handling, at.get("trip", 1), collected, at.get("details", {}), orders)
 
     load = round(sum(sum(at["quantities"]) for at in tour["stops"]), decimals)
     figures = tour["cost"], tour["distance"], tour["duration"], load
-    return Tour(tour["id"], tour.get("vehicle"), tour["train"], *figures, [stop(at) for at in tour["stops"]])
+    stops = [stop(at) for at in tour["stops"]]
+    return Tour(tour["id"], tour.get("vehicle"), tour["train"], *figures, stops, tour.get("details", {}))

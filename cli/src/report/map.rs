@@ -14,6 +14,8 @@ const EXTENT: f64 = 900.0;
 const MARGIN: f64 = 40.0;
 /// A bend of a road is drawn only this far from the last, which keeps the file small.
 const GRAIN: f64 = 0.8;
+/// So many towns are named.
+const MOST_TOWNS: usize = 300;
 const LETTERS: [(char, &str); 5] =
     [('P', "park"), ('S', "swap"), ('X', "exchange"), ('T', "transfer"), ('U', "pickup")];
 
@@ -31,6 +33,16 @@ pub struct Map {
     swap_locations: Vec<Marker>,
     all_swap_locations: String,
     left_out: Vec<Absent>,
+    /// The largest first.
+    towns: Vec<Town>,
+}
+
+#[derive(Serialize)]
+struct Town {
+    at: [f64; 2],
+    name: String,
+    /// Whether its name would cover that of a larger one, unless the map is zoomed.
+    is_covered: bool,
 }
 
 /// One tour as SVG paths, and its stops for the page's script.
@@ -126,8 +138,35 @@ impl Map {
             swap_locations: markers.collect(),
             all_swap_locations: all.map(|[x, y]| format!("M{x} {y}h0")).collect(),
             left_out: left_out.collect(),
+            towns: towns(solution, project),
         }
     }
+}
+
+/// Each stands above three quarters of its customers, so that a few far out don't count.
+fn towns(solution: &Solution, project: impl Fn(f64, f64) -> [f64; 2]) -> Vec<Town> {
+    let mut points: BTreeMap<&str, Vec<[f64; 2]>> = BTreeMap::new();
+    for stop in
+        solution.tours.iter().flat_map(|tour| &tour.stops).filter(|at| at.kind == Kind::Customer && !at.city.is_empty())
+    {
+        points.entry(&stop.city).or_default().push(project(stop.x, stop.y));
+    }
+    let mut points: Vec<_> = points.into_iter().collect();
+    points.sort_by_key(|(_, points)| std::cmp::Reverse(points.len()));
+    let mut towns: Vec<Town> = Vec::new();
+    for (name, mut points) in points.into_iter().take(MOST_TOWNS) {
+        let at = [(0, 2), (1, 4)].map(|(axis, part)| {
+            points.sort_by(|one, other| one[axis].total_cmp(&other[axis]));
+            points[points.len() / part][axis]
+        });
+        let name: String = name.chars().take(30).collect();
+        let covers = |other: &Town| {
+            let reach = 3.5 * (name.chars().count() + other.name.chars().count()) as f64;
+            !other.is_covered && (at[0] - other.at[0]).abs() < reach && (at[1] - other.at[1]).abs() < 15.0
+        };
+        towns.push(Town { at, is_covered: towns.iter().any(covers), name });
+    }
+    towns
 }
 
 fn trace(tour: &TourReport, ways: &Ways, project: impl Fn(f64, f64) -> [f64; 2]) -> Trace {

@@ -2,13 +2,16 @@
 
 mod chart;
 mod clock;
+mod details;
 mod geojson;
+mod loading;
 mod map;
 mod plot;
 mod sweep;
 mod ways;
 mod workbook;
 
+use std::collections::HashMap;
 use std::path::Path;
 
 pub use chart::Chart;
@@ -16,7 +19,7 @@ use minijinja::{AutoEscape, Environment, UndefinedBehavior, context};
 use sbvrp_common::Units;
 use sbvrp_common::files::write_atomically;
 use sbvrp_common::text::for_markup;
-use sbvrp_master::results::{Quantity, Solution};
+use sbvrp_master::results::{About, Quantity, Solution};
 use serde::Serialize;
 pub use sweep::publish_sweep;
 pub use ways::Ways;
@@ -34,7 +37,7 @@ macro_rules! with_content {
 }
 
 const TEMPLATES: &[(&str, &str)] = with_content! {
-    "page.html", "page.css", "run.html", "run.js", "day.html", "goods.html", "sheets.html", "cost.html", "map.html", "map.js", "map.svg",
+    "page.html", "page.css", "run.html", "run.js", "day.html", "goods.html", "sheets.html", "places.html", "fleet.html", "changes.html", "search.html", "run.css", "find.js", "cost.html", "map.html", "map.js", "map.svg",
     "sweep.html", "tables.html", "plot.svg"
 };
 
@@ -58,6 +61,9 @@ fn publish_page(folder: &Path, solution: &Solution, ways: &Ways) -> anyhow::Resu
     templates.add_filter("tick", move |value: f64| clock::tick(units, date, value));
     templates.add_filter("quantity", |sum: f64| (Quantity(sum) + Quantity(0.0)).0.to_string());
 
+    templates.add_filter("role", |heading: &str| details::role(heading));
+    templates.add_filter("dialled", |text: &str| details::dialled(text));
+    templates.add_filter("anchor", |id: &str| details::anchor(id));
     let map = Drawing::new(&templates, solution, ways)?;
     let longest_day = solution.tours.iter().map(|tour| tour.duration).fold(0.0, f64::max);
     let page = templates.get_template("run.html")?.render(context! {
@@ -70,6 +76,8 @@ fn publish_page(folder: &Path, solution: &Solution, ways: &Ways) -> anyhow::Resu
         run => solution.run,
         map,
         chart => solution.run.as_ref().and_then(|run| Chart::new(&run.history, run.workers.iter().map(|at| &*at.id), run.elapsed)),
+        loading => solution.tours.iter().map(loading::trips).collect::<Vec<_>>(),
+        places => places(solution),
         terms => solution.cost_terms.named(),
         trucks => solution.trucks(),
         trains => solution.trains(),
@@ -82,6 +90,13 @@ fn publish_page(folder: &Path, solution: &Solution, ways: &Ways) -> anyhow::Resu
         write_atomically(&folder.join("tours.geojson"), geojson::features(solution, ways).to_string())?;
     }
     Ok(write_atomically(&folder.join(PAGE), page)?)
+}
+
+/// By its id, the details and the city of each location, if a list of changes needs them.
+fn places(solution: &Solution) -> HashMap<&str, (&About, &str)> {
+    let stops = solution.tours.iter().flat_map(|tour| &tour.stops).map(|at| (&*at.location, (&at.about, &*at.city)));
+    let left_out = solution.unserved.iter().map(|at| (&*at.location, (&at.about, &*at.city)));
+    stops.chain(left_out).take_while(|_| solution.changes.is_some()).collect()
 }
 
 /// The map of a plan, and what its legend has to say.

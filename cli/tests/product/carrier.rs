@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::support::{Desk, number};
+use crate::support::{Desk, items, number, places};
 
 const LOCATIONS: &str = "\
 LOCATION_TYPE;LOCATION_ID;X_COORD;Y_COORD;TRAIN_POSSIBLE;SERVICE_TIME [min];OPENS;CLOSES;OPENS_2;CLOSES_2;QUANTITY;QUANTITY_KG;COLLECT;NEEDS;VEHICLES;READY
@@ -33,14 +33,6 @@ fn desk(edits: &[(&str, &str)]) -> Desk {
 }
 
 const SOLVE: &str = "solve small --estimate-roads --iterations 2000 --threads 1 --out run";
-
-fn items(value: &Value) -> impl Iterator<Item = &Value> {
-    value.as_array().unwrap().iter()
-}
-
-fn places(tour: &Value) -> Vec<&str> {
-    items(&tour["stops"]).map(|stop| stop["location"].as_str().unwrap()).collect()
-}
 
 #[test]
 fn weight_calls_for_a_second_trip_and_an_open_tour_ends_at_its_last_stop() {

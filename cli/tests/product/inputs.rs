@@ -103,11 +103,11 @@ fn an_initial_plan_may_be_a_runs_folder_or_have_a_customer_who_is_gone() {
 fn convert_lists_the_columns_and_files_that_it_drops() {
     let desk = Desk::new(2);
     let text = desk.read("day/Locations.csv");
-    desk.write("day/Locations.csv", &text.lines().map(|row| format!("{row};Street\n")).collect::<String>());
+    desk.write("day/Locations.csv", &text.lines().map(|row| format!("{row};QUANTITY_T\n")).collect::<String>());
     desk.write("day/Returns.csv", "LOCATION_ID;PALLETS\nC1;4\n");
-    let done = desk.run("convert day day.json").expect(0).says("column \"Street\" is left out");
+    let done = desk.run("convert day day.json").expect(0).says("column \"QUANTITY_T\" is left out");
     assert!(done.out.contains("\"Returns.csv\" is left out") && !done.out.contains("Nothing is lost"), "{done:?}");
-    assert!(done.err.contains("\"Returns.csv\" is ignored") && !done.err.contains("Street"), "{done:?}");
+    assert!(done.err.contains("\"Returns.csv\" is ignored"), "{done:?}");
 }
 
 #[test]

@@ -41,6 +41,14 @@ pub fn number(value: &Value) -> f64 {
     value.as_f64().expect("a number")
 }
 
+pub fn items(value: &Value) -> impl Iterator<Item = &Value> {
+    value.as_array().unwrap().iter()
+}
+
+pub fn places(tour: &Value) -> Vec<&str> {
+    items(&tour["stops"]).map(|stop| stop["location"].as_str().unwrap()).collect()
+}
+
 pub fn signal(pid: u32, signal: Signal) {
     kill_process(Pid::from_raw(pid as i32).unwrap(), signal).unwrap();
 }

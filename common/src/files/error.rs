@@ -81,6 +81,14 @@ impl InputError {
         result.map_err(Into::into).map_err(absorb).ok()
     }
 
+    /// With `more` at the end of its last fault's help.
+    pub(super) fn and_help(mut self, more: Option<String>) -> Self {
+        if let Some((fault, more)) = self.faults.last_mut().zip(more) {
+            fault.help = Some(fault.help.iter().cloned().chain([more]).collect::<Vec<_>>().join(". "));
+        }
+        self
+    }
+
     /// `value` if no fault has been found.
     pub fn or<T>(self, value: T) -> Result<T, Self> {
         if self.faults.is_empty() { Ok(value) } else { Err(self) }

@@ -46,8 +46,16 @@ impl Scale {
         {
             further.iter_mut().flatten().chain([first]).for_each(shorten);
         }
+        let shorten_goods = |at: &mut Location| {
+            at.further_demands.iter_mut().chain(&mut at.collections).chain([&mut at.demand]).for_each(shorten)
+        };
         for at in locations {
-            at.further_demands.iter_mut().chain(&mut at.collections).chain([&mut at.demand]).for_each(shorten);
+            at.orders.iter_mut().for_each(|order| shorten_goods(&mut order.alone));
+            shorten_goods(at);
+            if !at.orders.is_empty() {
+                // Each has been rounded.
+                at.demand = at.orders.iter().map(|order| order.alone.demand).sum();
+            }
         }
         self.decimals
     }

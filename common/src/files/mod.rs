@@ -10,6 +10,7 @@ pub(crate) mod json;
 mod loads;
 mod number;
 mod origin;
+mod outline;
 pub mod sol;
 pub mod solution_csv;
 pub mod table;
@@ -123,7 +124,7 @@ pub enum MadeFor {
     AnEarlierDay,
 }
 
-/// Reads a `Solution.csv`, the one in a run's folder, a CVRPLIB solution or a listing of Villegas et al., without
+/// Reads a `Solution.csv`, the one in a run's folder, a `plan.xlsx`, a table of tours and their locations, a CVRPLIB solution or a listing of Villegas et al., without
 /// judging its tours. Adds to `notes` what the user should know.
 pub fn read_plan(
     path: &Path,
@@ -133,6 +134,9 @@ pub fn read_plan(
 ) -> Result<Vec<Tour>, InputError> {
     let is_old = made_for == MadeFor::AnEarlierDay;
     let path = &if path.is_dir() { path.join("Solution.csv") } else { path.into() };
+    if workbook::is_workbook(path) {
+        return outline::read(&workbook::sheet(path, "Stops", notes)?, model, is_old, notes);
+    }
     let text = read_filled(path)?;
     expect_short_lines(path, &text)?;
     if villegas::is_listing(&text) {
@@ -141,6 +145,10 @@ pub fn read_plan(
         let tours = sol::read(path, &text, model, is_old)?;
         notes.extend((!is_old).then(|| sol::cost_note(path, &text, model, &tours)).flatten());
         return Ok(tours);
+    }
+    let source = table::Source { origin: Origin::of(path), content: table::Content::Text(text.clone()) };
+    if !solution_csv::is_full(&source) {
+        return outline::read(&source, model, is_old, notes);
     }
     // An old plan's quantities are worked out afresh, so they may have any decimals.
     let mut tours = solution_csv::read(path, &text, if is_old { loads::MOST_DECIMALS } else { model.load_decimals() })?;

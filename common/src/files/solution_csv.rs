@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use super::table::{Cell, Column, Measure, Table, header, to_csv};
+use super::table::{Cell, Column, Measure, Source, Table, header, headings, to_csv};
 use super::{InputError, loads, text_file};
 #[allow(deprecated)]
 pub use crate::compat::solution_csv::{parse, to_bytes, to_bytes_for};
@@ -30,6 +30,12 @@ const NO_ACTION: &str = "NONE";
 
 fn action_name(action: Option<Action>) -> &'static str {
     action.map_or(NO_ACTION, Action::name)
+}
+
+/// Whether `source` says what happens to the bodies, and so is to be judged as it is written.
+pub(super) fn is_full(source: &Source) -> bool {
+    let (_, headings) = headings(source, &COLUMNS);
+    COLUMNS[..10].iter().all(|column| headings.iter().any(|heading| column.is_named(heading)))
 }
 
 /// Reads the tours without judging them. Quantities have up to this many `decimals`. `file` is for error messages.

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{DEPOT, Load, Location, Node, Window, limits};
+use super::{DEPOT, Details, Load, Location, Node, Window, limits};
 
 /// What a truck or a trailer costs, its swap body included, in the model's [`Units`](crate::Units).
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -85,6 +85,7 @@ pub struct Truck {
     pub trips: u32,
     /// The words that meet a customer's [needs](Location::needs).
     pub has: Vec<String>,
+    pub details: Details,
 }
 
 impl Truck {
@@ -106,6 +107,7 @@ impl Truck {
             shift: Window::ALWAYS,
             trips: 1,
             has: Vec::new(),
+            details: Vec::new(),
         }
     }
 
@@ -145,9 +147,10 @@ impl Truck {
         self.lacks(customer).is_none() && self.is_named_by(customer)
     }
 
-    /// Whether the two differ in nothing but their names, their counts and what they have.
+    /// Whether the two differ in nothing but their names, their counts, their details and what they have.
     pub(crate) fn is_like(&self, other: &Self) -> bool {
-        let unnamed = |truck: &Self| Self { name: String::new(), count: None, has: Vec::new(), ..*truck };
+        let unnamed =
+            |truck: &Self| Self { name: String::new(), count: None, has: Vec::new(), details: Vec::new(), ..*truck };
         unnamed(self) == unnamed(other)
     }
 }

@@ -72,6 +72,20 @@ pub struct Location {
     pub penalty: Option<f64>,
     /// Whether the train that serves this customer may leave its trailer in the yard.
     pub parking: bool,
+    pub details: Details,
+    /// Where its files list them, those that its one visit is for.
+    pub orders: Vec<Order>,
+}
+
+/// The user's own columns, such as a name or a street: each heading with its text. They change no plan.
+pub type Details = Vec<(String, String)>;
+
+/// One of a customer's orders.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Order {
+    pub id: String,
+    /// The customer, if this were its only order.
+    pub alone: Location,
 }
 
 impl Location {
@@ -96,6 +110,8 @@ impl Location {
             vehicles: None,
             penalty: None,
             parking: false,
+            details: Vec::new(),
+            orders: Vec::new(),
         }
     }
 

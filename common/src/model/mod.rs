@@ -19,7 +19,7 @@ use access::{Access, Kinds};
 pub use date::Date;
 use earlier::{EarlierPlan, Homes, Keeping};
 pub use fleet::{Action, ActionTimes, Breaks, End, Fleet, FurtherCapacities, Rates, SemiTrailer, Trailer, Truck};
-pub use location::{DEPOT, Kind, Load, Location, Node, Window};
+pub use location::{DEPOT, Details, Kind, Load, Location, Node, Order, Window};
 pub use roads::{Estimate, Leg, Matrix, Roads, Rounding};
 pub use rules::Rule;
 use serde::{Deserialize, Serialize};
@@ -129,6 +129,9 @@ impl Model {
             at.collections.truncate(1 + fleet.further_measures.len());
             for loads in [&mut at.further_demands, &mut at.collections] {
                 while loads.pop_if(|load| *load == 0).is_some() {}
+            }
+            if at.orders.iter().map(|order| order.alone.demand).sum::<Load>() != at.demand {
+                at.orders.clear();
             }
             at.needs.iter_mut().for_each(|word| *word = word.to_lowercase());
         }

@@ -8,6 +8,7 @@ pub(crate) mod matching;
 
 pub(crate) mod merge;
 pub(crate) mod obstacles;
+pub(crate) mod outline;
 pub(crate) mod parts;
 pub(crate) mod quota;
 pub(crate) mod relief;

@@ -1,6 +1,7 @@
 //! A run's result, and its files `Solution.csv` and `solution.json`.
 
 mod changes;
+mod details;
 mod loads;
 mod solution;
 mod telling;
@@ -12,8 +13,8 @@ use sbvrp_common::Model;
 use sbvrp_common::files::{Fault, read_text, sol, solution_csv, write_atomically};
 use serde::Deserialize;
 pub use solution::{
-    Break, Change, Changes, Costs, DepotUse, Duty, FleetUse, Goods, Overview, Quantity, Service, Solution, StopReport,
-    StopSchedule, TourReport, TourSchedule, Unserved,
+    About, Break, Change, Changes, Costs, DepotUse, Duty, FleetUse, Goods, OrderReport, Overview, Quantity, Service,
+    Solution, StopReport, StopSchedule, TourReport, TourSchedule, Unserved,
 };
 use telling::CARRIER_VERSION;
 pub(crate) use telling::is_fatal;

@@ -1,9 +1,10 @@
 //! A plan with all that is told of it. `solution.json` is this, and the report and the workbook are views of it.
 
-use sbvrp_common::model::{Action, Date};
+use sbvrp_common::model::{Action, Date, Details};
 use sbvrp_common::{CostTerms, Kind, Units};
 use serde::{Deserialize, Serialize, Serializer};
 
+use super::details;
 use crate::Record;
 
 /// It stands alone: a report needs nothing else. `docs/solution.schema.json` describes each field.
@@ -171,6 +172,8 @@ pub struct Unserved {
     pub required: bool,
     pub penalty: Option<f64>,
     pub reason: String,
+    #[serde(flatten)]
+    pub about: About,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -188,7 +191,32 @@ pub struct TourReport {
     pub schedule: Option<TourSchedule>,
     #[serde(flatten)]
     pub duty: Option<Duty>,
+    /// Its truck's.
+    #[serde(default, with = "details", skip_serializing_if = "Vec::is_empty")]
+    pub details: Details,
     pub stops: Vec<StopReport>,
+}
+
+/// What the user's files say of a location, besides its rules.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct About {
+    #[serde(default, with = "details", skip_serializing_if = "Vec::is_empty")]
+    pub details: Details,
+    /// At the stop that serves them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub orders: Vec<OrderReport>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct OrderReport {
+    pub id: String,
+    /// In the first measure.
+    pub quantity: Quantity,
+    /// Those that its customer doesn't have.
+    #[serde(default, with = "details", skip_serializing_if = "Vec::is_empty")]
+    pub details: Details,
 }
 
 /// What a tour has on a carrier's day.
@@ -262,6 +290,8 @@ pub struct StopReport {
     pub trip: Option<usize>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub goods: Vec<Goods>,
+    #[serde(flatten)]
+    pub about: About,
 }
 
 /// A stop of a tour that has a [`TourSchedule`].

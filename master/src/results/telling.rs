@@ -5,15 +5,15 @@ use std::collections::HashMap;
 use anyhow::bail;
 use sbvrp_common::check::{Call, Timetable, Verdict, check};
 use sbvrp_common::internal::{SLACK, clock_text};
-use sbvrp_common::model::{Location, Rule, Trailer, Truck, UNLIMITED, Window};
+use sbvrp_common::model::{Location, Order, Rule, Trailer, Truck, UNLIMITED, Window};
 use sbvrp_common::plan::{Tour, Visit, reasons};
 use sbvrp_common::{Kind, Load, Model, Node, Violation};
 
 use super::changes::changes;
 use super::loads::{Handling, handlings};
 use super::solution::{
-    Break, Costs, DepotUse, Duty, FleetUse, Goods, Overview, Quantity, Solution, StopReport, StopSchedule, TourReport,
-    TourSchedule, Unserved,
+    About, Break, Costs, DepotUse, Duty, FleetUse, Goods, OrderReport, Overview, Quantity, Solution, StopReport,
+    StopSchedule, TourReport, TourSchedule, Unserved,
 };
 use crate::Record;
 
@@ -74,6 +74,10 @@ impl Solution {
     }
 }
 
+fn is_back_in_yard(visit: &Visit) -> bool {
+    visit.action.is_some() && !visit.trailer_attached && visit.kind == Kind::Customer
+}
+
 struct Teller<'a> {
     model: &'a Model,
     nodes: HashMap<&'a str, Node>,
@@ -84,6 +88,15 @@ struct Teller<'a> {
 impl Teller<'_> {
     fn quantity(&self, load: Load) -> Quantity {
         Quantity(self.model.quantity(load))
+    }
+
+    fn about(&self, at: &Location, with_orders: bool) -> About {
+        let order = |Order { id, alone }: &Order| OrderReport {
+            id: id.clone(),
+            quantity: self.quantity(alone.demand),
+            details: alone.details.iter().filter(|detail| !at.details.contains(detail)).cloned().collect(),
+        };
+        About { details: at.details.clone(), orders: at.orders.iter().filter(|_| with_orders).map(order).collect() }
     }
 
     fn overview(&self, tours: &[TourReport]) -> Overview {
@@ -160,7 +173,18 @@ impl Teller<'_> {
             let Location { id: location, post_code, city, x, y, demand, penalty, .. } =
                 self.model.location(node).clone();
             let (quantity, required) = (self.quantity(demand), penalty.is_none());
-            Unserved { location, post_code, city, x, y, quantity, required, penalty, reason }
+            Unserved {
+                location,
+                post_code,
+                city,
+                x,
+                y,
+                quantity,
+                required,
+                penalty,
+                reason,
+                about: self.about(self.model.location(node), true),
+            }
         };
         left_out.iter().zip(reasons(self.model, tours, left_out)).map(customer).collect()
     }
@@ -197,6 +221,7 @@ impl Teller<'_> {
                 schedule: self.is_scheduled.then(|| self.stop_schedule(visit, call, handling, truck, start)),
                 trip: self.is_of_carrier.then_some(trips),
                 goods: measures.iter().filter(|_| self.is_of_carrier).map(|handling| self.goods(handling)).collect(),
+                about: self.about(at, !is_back_in_yard(visit)),
             });
         }
 
@@ -226,6 +251,7 @@ impl Teller<'_> {
             loads: stops[0].loads,
             schedule,
             duty: self.is_of_carrier.then(|| self.duty(tour, truck, trips, &handlings)),
+            details: truck.details.clone(),
             stops,
         }
     }
@@ -240,8 +266,9 @@ impl Teller<'_> {
         start: f64,
     ) -> StopSchedule {
         let (clock, duration) = (|time| clock_text(self.model, time), truck.breaks.map_or(0.0, |breaks| breaks.time));
-        let is_back_in_yard = visit.action.is_some() && !visit.trailer_attached && visit.kind == Kind::Customer;
-        let mut windows = self.model.location(self.nodes[&*visit.location]).windows().filter(|_| !is_back_in_yard);
+
+        let mut windows =
+            self.model.location(self.nodes[&*visit.location]).windows().filter(|_| !is_back_in_yard(visit));
         let window = windows.find(|window| call.begin <= window.closes + SLACK).unwrap_or(Window::ALWAYS);
         let resting_here = if call.breaks.contains(&call.arrival) { duration } else { 0.0 };
         let rest = |&at: &f64| Break {

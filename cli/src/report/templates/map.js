@@ -15,6 +15,19 @@ function zoomable(card, onTap, start) {
     view = box;
     svg.setAttribute("viewBox", view.join(" "));
     svg.style.setProperty("--pixel", pixel());
+    nameTowns(pixel());
+  }
+
+  /** Hides each name that would cover that of a larger town. */
+  function nameTowns(scale) {
+    const shown = [];
+    for (const town of svg.querySelectorAll(".towns > g")) {
+      const { e: x, f: y } = town.transform.baseVal[0].matrix;
+      const reach = (3.5 * town.textContent.length + 8) * scale;
+      const isFree = shown.every((other) => Math.abs(x - other.x) > reach + other.reach || Math.abs(y - other.y) > 24 * scale);
+      town.setAttribute("visibility", isFree ? "visible" : "hidden");
+      if (isFree) shown.push({ x, y, reach });
+    }
   }
 
   function zoom(factor, x = view[0] + view[2] / 2, y = view[1] + view[3] / 2) {

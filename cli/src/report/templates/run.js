@@ -2,7 +2,7 @@
 const byId = (id) => document.getElementById(id);
 const { svg, show, showAll } = zoomable(byId("map"), (event) => {
   const tour = tourNear(event);
-  if (tour || byId("list").hidden) choose(tour);
+  if (tour || byId("list").hidden) go(tour);
 });
 const labels = svg.appendChild(document.createElementNS(svg.namespaceURI, "g"));
 
@@ -26,6 +26,7 @@ function choose(index) {
   document.querySelectorAll(`[data-tour="${index}"]`).forEach((node) => node.classList.add("chosen"));
   const sheet = byId("sheets").children[index];
   byId("detail").lastElementChild.replaceChildren(sheet.cloneNode(true));
+  byId("detail").querySelector(".sheet").removeAttribute("id");
   byId("side").scrollTop = 0;
 
   const trace = svg.querySelector(".chosen");
@@ -39,7 +40,19 @@ function choose(index) {
   const { x, y, width, height } = trace.getBBox();
   const margin = 0.15 * Math.max(width, height, 10);
   show([x - margin, y - margin, width + 2 * margin, height + 2 * margin]);
-  byId("map").scrollIntoView({ block: "nearest" });
+  byId("desk").scrollIntoView({ block: byId("desk").offsetHeight > innerHeight ? "start" : "nearest" });
+}
+
+/** The same, with an address that can be sent on. */
+function go(index) {
+  const anchor = index === null ? "" : byId("sheets").children[index].id;
+  if (location.hash.slice(1) !== anchor) history.pushState(null, "", `#${anchor}`);
+  choose(index);
+}
+
+function followAddress() {
+  const index = [...byId("sheets").children].findIndex((sheet) => sheet.id === location.hash.slice(1));
+  if (index >= 0 || (!location.hash && byId("list").hidden)) choose(index >= 0 ? index : null);
 }
 
 /** The tour under the pointer, or within a few pixels of it: thin lines are hard to hit. */
@@ -49,10 +62,12 @@ function tourNear({ clientX, clientY }) {
   return hits.map((node) => node.closest(".tour")).find(Boolean)?.dataset.tour ?? null;
 }
 
-byId("back").onclick = () => choose(null);
+byId("back").onclick = () => go(null);
 byId("print").onclick = () => window.print();
 document.querySelectorAll("tr[data-tour]").forEach((row) => {
-  row.onclick = () => choose(row.dataset.tour);
+  row.onclick = (event) => void (event.target.closest("a") || go(row.dataset.tour));
   row.onkeydown = (event) => void (event.key === "Enter" && row.click());
 });
-document.addEventListener("keydown", (event) => event.key === "Escape" && choose(null));
+document.addEventListener("keydown", (event) => event.key === "Escape" && go(null));
+window.addEventListener("hashchange", followAddress);
+followAddress();

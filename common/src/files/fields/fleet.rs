@@ -377,5 +377,7 @@ pub fn sheet(model: &Model, fleet: &Fleet, endless: Option<f64>) -> Sheet {
             ..unit(Type::SwapBody, truck.capacity, Rates::default(), None)
         }),
     ];
-    FIELDS.sheet(model, fleet.trucks.iter().map(truck).chain(others.into_iter().flatten()))
+    FIELDS
+        .sheet(model, fleet.trucks.iter().map(truck).chain(others.into_iter().flatten()))
+        .with_details(fleet.trucks.iter().map(|truck| &truck.details))
 }

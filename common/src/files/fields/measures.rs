@@ -163,7 +163,7 @@ pub fn why_unread(heading: &str, is_of_fleet: bool) -> Option<String> {
 }
 
 /// Columns have names that last, and a process meets only a few of these.
-fn lasting(name: &str) -> &'static [&'static str] {
+pub(super) fn lasting(name: &str) -> &'static [&'static str] {
     static KNOWN: LazyLock<Mutex<HashSet<&'static [&'static str]>>> = LazyLock::new(Mutex::default);
     let mut known = KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
     let found = known.iter().copied().find(|names| names[0] == name);

@@ -10,12 +10,12 @@ pub mod measures;
 mod schema;
 
 pub use calendar::Calendar;
-use measures::{Measures, Stem};
+use measures::{Measures, Stem, lasting};
 
 use super::table::{Cell, Column, Measure};
 use super::{Fault, InputError};
 use crate::Model;
-use crate::model::Date;
+use crate::model::{Date, Details};
 
 /// One column of a table whose rows are `Row`.
 pub struct Field<Row> {
@@ -227,6 +227,30 @@ pub struct Sheet {
 }
 
 impl Sheet {
+    /// With a further column for each heading among these `details`, of which there is one for each row.
+    fn with_details<'a>(mut self, details: impl Iterator<Item = &'a Details>) -> Self {
+        let ours = self.fields.len();
+        for (row, details) in self.rows.iter_mut().zip(details) {
+            for (heading, text) in details {
+                let known = self.fields[ours..].iter().position(|about| about.column.name() == heading);
+                let column = known.map_or(self.fields.len(), |index| ours + index);
+                if known.is_none() {
+                    // Readers strip the space, which keeps the key apart from ours.
+                    let is_taken = self
+                        .fields
+                        .iter()
+                        .any(|about| about.key == heading || about.plain_rate.is_some_and(|rate| rate.key == heading));
+                    let key = lasting(&format!("{heading}{}", if is_taken { " " } else { "" }))[0];
+                    self.fields.push(About::new(Column::optional(lasting(heading)), key, Shape::Text, ""));
+                }
+                row.resize(self.fields.len(), Value::Empty);
+                row[column] = Value::text(text);
+            }
+        }
+        self.rows.iter_mut().for_each(|row| row.resize(self.fields.len(), Value::Empty));
+        self
+    }
+
     /// Without the optional columns that are empty.
     pub fn trimmed(mut self) -> Self {
         for column in (0..self.fields.len()).rev() {

@@ -8,7 +8,7 @@ use crate::files::Fault;
 use crate::files::fields::measures::is_of_a_measure;
 use crate::files::fields::{About, Absent, Shape};
 use crate::files::origin::{Origin, Part};
-use crate::files::table::{Content, Row, Source, Stored, same_word};
+use crate::files::table::{Content, MOST_DETAILS, Row, Source, Stored, same_word};
 use crate::{Units, limits};
 
 pub(super) struct List<'a> {
@@ -119,10 +119,11 @@ fn value<'a>(object: &'a Object, key: &str) -> Option<&'a Json> {
     object.get(key).filter(|value| **value != Json::Null)
 }
 
-/// The header, and a row for each object. Of a key that nobody reads, only the first value is kept, which is enough
+/// The header, and a row for each object. Beyond the details, only a key's first value is kept, which is enough
 /// for the warning and keeps the rows short.
 fn grid(fields: Vec<Field<'_>>, objects: &[&Object], units: Units) -> Vec<Row> {
-    let (read, unread): (Vec<_>, Vec<_>) = fields.iter().partition(|field| field.absent.is_some());
+    let (mut read, mut unread): (Vec<_>, Vec<_>) = fields.iter().partition(|field| field.absent.is_some());
+    read.extend(unread.drain(..unread.len().min(MOST_DETAILS)));
     let mut rows = vec![Row { texts: read.iter().chain(&unread).map(|at| &at.heading).collect(), ..Row::default() }];
     let mut unseen: HashSet<&str> = unread.iter().map(|field| field.key).collect();
     for (line, object) in objects.iter().enumerate() {
@@ -154,10 +155,12 @@ impl Field<'_> {
             (Some(Json::Text(text)), _) if self.factor == 1.0 => text.clone(),
             // Text can't be scaled, so it must not read as a number.
             (Some(Json::Text(text)), _) => format!("'{text}'"),
-            (Some(Json::List(items)), _) if self.takes_words => items.iter().map(word).collect::<Vec<_>>().join(", "),
+            (Some(Json::List(items)), _) if self.takes_words || self.absent.is_none() => {
+                items.iter().map(word).collect::<Vec<_>>().join(", ")
+            }
             (Some(Json::List(_)), _) => "[...]".into(),
             (Some(_), _) => "{...}".into(),
-            (None, Some(Absent::Is(text))) => text.into(),
+            (None, Some(Absent::Is(text))) => return (text.into(), Stored::Assumed),
             (None, Some(Absent::Index)) => index.to_string(),
             (None, _) => String::new(),
         };

@@ -57,6 +57,7 @@ pub(super) fn read(file: &Path, options: &Reading) -> Result<Input, InputError> 
     let source = |name, fields: &[About], rows: &Json| List { name, fields }.source(file, rows, units);
     let tables = Tables {
         home: file,
+        columns: None,
         name: document.name.unwrap_or_else(|| file.file_stem().unwrap_or_default().to_string_lossy().into()),
         units,
         locations: source("locations", &locations::FIELDS.abouts(), &document.locations),

@@ -52,7 +52,7 @@ fn list(sheet: &Sheet, units: Units) -> String {
             (Some(plain), Value::Number(rate), Units::Abstract) => {
                 format!("\"{}\": {}", plain.key, rate / plain.factor)
             }
-            _ => format!("\"{}\": {}", about.key, text(value, units)),
+            _ => format!("{}: {}", json!(about.key), text(value, units)),
         });
         format!("{{{}}}", joined(fields, ", "))
     }))

@@ -3,8 +3,9 @@
 use std::cell::Cell;
 use std::io::{self, Read};
 
-use super::source::Row;
+use super::source::{Content, Row, Source};
 use super::{Column, is_blank};
+use crate::files::text_file::expect_short_lines;
 use crate::limits;
 
 const DELIMITERS: [u8; 4] = [b';', b',', b'\t', b'|'];
@@ -24,30 +25,44 @@ pub(super) struct EndlessRow(pub usize);
 impl<'a> Body<'a> {
     /// Finds the header, and with it the delimiter.
     pub fn in_text(text: &'a str, columns: &[Column]) -> Option<Self> {
+        Self::likeliest(Self::all_in_text(text), |headings| count_named(columns, headings))
+    }
+
+    pub fn in_grid(rows: &'a [Row], columns: &[Column]) -> Option<Self> {
+        Self::likeliest(Self::all_in_grid(rows), |headings| count_named(columns, headings))
+    }
+
+    /// The first whose headings have the highest `score`, if that is above 0.
+    pub fn of(source: &'a Source, score: impl Fn(&[&str]) -> usize) -> Option<Self> {
+        match &source.content {
+            Content::Text(text) if expect_short_lines(&source.origin.file, text).is_err() => None,
+            Content::Text(text) => Self::likeliest(Self::all_in_text(text), score),
+            Content::Grid(rows) => Self::likeliest(Self::all_in_grid(rows), score),
+        }
+    }
+
+    fn all_in_text(text: &'a str) -> impl Iterator<Item = Self> {
         let mut offset = 0;
-        let lines = text.split_inclusive('\n').zip(1..).map(|(row, line)| {
+        let lines = text.split_inclusive('\n').zip(1..).map(move |(row, line)| {
             offset += row.len();
             (offset - row.len(), line, row)
         });
         let starts = lines.filter(|(.., row)| !is_blank(row)).take(MOST_TITLE_LINES);
-        let bodies = |(start, line, _): (usize, usize, &str)| {
+        let bodies = move |(start, line, _): (usize, usize, &str)| {
             let (above, text) = (text[..start].lines().next_back().unwrap_or_default(), &text[start..]);
             DELIMITERS.map(|delimiter| Self::Text { above, text, line, delimiter })
         };
-        Self::likeliest(starts.flat_map(bodies), columns)
+        starts.flat_map(bodies)
     }
 
-    pub fn in_grid(rows: &'a [Row], columns: &[Column]) -> Option<Self> {
+    fn all_in_grid(rows: &'a [Row]) -> impl Iterator<Item = Self> {
         let starts = (0..rows.len()).filter(|&start| !rows[start].is_empty()).take(MOST_TITLE_LINES);
-        Self::likeliest(starts.map(|start| Self::Grid { above: rows[..start].last(), rows: &rows[start..] }), columns)
+        starts.map(|start| Self::Grid { above: rows[..start].last(), rows: &rows[start..] })
     }
 
-    /// The first of those whose header has the most `columns`.
-    fn likeliest(bodies: impl Iterator<Item = Self>, columns: &[Column]) -> Option<Self> {
+    fn likeliest(bodies: impl Iterator<Item = Self>, score: impl Fn(&[&str]) -> usize) -> Option<Self> {
         let found = |body: &Self| {
-            let headings = body.headings();
-            let headings: Vec<&str> = headings.iter().filter(|text| !text.is_empty()).take(limits::COLUMNS).collect();
-            columns.iter().filter(|column| headings.iter().any(|heading| column.is_named(heading))).count()
+            score(&body.headings().iter().filter(|text| !text.is_empty()).take(limits::COLUMNS).collect::<Vec<_>>())
         };
         let counted = bodies.map(|body| (found(&body), body)).filter(|(count, _)| *count > 0);
         counted.min_by_key(|(count, _)| std::cmp::Reverse(*count)).map(|(_, body)| body)
@@ -122,6 +137,11 @@ impl<'a> Body<'a> {
             None
         }
     }
+}
+
+/// How many of the `columns` are among these `headings`.
+pub(super) fn count_named(columns: &[Column], headings: &[&str]) -> usize {
+    columns.iter().filter(|column| headings.iter().any(|heading| column.is_named(heading))).count()
 }
 
 /// Bytes that can be read only as far as a ration lasts. Quotes let one row span any number of lines.

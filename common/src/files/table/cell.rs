@@ -4,10 +4,11 @@ use std::sync::atomic::Ordering;
 
 use super::column::{Measure, same_word};
 use super::times::{clock_seconds, twelve_hour_clock};
-use super::{Place, Sheet, Stored};
+use super::{Place, Row, Sheet, Stored, text_at};
 use crate::files::Fault;
 use crate::files::error::quoted;
 use crate::files::number::{self, Written};
+use crate::model::Details;
 use crate::text::from_spreadsheet;
 
 /// How spreadsheets show that a formula has failed, in a few languages.
@@ -25,6 +26,7 @@ pub struct Cell<'a> {
     pub(super) stored: Stored,
     pub(super) place: &'a Place,
     pub(super) sheet: &'a Sheet<'a>,
+    pub(super) whole_row: &'a Row,
 }
 
 /// A number, and the unit or the currency that stands beside it.
@@ -33,6 +35,30 @@ pub(super) fn split_number(text: &str) -> (&str, &str) {
     let rest = text.trim_start_matches(['€', '$', '£', ' ']);
     let number = rest.trim_end_matches(is_unit);
     (number, if rest.len() < text.len() { &text[..text.len() - rest.len()] } else { &rest[number.len()..] }.trim())
+}
+
+/// What a cell held, for use on another row.
+#[derive(Clone)]
+pub(crate) struct Copied(String, Stored);
+
+impl<'a> Cell<'a> {
+    /// `None` if it is empty.
+    pub(crate) fn copied(&self) -> Option<Copied> {
+        (!self.text.is_empty() && self.stored != Stored::Assumed).then(|| Copied(self.text.into(), self.stored))
+    }
+
+    /// With that `value`, if it is empty.
+    pub(crate) fn or(self, value: Option<&'a Copied>) -> Self {
+        let value = value.filter(|_| self.text.is_empty() || self.stored == Stored::Assumed);
+        value.map_or(self, |Copied(text, stored)| Self { text, stored: *stored, ..self })
+    }
+
+    /// Those of its row.
+    pub(crate) fn details(&self) -> Details {
+        let text = |index: usize| self.whole_row.shown(index).unwrap_or_else(|| text_at(self.whole_row, Some(index)));
+        let filled = self.sheet.details.iter().filter(|&&(index, _)| !text(index).is_empty());
+        filled.map(|(index, heading)| (heading.clone(), from_spreadsheet(text(*index)).into())).collect()
+    }
 }
 
 impl Cell<'_> {

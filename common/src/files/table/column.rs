@@ -65,6 +65,15 @@ impl Column {
         self.usual.is_time_of_day
     }
 
+    /// Whether its heading may have this `unit`, and that says how long or how far.
+    pub(crate) fn takes_unit(&self, unit: &str) -> bool {
+        self.measure.factor(unit).is_some()
+    }
+
+    pub(crate) fn names(&self) -> &'static [&'static str] {
+        self.names
+    }
+
     pub(crate) fn is_required(&self) -> bool {
         self.required
     }
@@ -125,7 +134,7 @@ fn without_in(stem: &str) -> &str {
 }
 
 /// A heading's name, and what it has in brackets after that.
-pub(super) fn split_unit(heading: &str) -> (&str, &str) {
+pub(crate) fn split_unit(heading: &str) -> (&str, &str) {
     let parts = heading.trim().strip_suffix([']', ')']).and_then(|open| open.rsplit_once(['[', '(']));
     parts.map_or((heading, ""), |(stem, unit)| (stem.trim(), unit.trim()))
 }

@@ -4,6 +4,7 @@ mod body;
 mod cell;
 mod column;
 mod header;
+mod headings;
 mod ignored;
 mod source;
 mod times;
@@ -15,8 +16,10 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use body::{Body, EndlessRow};
 pub use cell::Cell;
+pub(super) use cell::Copied;
 pub use column::Column;
-pub(super) use column::{Measure, same_word};
+pub(super) use column::{Measure, same_word, split_unit};
+pub(super) use headings::{any_headings, headings, rename};
 pub(super) use source::{Content, Look, Row, Source, Stored};
 pub(super) use times::{Moment, is_time};
 pub(super) use usual::Usual;
@@ -28,10 +31,12 @@ use super::number::{Marks, Written};
 use super::origin::Origin;
 use super::text_file::{expect_short_lines, too_long};
 use crate::limits;
-use crate::text::for_spreadsheet;
+use crate::text::{for_spreadsheet, from_spreadsheet};
 
 /// More ignored columns than this are counted, not named.
 const MOST_NAMED: usize = 30;
+/// So many of the columns that nobody reads are kept as details.
+pub(super) const MOST_DETAILS: usize = 100;
 
 /// A file whose header has been found.
 pub struct Table<'a, const N: usize>(Sheet<'a>);
@@ -44,6 +49,8 @@ struct Sheet<'a> {
     places: Vec<Place>,
     /// The columns that nobody reads, and whether each has been seen to hold anything.
     others: Vec<(usize, AtomicBool)>,
+    /// Those of them that are kept, each with its heading.
+    details: Vec<(usize, String)>,
     /// The decimal marks of each place, and those of the files beside this one.
     marks: OnceLock<Vec<Marks>>,
     marks_beside: Marks,
@@ -98,12 +105,31 @@ impl<'a, const N: usize> Table<'a, N> {
         let others = (0..headings.len()).filter(|&index| places.iter().all(|place| place.index != Some(index)));
         let others = others.map(|index| (index, AtomicBool::new(false))).collect();
         let (marks, marks_beside) = (OnceLock::new(), Marks::default());
-        Ok(Self(Sheet { origin, body, headings, places, others, marks, marks_beside }))
+        Ok(Self(Sheet { origin, body, headings, places, others, details: Vec::new(), marks, marks_beside }))
     }
 
     /// Where the file's own numbers leave the meaning of a mark open, these settle it.
     pub(super) fn beside(self, marks_beside: Marks) -> Self {
         Self(Sheet { marks_beside, ..self.0 })
+    }
+
+    /// Keeps the columns that nobody reads for [`Cell::details`], unless another reader might take one for a rule.
+    pub(super) fn with_details(mut self, is_rule: impl Fn(&str) -> bool) -> Self {
+        let Sheet { headings, places, others, details, .. } = &mut self.0;
+        for &(index, _) in others.iter().take(MOST_DETAILS) {
+            let heading = from_spreadsheet(unpad(&headings[index]));
+            if !heading.is_empty() && !is_rule(heading) && !places.iter().any(|place| place.column.is_named(heading)) {
+                let mut names = [heading.into()].into_iter().chain((2..).map(|number| format!("{heading} ({number})")));
+                let name = names.find(|name| details.iter().all(|(_, taken)| taken != name));
+                details.extend(name.map(|name| (index, name)));
+            }
+        }
+        self
+    }
+
+    /// Whether the file has this one of the wanted columns.
+    pub(super) fn has(&self, column: usize) -> bool {
+        self.0.places[column].index.is_some()
     }
 
     /// The decimal marks that its numbers show.
@@ -116,10 +142,19 @@ impl<'a, const N: usize> Table<'a, N> {
         (&self.0.places[column].unit, self.0.places[column].factor.unwrap_or(1.0))
     }
 
-    /// Calls `visit` on the texts of each row, and neither judges nor counts anything.
-    pub(super) fn skim(&self, mut visit: impl FnMut([&str; N])) {
+    /// Calls `visit` on the cells of each row, and neither judges nor counts anything.
+    pub(super) fn skim(&self, mut visit: impl FnMut([Cell<'_>; N])) {
         // Reading the rows reports what can't be read.
-        let _ = self.0.body.each(|row| visit(std::array::from_fn(|index| self.0.places[index].text_in(row))));
+        let _ = self.0.body.each(|row| visit(self.cells(row)));
+    }
+
+    #[inline]
+    fn cells<'r>(&'r self, row: &'r Row) -> [Cell<'r>; N] {
+        std::array::from_fn(|index| {
+            let place = &self.0.places[index];
+            let (text, stored) = (place.text_in(row), row.stored(place.index));
+            Cell { line: row.line, column: place.name, text, stored, place, sheet: &self.0, whole_row: row }
+        })
     }
 
     /// Calls `read` on each row that isn't empty, with its cells in the order of the wanted columns. It goes on after
@@ -136,11 +171,7 @@ impl<'a, const N: usize> Table<'a, N> {
                     is_filled.store(true, Ordering::Relaxed);
                 }
             }
-            let cells: [Cell<'_>; N] = std::array::from_fn(|index| {
-                let place = &sheet.places[index];
-                let (text, stored) = (place.text_in(row), row.stored(place.index));
-                Cell { line: row.line, column: place.name, text, stored, place, sheet }
-            });
+            let cells = self.cells(row);
             if let Some(fault) = cells.iter().find_map(unreadable) {
                 return error.push(fault);
             }
@@ -190,30 +221,12 @@ impl<'a, const N: usize> Table<'a, N> {
         notes
     }
 
-    /// The columns that hold values which nobody has read.
+    /// The columns that hold values which nobody has read or kept.
     pub(super) fn unread(&self) -> Vec<String> {
-        let names = self.0.column_names(self.0.filled_others());
+        let is_lost = |&(index, _): &(usize, &str)| self.0.details.iter().all(|&(kept, _)| kept != index);
+        let names = self.0.column_names(self.0.filled_others().filter(is_lost));
         names.map(|name| self.0.origin.fault(format!("{name} is left out")).to_string()).collect()
     }
-}
-
-/// The line of the header that has the most of these `columns`, and its headings.
-pub(super) fn headings(source: &Source, columns: &[Column]) -> (usize, Vec<String>) {
-    let body = match &source.content {
-        Content::Text(text) if expect_short_lines(&source.origin.file, text).is_ok() => Body::in_text(text, columns),
-        Content::Text(_) => None,
-        Content::Grid(rows) => Body::in_grid(rows, columns),
-    };
-    let texts = |body: Body| {
-        body.headings()
-            .iter()
-            .map(unpad)
-            .filter(|text| !text.is_empty())
-            .take(limits::COLUMNS)
-            .map(String::from)
-            .collect()
-    };
-    body.map(|body| (body.line(), texts(body))).unwrap_or_default()
 }
 
 /// What keeps a cell from being read as anything.

@@ -43,6 +43,8 @@ pub(in crate::files) enum Stored {
     Number,
     /// A number in no unit, which is never rounded.
     Exact,
+    /// It is empty, and its text is the default that its format has for that.
+    Assumed,
     /// A formula that has never been worked out.
     Unsaved,
 }

@@ -3,15 +3,12 @@
 use super::Context;
 use crate::files::InputError;
 use crate::files::fields::actions::{FIELDS, Timed};
-use crate::files::table::{Source, Table};
+use crate::files::table::Source;
 use crate::model::{Action, ActionTimes, Fleet, Loading};
 
 /// Those that the trains of `fleet` can't do without must be there.
 pub(super) fn parse(source: &Source, fleet: &Fleet, context: &mut Context) -> Result<ActionTimes, InputError> {
-    let (table, mut rows) = (
-        Table::of(source, FIELDS.columns(&context.measures))?.beside(context.marks),
-        Vec::<(Action, f64, usize)>::new(),
-    );
+    let (table, mut rows) = (context.table(source, &FIELDS)?, Vec::<(Action, f64, usize)>::new());
     let reading = table.each_row(|cells, error| {
         let word = cells[FIELDS.index_of("action")];
         let Timed { action: Some(action), duration } = FIELDS.read(Timed::default(), &cells, error) else { return };

@@ -6,11 +6,12 @@ use super::depots::Depots;
 use super::{Context, Listed};
 use crate::files::InputError;
 use crate::files::fields::fleet::{FIELDS, OF_TRUCKS, Type, Unit};
+use crate::files::fields::measures::is_of_a_measure;
 use crate::files::loads::Scale;
 use crate::files::origin::Origin;
-use crate::files::table::{Cell, Source, Table, is_time};
+use crate::files::table::{Cell, Source, is_time};
 use crate::model::clock::clock;
-use crate::model::{Breaks, End, Fleet, SemiTrailer, Trailer, Truck, Window};
+use crate::model::{Breaks, Details, End, Fleet, SemiTrailer, Trailer, Truck, Window};
 use crate::{DEPOT, Node, Rates, limits};
 
 /// A unit whose type is known.
@@ -20,6 +21,7 @@ struct Row {
     unit: Unit,
     start: Node,
     end: End,
+    details: Details,
 }
 
 struct Rows(Vec<Row>);
@@ -31,7 +33,7 @@ pub(super) fn parse(
     listed: Option<&Listed>,
     context: &mut Context,
 ) -> Result<(Fleet, String), InputError> {
-    let (table, origin) = (Table::of(source, FIELDS.columns(&context.measures))?.beside(context.marks), &source.origin);
+    let (table, origin) = (context.table(source, &FIELDS)?.with_details(is_of_a_measure), &source.origin);
     let [what, capacity, start, end] = ["type", "capacity", "start", "end"].map(|key| FIELDS.index_of(key));
     let (of_breaks, of_trucks) = (
         ["break_after", "break_after_work", "break_time"].map(|key| FIELDS.index_of(key)),
@@ -52,8 +54,14 @@ pub(super) fn parse(
         let unit =
             Unit { may_be_endless: context.may_omit_operating_time, calendar: context.calendar, ..Unit::default() };
         let unit = FIELDS.read(unit, &cells, error);
-        let Some(mut row) = unit.what.map(|what| Row { line: cell.line, what, unit, start: DEPOT, end: End::AtStart })
-        else {
+        let Some(mut row) = unit.what.map(|what| Row {
+            line: cell.line,
+            what,
+            unit,
+            start: DEPOT,
+            end: End::AtStart,
+            details: cell.details(),
+        }) else {
             return;
         };
         if !row.what.is_truck() {
@@ -87,6 +95,10 @@ pub(super) fn parse(
     error.or(())?;
 
     context.take_notes(&table, true);
+    let described = rows.0.iter().filter(|row| !row.what.is_truck() && !row.details.is_empty());
+    context.unread.extend(
+        described.map(|row| origin.at(row.line, "your own columns are left out, as this is no truck").to_string()),
+    );
     let fleet = Fleet { further_measures: context.measures.further.clone(), ..rows.to_fleet(&mut context.scale) };
     context.notes.extend(depots.into_iter().flat_map(Depots::notes));
     context.notes.extend(rows.uncounted_twins(&fleet, origin));
@@ -195,6 +207,7 @@ impl Rows {
             },
             trips: row.unit.trips.unwrap_or(1),
             has: row.unit.has.clone(),
+            details: row.details.clone(),
         };
         let mut fleet = Fleet::of(self.trucks().map(truck));
         fleet.semi_trailer = self.find(Type::SemiTrailer).map(|row| SemiTrailer::new(rates(row), row.unit.count));

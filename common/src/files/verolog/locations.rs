@@ -3,14 +3,17 @@
 use std::collections::HashMap;
 
 use super::Context;
-use crate::files::InputError;
+use super::orders::{self, Shared, disagreement};
+use crate::files::fields::measures::is_of_a_measure;
+use crate::files::loads::{MOST_DECIMALS, scaled};
+use crate::files::{Fault, InputError};
 
 use crate::files::fields::locations::{Entry, FIELDS};
 use crate::files::ids::read_back;
 use crate::files::origin::Origin;
-use crate::files::table::{Source, Table};
+use crate::files::table::{Cell, Source};
 use crate::model::clock::clock;
-use crate::model::{Date, Location};
+use crate::model::{Date, Location, Order};
 use crate::{Kind, limits};
 
 /// The locations in node order, with the line of each. Their demands are in the context's scale.
@@ -23,10 +26,12 @@ pub(in crate::files) struct Listed {
 }
 
 pub(super) fn parse(source: &Source, context: &mut Context) -> Result<Listed, InputError> {
-    let (table, origin) = (Table::of(source, FIELDS.columns(&context.measures))?.beside(context.marks), &source.origin);
-    let [kind, id, quantity, parking] = ["type", "id", "quantity", "parking"].map(|key| FIELDS.index_of(key));
-    let (mut rows, mut first_lines, mut count, calendar) =
-        (Vec::<(Location, usize)>::new(), HashMap::new(), 0, context.calendar);
+    let (table, origin) = (context.table(source, &FIELDS)?.with_details(is_of_a_measure), &source.origin);
+    let [kind, id, quantity, parking, service, order] =
+        ["type", "id", "quantity", "parking", "service_time", "order_id"].map(|key| FIELDS.index_of(key));
+    let shared = if table.has(order) { Shared::of(&table) } else { Shared::default() };
+    let (mut rows, mut indices, mut count, calendar) =
+        (Vec::<(Location, usize)>::new(), HashMap::<String, usize>::new(), 0, context.calendar);
     table.each_row(|cells, error| {
         let (kind, id) = (cells[kind], cells[id]);
         count += 1;
@@ -36,8 +41,14 @@ pub(super) fn parse(source: &Source, context: &mut Context) -> Result<Listed, In
             }
             return;
         }
-        let Entry { location: mut at, quantities, collections, .. } =
+        let mut cells = shared.fill(cells, id.text);
+        let first = id.id().ok().and_then(|id| indices.get(&read_back(&id)).copied());
+        if first.is_some() && table.has(order) && cells[service].text.is_empty() {
+            cells[service].text = "0";
+        }
+        let Entry { location: mut at, order_id, quantities, collections, .. } =
             FIELDS.read(Entry::blank(calendar), &cells, error);
+        at.details = id.details();
         let mut loads = |amounts: &[f64]| {
             let count = amounts.iter().rposition(|&amount| amount != 0.0).map_or(0, |last| last + 1);
             amounts[..count].iter().map(|&amount| context.scale.load(amount)).collect()
@@ -48,20 +59,38 @@ pub(super) fn parse(source: &Source, context: &mut Context) -> Result<Listed, In
             let cause = format!("{} is a {}, which orders nothing and must take trains", at.id, at.kind.name());
             error.push(id.fault(cause).help("set QUANTITY to 0 and TRAIN_POSSIBLE to 1"));
         }
-        if let Some(first) = first_lines.insert(read_back(&at.id), id.line).filter(|_| !at.id.is_empty()) {
-            error.push(id.fault(format!("LOCATION_ID {} is also on {}", at.id, id.row(first))).help("rename one"));
-        }
         if at.parking && at.kind == Kind::Depot {
             let note = cells[parking].fault("PARKING is ignored here: a trailer is never left at the depot");
             context.notes.push(note.to_string());
         }
-        rows.push((at, kind.line));
+        let is_order = table.has(order) && at.kind == Kind::Customer;
+        match first.map(|index| &mut rows[index]) {
+            Some((customer, line)) if is_order && customer.kind == Kind::Customer => {
+                error.keep(add_order(customer, *line, Order { id: order_id, alone: at }, &cells));
+            }
+            Some((_, line)) => {
+                let help = if at.kind == Kind::Customer && !is_order {
+                    "rename one; if both are orders of one customer, add a column ORDER_ID"
+                } else {
+                    "rename one"
+                };
+                error.push(id.fault(format!("LOCATION_ID {} is also on {}", at.id, id.row(*line))).help(help));
+            }
+            None => {
+                at.orders.extend(is_order.then(|| Order { id: order_id, alone: at.clone() }));
+                indices.extend((!at.id.is_empty()).then(|| (read_back(&at.id), rows.len())));
+                rows.push((at, kind.line));
+            }
+        }
     })?;
     context.take_notes(&table, false);
     if rows.iter().all(|(at, _)| at.kind != Kind::Depot) {
         return Err(origin.fault("has no depot").help("add a row with LOCATION_TYPE DEPOT").into());
     }
 
+    for (at, _) in rows.iter_mut().filter(|(at, _)| matches!(&at.orders[..], [only] if only.id.is_empty())) {
+        at.orders.clear();
+    }
     rows.sort_by_key(|(at, _)| at.kind);
     let (locations, lines) = rows.into_iter().unzip();
     let quantity_unit = table.unit(quantity).0.into();
@@ -69,6 +98,25 @@ pub(super) fn parse(source: &Source, context: &mut Context) -> Result<Listed, In
     context.notes.extend(listed.free_to_leave_out());
     context.notes.extend(listed.after_midnight().filter(|_| listed.date.is_none()));
     Ok(listed)
+}
+
+/// `order` has these `cells`, and the first row of its `customer` is on this `line`.
+fn add_order(customer: &mut Location, line: usize, order: Order, cells: &[Cell<'_>]) -> Result<(), Fault> {
+    if let Some(key) = disagreement(customer, &order.alone) {
+        let cell = cells[FIELDS.index_of(&key)];
+        let fault = cell.bad_value(&format!("differs from that of {} on {}", customer.id, cell.row(line)));
+        return Err(fault.help("its orders get one visit, so make them agree, or give this row another LOCATION_ID"));
+    }
+    orders::add(customer, order);
+    let most = customer
+        .further_demands
+        .iter()
+        .chain(&customer.collections)
+        .fold(customer.demand, |most, &load| most.max(load));
+    match most > scaled(limits::VALUE, MOST_DECIMALS) {
+        true => Err(cells[0].fault(format!("the orders of {} add up to more than 10⁹, the limit", customer.id))),
+        false => Ok(()),
+    }
 }
 
 impl Listed {

@@ -2,10 +2,12 @@
 //! instance hold the same tables, and are read and written through this module.
 
 mod actions;
+mod columns;
 mod depots;
 mod fleet;
 mod locations;
 mod matrix;
+mod orders;
 mod points;
 pub(super) mod road_table;
 pub(super) mod roads;
@@ -16,6 +18,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use columns::Columns;
 pub(super) use locations::Listed;
 use roads::OwnRoads;
 pub use write::to_files;
@@ -34,6 +37,7 @@ use crate::{Matrix, Roads, Units, limits};
 const LOCATIONS: &str = "Locations.csv";
 const FLEET: &str = "Fleet.csv";
 const ACTIONS: &str = "SwapActions.csv";
+const COLUMNS: &str = "Columns.csv";
 const POINTS: &str = "DistanceTimesCoordinates.csv";
 const MATRIX: &str = "DistanceTimesData.csv";
 
@@ -48,6 +52,8 @@ pub(super) struct Tables<'a> {
     pub actions: Result<Source, Fault>,
     /// Whether those are there at all. A fleet without trailers needs none.
     pub has_actions: bool,
+    /// `None` without that table.
+    pub columns: Option<Result<Source, Fault>>,
     pub roads: OwnRoads<'a>,
     pub context: Context,
 }
@@ -59,6 +65,7 @@ pub(super) struct Context {
     pub marks: Marks,
     pub scale: Scale,
     pub measures: Measures,
+    pub columns: Columns,
     pub calendar: Calendar,
     pub may_omit_operating_time: bool,
     pub notes: Vec<String>,
@@ -67,6 +74,20 @@ pub(super) struct Context {
 }
 
 impl Context {
+    fn table<'a, Row, const N: usize>(
+        &self,
+        source: &'a Source,
+        fields: &Fields<Row, N>,
+    ) -> Result<Table<'a, N>, InputError> {
+        let wanted = fields.columns(&self.measures);
+        let table = Table::of(source, wanted).map_err(|error| error.and_help(columns::proposal(source, &wanted)))?;
+        Ok(table.beside(self.marks))
+    }
+
+    fn rename<Row, const N: usize>(&mut self, source: &mut Result<Source, Fault>, fields: &Fields<Row, N>) {
+        source.iter_mut().for_each(|source| self.columns.apply(source, &fields.columns(&Measures::default())));
+    }
+
     fn take_notes<const N: usize>(&mut self, table: &Table<'_, N>, is_of_fleet: bool) {
         self.notes.extend(table.notes(is_of_fleet, |heading| why_unread(heading, is_of_fleet)));
         self.unread.extend(table.unread());
@@ -96,7 +117,7 @@ impl Context {
         self.marks = self.marks | table.marks();
         let is_dated = |index: &usize| fields.0[*index].about.column.is_time_of_day();
         let dated: Vec<usize> = (0..N).filter(is_dated).collect();
-        table.skim(|texts| dated.iter().for_each(|&index| self.calendar.note(texts[index])));
+        table.skim(|cells| dated.iter().for_each(|&index| self.calendar.note(cells[index].text)));
     }
 
     /// Tells of a `table` in `home` that nobody reads. One whose `name` says that it only explains gets no warning.
@@ -124,6 +145,7 @@ pub(super) fn read(folder: &Path, options: &Reading) -> Result<Input, InputError
         fleet: source(folder, FLEET),
         actions: source(folder, ACTIONS),
         has_actions: find(folder, ACTIONS)?.is_some(),
+        columns: find(folder, COLUMNS)?.map(|file| Source::read(&file)),
         roads: OwnRoads::Folder,
         context,
     };
@@ -134,7 +156,8 @@ pub(super) fn read(folder: &Path, options: &Reading) -> Result<Input, InputError
 fn strangers(folder: &Path) -> Vec<String> {
     let is_known = |file: &Path| {
         let (name, mut head) = (file.file_name().unwrap_or_default(), Vec::new());
-        let is_ours = [LOCATIONS, FLEET, ACTIONS, POINTS, MATRIX, ROAD_TABLE].map(|own| name.eq_ignore_ascii_case(own));
+        let is_ours =
+            [LOCATIONS, FLEET, ACTIONS, COLUMNS, POINTS, MATRIX, ROAD_TABLE].map(|own| name.eq_ignore_ascii_case(own));
         let _ = File::open(file).and_then(|file| file.take(200).read_to_end(&mut head));
         let head = String::from_utf8_lossy(&head).to_uppercase();
         is_ours.contains(&true) || ["TOUR_ID", "DISTANCE"].iter().any(|heading| head.contains(heading))
@@ -149,7 +172,12 @@ fn strangers(folder: &Path) -> Vec<String> {
 
 impl Tables<'_> {
     pub fn into_input(self, options: &Reading) -> Result<Input, InputError> {
-        let Self { home, name, units, locations, fleet, actions, has_actions, roads, mut context } = self;
+        let Self { home, name, units, mut locations, mut fleet, mut actions, has_actions, columns, roads, mut context } =
+            self;
+        context.columns = columns.transpose()?.as_ref().map(Columns::read).transpose()?.unwrap_or_default();
+        context.rename(&mut locations, &fields::locations::FIELDS);
+        context.rename(&mut fleet, &fields::fleet::FIELDS);
+        context.rename(&mut actions, &fields::actions::FIELDS);
         let mut error = InputError::default();
         error.keep(context.find_measures(locations.as_ref().ok(), fleet.as_ref().ok()));
         context.skim(locations.as_ref().ok(), &fields::locations::FIELDS);
@@ -172,6 +200,7 @@ impl Tables<'_> {
             let cause = format!("QUANTITY is in {ordered}, but the fleet's CAPACITY is in {unit}");
             return Err(listed.origin.fault(cause).help("give both in one unit").into());
         }
+        notes.extend(context.columns.notes());
         notes.extend(wishes::settle(&mut listed, &fleet));
         let decimals = context.scale.shorten(&mut listed.locations, &mut fleet, &mut notes);
         if let Roads::Matrix(matrix) = &mut roads {

@@ -31,7 +31,7 @@ pub(super) fn read(
     if let Some(estimate) = options.estimate {
         return estimated(estimate, listed);
     } else if let Some(file) = &options.roads {
-        return table(&Source::read(file)?, listed, context);
+        return table(Source::read(file)?, listed, context);
     }
     let folder = fetched::folder_of(home);
     let place = match &own {
@@ -54,7 +54,7 @@ pub(super) fn read(
         };
         context.notes.extend(note.map(|note| Fault::new(&file, note).to_string()));
         if place.is_none() || (receipt.is_some() && stranger.is_none()) {
-            return table(&Source::read(&file)?, listed, context);
+            return table(Source::read(&file)?, listed, context);
         }
     }
     let lacks = |what: String| {
@@ -84,9 +84,10 @@ pub(in crate::files) fn estimated(estimate: Estimate, listed: &Listed) -> Result
     points::expect_degrees(listed).map(|()| Roads::Estimated(estimate))
 }
 
-pub(in crate::files) fn table(source: &Source, listed: &Listed, context: &mut Context) -> Result<Roads, InputError> {
+pub(in crate::files) fn table(mut source: Source, listed: &Listed, context: &mut Context) -> Result<Roads, InputError> {
+    context.columns.apply(&mut source, &road_table::COLUMNS);
     expect_matrix_size(listed)?;
-    road_table::parse(source, listed, context).map(Roads::Matrix)
+    road_table::parse(&source, listed, context).map(Roads::Matrix)
 }
 
 pub(in crate::files) fn expect_matrix_size(listed: &Listed) -> Result<(), Fault> {

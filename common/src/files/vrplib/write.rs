@@ -185,6 +185,12 @@ fn note_losses(model: &Model, losses: &mut Vec<String>) {
         ),
         (numbered_by_id(model).is_none(), "the ids: locations are numbered from 1, depot first"),
         (locations.iter().any(|at| !at.city.is_empty() || !at.post_code.is_empty()), "post codes and cities"),
+        (locations.iter().any(|at| !at.orders.is_empty()), "the single orders"),
+        (
+            locations.iter().any(|at| !at.details.is_empty())
+                || model.fleet().trucks.iter().any(|at| !at.details.is_empty()),
+            "your own columns, such as names and streets",
+        ),
         (model.date().is_some(), "the dates"),
     ];
     losses.extend(lost.into_iter().filter(|(applies, _)| *applies).map(|(_, what)| what.into()));

@@ -24,6 +24,7 @@ const LOCATIONS: &str = "Locations";
 const FLEET: &str = "Fleet";
 const ACTIONS: &str = "SwapActions";
 const ROADS: &str = "Roads";
+const COLUMNS: &str = "Columns";
 const GUIDE_SHEET: &str = "Guide";
 
 type Book<'a> = calamine::Sheets<Cursor<&'a [u8]>>;
@@ -34,20 +35,17 @@ pub fn is_workbook(path: &Path) -> bool {
 }
 
 pub(super) fn read(file: &Path, options: &Reading) -> Result<Input, InputError> {
-    let bytes = std::fs::read(file).map_err(|error| Fault::new(file, format!("can't be read: {error}")))?;
-    size::expect_modest(&bytes).map_err(|cause| Fault::new(file, cause).help(size::HELP))?;
-    let mut book = calamine::open_workbook_auto_from_rs(Cursor::new(&bytes[..])).map_err(|_| {
-        let cause = if bytes.is_empty() { "is empty" } else { "is no workbook, is damaged, or has a password" };
-        Fault::new(file, cause).help("save it again as .xlsx, without a password")
-    })?;
+    let bytes = bytes_of(file)?;
+    let mut book = open(file, &bytes)?;
     let names = book.sheet_names();
-    let [locations, fleet, actions, roads] = [LOCATIONS, FLEET, ACTIONS, ROADS].map(|wanted| {
+    let [locations, fleet, actions, roads, columns] = [LOCATIONS, FLEET, ACTIONS, ROADS, COLUMNS].map(|wanted| {
         // A sheet that was opened from a CSV file may have that file's whole name.
         let is_it = |name: &&String| same_word(name, wanted) || same_word(name, &format!("{wanted}.csv"));
         (wanted, names.iter().filter(is_it).collect::<Vec<_>>())
     });
     let (has_actions, has_roads, mut context) = (!actions.1.is_empty(), !roads.1.is_empty(), Context::default());
-    let is_read = |name: &String| [&locations, &fleet, &actions, &roads].iter().any(|(_, found)| found.contains(&name));
+    let is_read =
+        |name: &String| [&locations, &fleet, &actions, &roads, &columns].iter().any(|(_, found)| found.contains(&name));
     for name in names.iter().filter(|name| !is_read(name) && values::has_content(&mut book, name)) {
         // That one is ours, and is written anew with each workbook.
         if name != GUIDE_SHEET {
@@ -69,17 +67,40 @@ pub(super) fn read(file: &Path, options: &Reading) -> Result<Input, InputError> 
         locations: sheet(locations, &mut context),
         fleet: sheet(fleet, &mut context),
         actions: sheet(actions, &mut context),
+        columns: (!columns.1.is_empty()).then(|| sheet(columns, &mut context)),
         has_actions,
         roads: match has_roads {
             true => OwnRoads::InFile(
                 "the sheet Roads",
-                Box::new(|listed, context| roads::table(&sheet(roads, context)?, listed, context)),
+                Box::new(|listed, context| roads::table(sheet(roads, context)?, listed, context)),
             ),
             false => OwnRoads::Missing("sheet Roads"),
         },
         context,
     };
     tables.into_input(options)
+}
+
+/// The sheet with this `name`, or else the first.
+pub(super) fn sheet(file: &Path, name: &str, notes: &mut Vec<String>) -> Result<Source, Fault> {
+    let bytes = bytes_of(file)?;
+    let mut book = open(file, &bytes)?;
+    let names = book.sheet_names();
+    let found = names.iter().find(|own| same_word(own, name)).or(names.first());
+    source(file, &mut book, &bytes, found.ok_or_else(|| Fault::new(file, "has no sheet"))?, notes)
+}
+
+fn bytes_of(file: &Path) -> Result<Vec<u8>, Fault> {
+    let bytes = std::fs::read(file).map_err(|error| Fault::new(file, format!("can't be read: {error}")))?;
+    size::expect_modest(&bytes).map_err(|cause| Fault::new(file, cause).help(size::HELP))?;
+    Ok(bytes)
+}
+
+fn open<'a>(file: &Path, bytes: &'a [u8]) -> Result<Book<'a>, Fault> {
+    calamine::open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(|_| {
+        let cause = if bytes.is_empty() { "is empty" } else { "is no workbook, is damaged, or has a password" };
+        Fault::new(file, cause).help("save it again as .xlsx, without a password")
+    })
 }
 
 /// The sheet with this `name` of the `book` that has these `bytes`.

@@ -28,6 +28,8 @@ fn guide() -> Vec<String> {
     let rest = [
         "Roads: each ordered pair of locations. These roads fit these locations only: delete the sheet if you change them.",
         "    Then add --osrm URL or --valhalla URL for real roads from your own server, or --estimate-roads.",
+        "Add any columns of your own, such as Name, Street, Phone, Note or Driver: the plan shows them.",
+        "Columns, optional: a sheet with the columns YOURS and OURS, which says what your own headings mean.",
         "This sheet is ignored. So is any other that you add, with a warning.",
     ];
     lines.into_iter().chain(rest.map(String::from)).collect()

@@ -3,6 +3,7 @@
 mod carrier;
 mod day;
 mod frozen;
+mod keeping;
 mod long_routes;
 mod overloads;
 mod trains;
@@ -12,7 +13,9 @@ use std::sync::atomic::AtomicBool;
 
 use sbvrp_common::check::check;
 use sbvrp_common::generate::Recipe;
-use sbvrp_common::internal::{Draft, Method, Parts, Task, TaskResult, missing_cost, unchecked_model};
+use sbvrp_common::internal::{
+    Draft, Keeping, Method, Parts, Successor, Task, TaskResult, missing_cost, unchecked_model,
+};
 use sbvrp_common::model::{Action, ActionTimes, Fleet, Location, SemiTrailer, Truck};
 use sbvrp_common::plan::{RouteFault, Tour};
 use sbvrp_common::{self as common, Kind, Matrix, Mode, Model, Node, Plan, Rates, Roads, Search, Stop, Units};
@@ -76,6 +79,19 @@ fn tours(solution: &Solution) -> Vec<Tour> {
     in_use.map(tour).collect()
 }
 
+/// How many customers aren't on their earlier tour.
+fn moved(solution: &Solution) -> usize {
+    let homes = solution.problem.model.homes();
+    let on = |route: &Route| {
+        let tour =
+            route.tour().map(|tour| tour as usize).filter(|&tour| homes.allow(tour, route.totals.truck as usize));
+        let nodes: std::collections::HashSet<Node> =
+            route.exported_stops(solution.problem).iter().map(|stop| stop.node).collect();
+        nodes.into_iter().filter(|&node| homes.of(node).is_some_and(|home| Some(home) != tour)).count()
+    };
+    solution.routes().iter().map(on).sum()
+}
+
 /// The running totals agree with the checker, and no rule is broken but those that they say are.
 fn assert_agrees_with_checker(solution: &Solution, context: &str) {
     const LIMITS: [&[&str]; 2] = [&["capacity"], &["operating_time", "driving_time", "window", "shift", "break"]];
@@ -84,7 +100,8 @@ fn assert_agrees_with_checker(solution: &Solution, context: &str) {
     assert!(broken.iter().all(|broken| LIMITS.concat().contains(&broken.rule)), "{context}: {verdict:?}");
     // How long a late tour takes is a matter of convention.
     if broken.iter().all(|broken| !["window", "shift", "break"].contains(&broken.rule)) {
-        let cost = verdict.cost + missed.len() as f64 * missing_cost(model);
+        let cost =
+            verdict.cost + missed.len() as f64 * missing_cost(model) + model.change_cost() * moved(solution) as f64;
         assert!((cost - solution.score().cost).abs() < 1e-6, "{context}: {} for {cost}", solution.score().cost);
     }
     for (index, route) in solution.routes().iter().enumerate() {
@@ -279,6 +296,11 @@ fn optimum(model: &Model) -> f64 {
         enumerate_routes(model, truck, &mut vec![Stop { node: model.truck_kind(truck).start, mode }], 0, &mut cheapest);
         routes.extend(cheapest.into_iter().enumerate().filter_map(|(set, route)| Some((set, route?))));
     }
+    let earlier = |(set, route): &(usize, common::Route)| {
+        let tours = route.customers().iter().filter_map(|&customer| model.homes().of(customer));
+        tours.map(|tour| (*set, route.clone().succeeding(model, Some(tour)))).collect::<Vec<_>>()
+    };
+    routes.extend(routes.iter().flat_map(earlier).collect::<Vec<_>>());
     least_cost(&routes, &[], sets - 1)
 }
 

@@ -17,6 +17,7 @@ use crate::{Kind, Model, limits};
 pub struct Entry {
     /// Its loads are yet to be filled in from these, which are by the measure.
     pub location: Location,
+    pub order_id: String,
     pub quantities: [f64; limits::MEASURES],
     pub collections: [f64; limits::MEASURES],
     /// Of the later window that is being read.
@@ -63,7 +64,7 @@ const CLOSES: &[&str] = &[
     "TIME_TO",
 ];
 
-pub static FIELDS: Fields<Entry, 47> = Fields([
+pub static FIELDS: Fields<Entry, 48> = Fields([
     Field {
         about: About::new(
             Column::required(&["LOCATION_TYPE"]),
@@ -279,10 +280,21 @@ row.expect_customer(cell, row.location.vehicles.is_some())
 },
 write: |row, _| match row.location.vehicles.as_deref() {
 Some([]) => Value::text("no truck"),
-names => Value::or_empty(names, Value::words),
-},
-},
+names => Value::or_empty(names, Value::words), }, },
+    Field {
+        about: About::new(
+            Column::optional(&["ORDER_ID", "ORDER_NO", "ORDER_NUMBER"]).of(Measure::Text),
+            "order_id",
+            Shape::Code,
+            "With this column, rows that share a LOCATION_ID are orders of one customer, who gets one visit.",
+        ),
+        read: |row, cell| set(&mut row.order_id, Ok(from_spreadsheet(cell.text).into())),
+        write: |row, _| Value::text(&row.order_id),
+    },
 ]);
+
+/// The keys of the fields that each order has for itself, besides its goods. It shares the others with its customer's.
+pub const OF_ORDERS: [&str; 5] = ["service_time", "penalty", "ready", "needs", "order_id"];
 
 const fn quantity<const MEASURE: usize>() -> Field<Entry> {
     Field {
@@ -316,7 +328,14 @@ impl Entry {
     /// A row that is yet to be read.
     pub fn blank(calendar: Calendar) -> Self {
         let (quantities, collections) = Default::default();
-        Self { location: Location::customer("", 0.0, 0.0, 0), quantities, collections, opens: None, calendar }
+        Self {
+            location: Location::customer("", 0.0, 0.0, 0),
+            order_id: String::new(),
+            quantities,
+            collections,
+            opens: None,
+            calendar,
+        }
     }
 
     /// They count from 2.
@@ -358,11 +377,20 @@ fn read_parking(Entry { location: at, .. }: &mut Entry, cell: &Cell<'_>) -> Resu
 
 pub fn sheet(model: &Model) -> Sheet {
     let calendar = Calendar::of(model);
-    let entry = |at: &Location| Entry {
+    let rows = || {
+        model.locations().iter().flat_map(|at| {
+            // Without an id, the column might be dropped as empty.
+            let orders =
+                at.orders.iter().map(move |order| (if order.id.is_empty() { "-" } else { &order.id }, &order.alone));
+            orders.chain(at.orders.is_empty().then_some(("", at)))
+        })
+    };
+    let entry = |(order_id, at): (&str, &Location)| Entry {
         location: at.clone(),
+        order_id: order_id.into(),
         quantities: from_fn(|measure| model.quantity(at.delivery(measure))),
         collections: from_fn(|measure| model.quantity(at.collection(measure))),
         ..Entry::blank(calendar)
     };
-    FIELDS.sheet(model, model.locations().iter().map(entry))
+    FIELDS.sheet(model, rows().map(entry)).with_details(rows().map(|(_, at)| &at.details))
 }

@@ -1,44 +1,38 @@
-//! `plan.xlsx`. Text is only ever written as text, so no spreadsheet runs it.
+//! `plan.xlsx`.
 
-use rust_xlsxwriter::{Format, Workbook, XlsxError};
+mod sheet;
+
+use rust_xlsxwriter::{Workbook, XlsxError};
 use sbvrp_common::model::Action;
 use sbvrp_common::{Kind, Units};
-use sbvrp_master::results::{Goods, Quantity, Solution, StopReport, TourReport, Unserved};
+use sbvrp_master::results::{Change, Changes, Goods, Quantity, Service, Solution, StopReport, TourReport, Unserved};
+use sheet::{Cell, OwnColumns, Row, add_sheet, flag, maybe, text};
 
-/// The most that a cell holds, in units of UTF-16. An emoji takes two.
-const MOST_UNITS: usize = 32_767;
+use super::details::orders_text;
 
-#[derive(Clone, PartialEq)]
-enum Cell {
-    Empty,
-    Text(String),
-    Number(f64),
-    Money(f64),
-    Distance(f64),
-    Time(f64),
-    /// A date with a time, in days as spreadsheets count them.
-    Dated(f64),
-}
-
-/// Each cell with its heading.
-type Row<'a> = Vec<(&'a str, Cell)>;
-
-fn text(text: &str) -> Cell {
-    let mut units = 0;
-    let fitting = text.chars().take_while(|letter| {
-        units += letter.len_utf16();
-        units <= MOST_UNITS
-    });
-    if text.is_empty() { Cell::Empty } else { Cell::Text(fitting.collect()) }
-}
-
-fn flag(flag: bool) -> Cell {
-    text(if flag { "yes" } else { "no" })
-}
-
-fn maybe(cell: impl Fn(f64) -> Cell, value: Option<f64>) -> Cell {
-    value.map_or(Cell::Empty, cell)
-}
+/// The headings by which the sheet of stops is read back.
+const READ_BACK: [&str; 20] = [
+    "Location",
+    "Location id",
+    "Customer",
+    "Customer id",
+    "Stop id",
+    "Id",
+    "Tour",
+    "Tour id",
+    "Route",
+    "Route id",
+    "Vehicle",
+    "Truck",
+    "Vehicle name",
+    "Truck name",
+    "Stop",
+    "Tour position",
+    "Action",
+    "Swap action",
+    "Trailer attached",
+    "Type",
+];
 
 pub fn bytes(solution: &Solution) -> Result<Vec<u8>, XlsxError> {
     let (mut book, plan) = (Workbook::new(), Plan::of(solution));
@@ -49,55 +43,20 @@ pub fn bytes(solution: &Solution) -> Result<Vec<u8>, XlsxError> {
         ("Stops", plan.stops()),
         ("Left out", plan.left_out()),
     ];
-    for (name, rows) in sheets {
+    for (name, rows) in
+        sheets.into_iter().chain(solution.changes.iter().map(|changes| ("Changes", plan.changes(changes))))
+    {
         add_sheet(&mut book, name, &rows, solution.instance.units)?;
     }
     book.save_to_buffer()
-}
-
-/// Columns with nothing in them are left out.
-fn add_sheet(book: &mut Workbook, name: &str, rows: &[Row<'_>], units: Units) -> Result<(), XlsxError> {
-    let sheet = book.add_worksheet().set_name(name)?;
-    let Some(first) = rows.first() else { return sheet.write_string(0, 0, "None").map(drop) };
-    let [money, distance, time, dated] =
-        ["#,##0.00", "#,##0.0", "[hh]:mm", "yyyy-mm-dd hh:mm"].map(|form| Format::new().set_num_format(form));
-    let in_use = (0..first.len()).filter(|&column| rows.iter().any(|row| row[column].1 != Cell::Empty));
-    let mut last = 0;
-    for (at, column) in (0..).zip(in_use) {
-        let mut width = first[column].0.len() + 4;
-        sheet.write_string_with_format(0, at, first[column].0, &Format::new().set_bold())?;
-        for (row, cells) in (1..).zip(rows) {
-            match (&cells[column].1, units) {
-                (Cell::Empty, _) => continue,
-                (Cell::Text(text), _) => {
-                    width = width.max(text.chars().count() + 1);
-                    sheet.write_string(row, at, text)
-                }
-                (&Cell::Dated(days), _) => {
-                    width = width.max(18);
-                    sheet.write_with_format(row, at, days, &dated)
-                }
-                (&Cell::Money(value), _) => sheet.write_with_format(row, at, value, &money),
-                (&Cell::Distance(metres), Units::Metric) => {
-                    sheet.write_with_format(row, at, metres / 1000.0, &distance)
-                }
-                (&Cell::Time(seconds), Units::Metric) => sheet.write_with_format(row, at, seconds / 86_400.0, &time),
-                (&(Cell::Number(value) | Cell::Distance(value) | Cell::Time(value)), _) => sheet.write(row, at, value),
-            }?;
-        }
-        sheet.set_column_width(at, width.clamp(12, 70) as u32)?;
-        last = at;
-    }
-    if name != "Summary" {
-        sheet.set_freeze_panes(1, 0)?.autofilter(0, 0, rows.len() as u32, last)?;
-    }
-    Ok(())
 }
 
 struct Plan<'a> {
     solution: &'a Solution,
     /// For each measure, the [`OF_GOODS`] with its name.
     headings: Vec<[String; 7]>,
+    of_places: OwnColumns<'a>,
+    of_trucks: OwnColumns<'a>,
 }
 
 const OF_GOODS: [&str; 7] = [
@@ -109,6 +68,15 @@ const OF_GOODS: [&str; 7] = [
     "Aboard",
     "Fullest",
 ];
+
+fn kinds_of(changes: &Changes) -> [(&'static str, &[Change]); 4] {
+    [
+        ("Moved", &changes.moved),
+        ("New", &changes.new),
+        ("Gone", &changes.gone),
+        ("Shifted over 30 minutes", &changes.shifted),
+    ]
+}
 
 fn some(Quantity(quantity): Quantity) -> Cell {
     maybe(Cell::Number, (quantity != 0.0).then_some(quantity))
@@ -126,7 +94,10 @@ impl<'a> Plan<'a> {
             .iter()
             .map(|name| first.each_ref().map(|heading| format!("{heading} [{name}]")));
         let headings = [first.clone()].into_iter().chain(further).collect();
-        Self { solution, headings }
+        let stops = solution.tours.iter().flat_map(|tour| &tour.stops).map(|stop| &stop.about);
+        let places = stops.chain(solution.unserved.iter().map(|at| &at.about)).map(|about| &about.details);
+        let of_trucks = OwnColumns::of(solution.tours.iter().map(|tour| &tour.details), &["Tour", "Vehicle"]);
+        Self { solution, headings, of_places: OwnColumns::of(places, &READ_BACK), of_trucks }
     }
 
     fn goods(&self, stop: &StopReport) -> Row<'_> {
@@ -193,6 +164,10 @@ impl<'a> Plan<'a> {
             ("Left out, optional", count(self.solution.unserved.len() - self.solution.missing())),
         ];
         rows.extend(figures.map(|(name, value)| (name.into(), value)));
+        if let Some(changes) = &solution.changes {
+            rows.push(("Cost before".into(), Cell::Money(changes.cost_before)));
+            rows.extend(kinds_of(changes).map(|(what, customers)| (what.into(), count(customers.len()))));
+        }
         let from_start =
             (!self.solution.is_scheduled()).then(|| "Times count from the start of each tour.".to_string());
         let warnings = solution.run.iter().flat_map(|run| &run.warnings);
@@ -226,7 +201,7 @@ impl<'a> Plan<'a> {
                 ("Waiting", maybe(Cell::Time, schedule.map(|schedule| schedule.waiting))),
                 ("Cost", Cell::Money(tour.cost)),
             ];
-            [figures, self.duty(tour)].concat()
+            [figures, self.duty(tour), self.of_trucks.cells(&tour.details)].concat()
         };
         self.solution.tours.iter().map(row).collect()
     }
@@ -247,6 +222,9 @@ impl<'a> Plan<'a> {
                     ("Trip", maybe(Cell::Number, stop.trip.map(|trip| trip as f64))),
                     ("Stop", Cell::Number((position + 1) as f64)),
                     ("Location", text(&stop.location)),
+                ];
+                let call = vec![
+                    ("Orders", text(&orders_text(&stop.about))),
                     ("Type", text(stop.kind.name())),
                     ("Post code", text(&stop.post_code)),
                     ("City", text(&stop.city)),
@@ -264,15 +242,31 @@ impl<'a> Plan<'a> {
                     ("X", Cell::Number(stop.x)),
                     ("Y", Cell::Number(stop.y)),
                 ];
-                [visit, self.goods(stop), place].concat()
+                [visit, self.of_places.cells(&stop.about.details), call, self.goods(stop), place].concat()
             }));
         }
         rows
     }
 
+    fn changes(&self, changes: &Changes) -> Vec<Row<'_>> {
+        let side = |service: &Option<Service>, [tour, vehicle, arrival]: [&'static str; 3]| {
+            vec![
+                (tour, text(service.as_ref().map_or("", |at| &at.tour))),
+                (vehicle, text(service.as_ref().and_then(|at| at.vehicle.as_deref()).unwrap_or_default())),
+                (arrival, maybe(Cell::Time, service.as_ref().map(|at| at.arrival))),
+            ]
+        };
+        let row = |what: &str, change: &Change| {
+            let before = side(&change.before, ["Tour before", "Vehicle before", "Arrival before"]);
+            let after = side(&change.after, ["Tour now", "Vehicle now", "Arrival now"]);
+            [vec![("Change", text(what)), ("Location", text(&change.location))], before, after].concat()
+        };
+        kinds_of(changes).into_iter().flat_map(|(what, all)| all.iter().map(move |change| row(what, change))).collect()
+    }
+
     fn left_out(&self) -> Vec<Row<'_>> {
         let row = |customer: &Unserved| {
-            vec![
+            let ours = vec![
                 ("Location", text(&customer.location)),
                 ("Post code", text(&customer.post_code)),
                 ("City", text(&customer.city)),
@@ -280,7 +274,9 @@ impl<'a> Plan<'a> {
                 ("Required", flag(customer.required)),
                 ("Penalty", maybe(Cell::Money, customer.penalty)),
                 ("Reason", text(&customer.reason)),
-            ]
+                ("Orders", text(&orders_text(&customer.about))),
+            ];
+            [ours, self.of_places.cells(&customer.about.details)].concat()
         };
         self.solution.unserved.iter().map(row).collect()
     }
