@@ -58,8 +58,8 @@ def by_pyvrp_alone(instance: Path, seconds: float, seed: int) -> str:
 
     data = pyvrp.read(instance, rounding(instance) or "round")
     # Its reader bars a customer by legs so long that, with a penalty, its search never ends.
-    distances = [np.minimum(matrix, BARRED) for matrix in data.distance_matrices()]
-    durations = [np.minimum(matrix, BARRED) for matrix in data.duration_matrices()]
+    distances: list[Any] = [np.minimum(matrix, BARRED) for matrix in data.distance_matrices()]
+    durations: list[Any] = [np.minimum(matrix, BARRED) for matrix in data.duration_matrices()]
     data = data.replace(distance_matrices=distances, duration_matrices=durations)
     # A type's name lists its vehicles, counted from 0.
     vehicles = [[int(at) + 1 for at in kind.name.split(",")] for kind in data.vehicle_types()]

@@ -4,7 +4,8 @@ use std::path::Path;
 use std::process::Command;
 
 /// All that the program is made of.
-const SOURCES: [&str; 7] = ["Cargo.toml", "Cargo.lock", "common/src", "proto", "worker/src", "master/src", "cli/src"];
+const SOURCES: [&str; 8] =
+    ["Cargo.toml", "Cargo.lock", "common/src", "pricing/src", "proto", "worker/src", "master/src", "cli/src"];
 
 fn main() {
     println!("cargo:rerun-if-env-changed=SBVRP_COMMIT");

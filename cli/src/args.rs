@@ -200,6 +200,9 @@ pub struct Run {
     /// A solution's routes enter the pool if it costs at most this much more than the best [default: 0.10]
     #[arg(long, value_name = "SHARE")]
     pub pool_threshold: Option<f64>,
+    /// Give this share of --time to a lower bound, which proves how far the plan can be from the optimum; 1 only bounds --initial [default: 0]
+    #[arg(long, value_name = "SHARE", allow_negative_numbers = true, value_parser = between(0.0, 1.0))]
+    pub bound: Option<f64>,
     /// For experiments: set one of the search's tuned values; their names may change with each build
     #[arg(long, value_name = "NAME=VALUE", value_parser = tuned_value)]
     pub tune: Vec<(String, f64)>,

@@ -5,6 +5,7 @@ use std::time::Instant;
 
 use anyhow::{anyhow, bail};
 use sbvrp_common::{Limit, Model, Plan, RunOptions, Search};
+use sbvrp_master::results::Bound;
 use sbvrp_master::{Coordinator, Credentials, Listener, Master, Outcome, Setup, host_name};
 use sbvrp_proto::{Access, InstanceHash, model_hash};
 use sbvrp_worker::{AgentError, Source, Worker};
@@ -47,7 +48,7 @@ pub fn solve(model: &Model, options: &Options) -> anyhow::Result<Outcome> {
         let prepare = sbvrp_master::internal::partition_on_a_thread;
         let outcome = runtime.block_on(run_locally(coordinator, model_hash(model), options.threads, prepare));
         runtime.shutdown_background();
-        outcome
+        Ok(outcome?.0)
     };
     // A thread of its own, as the caller may be in a runtime already.
     std::thread::scope(|scope| scope.spawn(run).join()).unwrap_or_else(|panic| std::panic::resume_unwind(panic))
@@ -59,7 +60,7 @@ pub async fn run_locally(
     hash: InstanceHash,
     threads: usize,
     prepare: fn(&mut Master),
-) -> anyhow::Result<Outcome> {
+) -> anyhow::Result<(Outcome, Option<Bound>)> {
     let (began, id) = (Instant::now(), rand::random());
     let coordinator = coordinator(Setup { min_workers: 0, local_worker: Some(id), reserve: 0.0 })?;
     let (model, listener) = (coordinator.model().clone(), Listener::loopback()?);
@@ -69,7 +70,7 @@ pub async fn run_locally(
     let worker = local_worker(id, threads, credentials.access, Some((hash, model)));
     let mut failure = None;
     let outcome = master.run(async { failure = until_stopped(Some(worker), std::future::pending()).await }).await;
-    failure.map_or(Ok(outcome), |error| Err(error.into()))
+    failure.map_or(Ok((outcome, sbvrp_master::internal::bound_of(&master))), |error| Err(error.into()))
 }
 
 /// The worker inside a master's own process. It takes part in single runs only, until it is given a `job_runner`.

@@ -95,9 +95,12 @@ fn files_as_people_save_them_read_like_clean_ones() {
         ("trimmed zeros", |name, text| {
             if name == "Locations.csv" { text.replace(".00000", "").replace("0000;", ";") } else { text }.into()
         }),
-        ("columns reversed, and one more", |name, text| match name {
+        ("columns reversed, and an empty one more", |name, text| match name {
             "DistanceTimesData.csv" => text.into(),
-            _ => each_line(&text, |line| line.rsplit(';').chain(["note"]).collect::<Vec<_>>().join(";")),
+            _ => {
+                let reversed = each_line(&text, |line| line.rsplit(';').chain([""]).collect::<Vec<_>>().join(";"));
+                String::from_utf8(reversed).unwrap().replacen(";\n", ";note\n", 1).into()
+            }
         }),
     ];
     let clean = folder(|_, text| text.into());

@@ -15,6 +15,7 @@ use tracing::warn;
 use crate::pool::Entry;
 use crate::population::Member;
 use crate::record::Record;
+use crate::results::Bound;
 use crate::schedule::Position;
 
 const MAGIC: &str = "sbvrp checkpoint ";
@@ -36,6 +37,7 @@ pub struct Checkpoint {
     pub(crate) position: Position,
     pub(crate) tuning: Tuning,
     pub(crate) earlier_plan: Option<EarlierPlan>,
+    pub(crate) bound: Option<Bound>,
 }
 
 #[derive(Message)]
@@ -55,6 +57,8 @@ struct Stored {
     tuning: Tuning,
     #[prost(string, optional, tag = "7")]
     earlier_plan_json: Option<String>,
+    #[prost(string, optional, tag = "8")]
+    bound_json: Option<String>,
 }
 
 #[derive(Message)]
@@ -122,8 +126,10 @@ impl Checkpoint {
             population: self.population.iter().map(StoredMember::new).collect(),
             tuning: self.tuning.clone(),
             earlier_plan_json: self.earlier_plan.as_ref().map(serde_json::to_string).transpose()?,
+            bound_json: self.bound.as_ref().map(serde_json::to_string).transpose()?,
         };
-        let (body, version) = (stored.encode_to_vec(), if self.earlier_plan.is_some() { FORMAT_VERSION } else { 3 });
+        let version = if self.earlier_plan.is_some() || self.bound.is_some() { FORMAT_VERSION } else { 3 };
+        let body = stored.encode_to_vec();
         let bytes = [format!("{MAGIC}{version}\n").as_bytes(), &Sha256::digest(&body), &body].concat();
         write_atomically(&folder.join(NEXT), bytes)?;
         match fs::rename(folder.join(LATEST), folder.join(PREVIOUS)) {
@@ -197,6 +203,8 @@ impl Checkpoint {
         let pool = stored.pool.iter().map(entry).collect::<Result<_, _>>().map_err(|error| damaged(&error))?;
         let members = stored.population.into_iter().map(|member| member.to_valid(model));
         let population = members.collect::<Result<_, _>>().map_err(|error| damaged(&error))?;
-        Ok(Self { incumbent, pool, population, record, position, tuning: stored.tuning, earlier_plan })
+        let bound =
+            stored.bound_json.as_deref().map(serde_json::from_str).transpose().map_err(|error| damaged(&error))?;
+        Ok(Self { incumbent, pool, population, record, position, tuning: stored.tuning, earlier_plan, bound })
     }
 }

@@ -7,6 +7,9 @@ use sbvrp_common::files::Fault;
 use sbvrp_common::internal::Tuning;
 use sbvrp_common::plan::Tour;
 
+pub use crate::bound::{Halt, Run as BoundedRun, prove};
+pub use crate::results::bound::bound_refusal;
+use crate::results::{Bound, Solution};
 pub use crate::sweep::for_reports::*;
 use crate::sweep::{Experiment, PlannedRun};
 pub use crate::tuned::TunedValues;
@@ -38,6 +41,24 @@ impl HasTuning for PlannedRun {
 /// Sets tuned values of a run that hasn't begun. Those that the master doesn't know are for the workers.
 pub fn tune(coordinator: &mut Coordinator, tuning: Tuning) -> Result<(), String> {
     coordinator.tune(tuning)
+}
+
+/// Keeps this `share` of the time for a lower bound, in a run that hasn't begun.
+pub fn bound_for(coordinator: &mut Coordinator, share: f64) {
+    coordinator.bound_for(share);
+}
+
+pub fn bound_share(coordinator: &Coordinator) -> f64 {
+    coordinator.bound().map_or(0.0, |bound| bound.share)
+}
+
+/// What the run has proved so far, if it was asked to.
+pub fn bound_of(master: &Master) -> Option<Bound> {
+    master.live.bound()
+}
+
+pub fn set_bound(solution: &mut Solution, bound: Option<Bound>) {
+    solution.set_bound(bound);
 }
 
 /// For a program that doesn't answer to [`partition::SUBCOMMAND`](crate::partition::SUBCOMMAND).

@@ -1,8 +1,9 @@
-//! The master of sbvrp: incumbent, route pool, set partitioning, checkpoints and sweeps.
+//! The master of sbvrp: incumbent, route pool, set partitioning, the lower bound, checkpoints and sweeps.
 //!
 //! Its decisions are plain code that needs no socket and no clock: [`Coordinator`] for a run, and the ledger for a
 //! [`sweep`]. [`Master`] and the gRPC service are the shell around them.
 
+mod bound;
 mod checkpoint;
 mod clock;
 mod compat;

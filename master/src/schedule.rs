@@ -1,4 +1,4 @@
-//! The run's clock and its stages: how long a worker's turn is, and when set partitioning runs.
+//! The run's clock and its stages: how long a worker's turn is, and when set partitioning and the bound run.
 
 use std::ops::Range;
 
@@ -25,7 +25,7 @@ pub enum Stage {
     Searching,
     /// The final set partitioning.
     Partitioning,
-    /// Searching on from the incumbent, in time that set partitioning has left over.
+    /// Searching on from the incumbent, in time that set partitioning has left over, and beside the bound.
     Polishing,
     Over,
 }
@@ -34,6 +34,17 @@ impl Stage {
     pub fn name(self) -> &'static str {
         ["waiting", "searching", "partitioning", "polishing", "over"][self as usize]
     }
+}
+
+/// Where the lower bound stands. A checkpoint doesn't store this: a resumed run takes its bound up again.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Bounding {
+    Ahead,
+    /// Until this time on the run's clock.
+    Running(f64),
+    /// A last set partitioning is due, with the routes that pricing has found.
+    Closing,
+    Done,
 }
 
 /// How far a run has come, as a checkpoint stores it.
@@ -93,6 +104,9 @@ pub struct Schedule {
     stopped_at: f64,
     /// While a set partitioning runs, the time on the run's clock by which it ends.
     partition_end: Option<f64>,
+    /// The last part of the time, which is the bound's.
+    bound_share: f64,
+    bounding: Bounding,
 }
 
 impl Schedule {
@@ -100,7 +114,24 @@ impl Schedule {
         // A run that has begun doesn't wait for them all again: some may be gone for good.
         let is_running = position.stage != Stage::Over && (position.stage != Stage::Waiting || !waits);
         let origin = is_running.then_some(-elapsed);
-        Self { options, position, reserve, origin, stopped_at: elapsed, partition_end: None }
+        Self {
+            options,
+            position,
+            reserve,
+            origin,
+            stopped_at: elapsed,
+            partition_end: None,
+            bound_share: 0.0,
+            bounding: Bounding::Done,
+        }
+    }
+
+    pub fn keep_for_bound(&mut self, share: f64) {
+        (self.bound_share, self.bounding) = (share, Bounding::Ahead);
+    }
+
+    pub fn is_bounding(&self) -> bool {
+        matches!(self.bounding, Bounding::Running(_)) && self.stage() != Stage::Over
     }
 
     pub fn stage(&self) -> Stage {
@@ -129,7 +160,8 @@ impl Schedule {
 
     /// Whether enough search is ahead to be worth waiting for a worker.
     pub fn has_search_ahead(&self, now: f64) -> bool {
-        self.stage() <= Stage::Searching || (self.stage() == Stage::Polishing && self.share_done(now) < NEARLY_DONE)
+        let is_polishing = self.stage() == Stage::Polishing && self.polishes() && !self.is_bounding();
+        self.stage() <= Stage::Searching || (is_polishing && self.share_done(now) < NEARLY_DONE)
     }
 
     pub fn elapsed(&self, now: f64) -> f64 {
@@ -152,7 +184,14 @@ impl Schedule {
     /// The seconds on the run's clock at which the search ends, and at which all work does.
     fn ends(&self, seconds: f64) -> (f64, f64) {
         let end = (seconds - self.reserve).max(seconds / 2.0);
-        ((seconds * self.options.search_share).min(end), end)
+        let searched = (1.0 - self.bound_share).max(f64::EPSILON) * self.options.search_share;
+        ((seconds * searched).min(end), end)
+    }
+
+    /// The time by which the search, set partitioning and polishing are to make way: for the bound, or for the end.
+    fn next_deadline(&self, seconds: f64) -> f64 {
+        let end = self.ends(seconds).1;
+        if self.bounding == Bounding::Ahead { end.min(seconds * (1.0 - self.bound_share)) } else { end }
     }
 
     /// The share of the search that is behind us. It passes 1 while the result is polished.
@@ -172,11 +211,15 @@ impl Schedule {
     }
 
     fn polishes(&self) -> bool {
-        self.options.search == Search::Tuned && matches!(self.options.limit, Limit::Time(_))
+        self.options.search == Search::Tuned && matches!(self.options.limit, Limit::Time(_)) && self.bound_share < 1.0
     }
 
     pub fn needs_workers(&self) -> bool {
-        self.stage() <= Stage::Searching || (self.stage() != Stage::Over && self.polishes())
+        self.stage() <= Stage::Searching || (self.stage() != Stage::Over && self.goes_on_after_partitioning())
+    }
+
+    fn goes_on_after_partitioning(&self) -> bool {
+        self.polishes() || self.bounding != Bounding::Done
     }
 
     /// Moves to the stage that is due. If a set partitioning is to start, returns its seconds, which are `None` in a
@@ -187,7 +230,7 @@ impl Schedule {
             Limit::Time(seconds) => (self.ends(seconds).0 - elapsed, Some(self.ends(seconds).1 - elapsed)),
             Limit::Iterations(iterations) => ((iterations as f64 - self.position.iterations).round(), None),
         };
-        let partitions = self.options.search_share < 1.0 && situation.is_complete;
+        let partitions = self.options.search_share < 1.0 && self.bound_share < 1.0 && situation.is_complete;
         // Workers that will go on aren't waited for. The master's own has to lend a thread first.
         let search_is_done = search_left < MOMENT && (situation.all_are_in || self.polishes());
         let mut job = None;
@@ -198,11 +241,17 @@ impl Schedule {
             // In the second case, a restart has cut the final set partitioning short.
             Stage::Searching | Stage::Partitioning if search_is_done && partitions => {
                 self.position.stage = Stage::Partitioning;
-                job =
-                    Some(left.map(|left| if self.polishes() { left * situation.tuned.final_partition } else { left }));
+                job = Some(self.final_partition(elapsed, situation.tuned));
             }
             Stage::Searching if search_is_done => self.position.stage = self.after_partitioning(),
             Stage::Searching if partitions && situation.is_breeding => job = self.recombination(now, situation),
+            Stage::Polishing if self.bounding == Bounding::Closing => {
+                self.bounding = Bounding::Done;
+                job = left
+                    .filter(|&left| partitions && left >= SHORTEST_PARTITION)
+                    .map(|_| self.final_partition(elapsed, situation.tuned));
+            }
+            Stage::Polishing if !self.goes_on_after_partitioning() => self.position.stage = Stage::Over,
             _ => {}
         }
         if self.stage() == Stage::Over {
@@ -210,6 +259,43 @@ impl Schedule {
         }
         self.partition_end = self.partition_end.or(job.map(|seconds| elapsed + seconds.unwrap_or(f64::INFINITY)));
         job
+    }
+
+    fn final_partition(&self, elapsed: f64, tuned: &TunedValues) -> Option<f64> {
+        let Limit::Time(seconds) = self.options.limit else { return None };
+        let left = (self.next_deadline(seconds) - elapsed).max(MOMENT);
+        Some(if self.polishes() { left * tuned.final_partition } else { left })
+    }
+
+    /// If the bound is to start, returns its seconds. One whose time is up counts as ended, whatever it is doing.
+    pub fn advance_bound(&mut self, now: f64, tuned: &TunedValues) -> Option<f64> {
+        let (Limit::Time(seconds), elapsed) = (self.options.limit, self.elapsed(now)) else { return None };
+        let is_due = elapsed >= self.next_deadline(seconds) - MOMENT || !self.polishes();
+        match self.bounding {
+            Bounding::Running(end) if elapsed >= end => self.end_bound(),
+            Bounding::Ahead if self.stage() == Stage::Polishing && is_due => {
+                let left = self.ends(seconds).1 - elapsed;
+                let closing = Some(left * tuned.closing_partition)
+                    .filter(|&closing| closing >= SHORTEST_PARTITION && self.bound_share < 1.0);
+                let own = left - closing.unwrap_or(0.0);
+                self.bounding = Bounding::Running(elapsed + own);
+                return Some(own);
+            }
+            _ => {}
+        }
+        None
+    }
+
+    pub fn end_bound(&mut self) {
+        if self.is_bounding() {
+            self.bounding = Bounding::Closing;
+        }
+    }
+
+    /// For a run that has proved its plan.
+    pub fn end_early(&mut self, now: f64) {
+        self.position.stage = Stage::Over;
+        self.stop_clock(now);
     }
 
     /// Set partitioning during the search gets a share of all threads' time, as far as its one thread can use it.
@@ -236,7 +322,7 @@ impl Schedule {
     }
 
     fn after_partitioning(&self) -> Stage {
-        if self.polishes() { Stage::Polishing } else { Stage::Over }
+        if self.goes_on_after_partitioning() { Stage::Polishing } else { Stage::Over }
     }
 
     pub fn end_partition(&mut self, now: f64) {
@@ -252,10 +338,15 @@ impl Schedule {
     /// The length of a turn that would start now, and the shares of the search that it spans.
     pub fn next_turn(&self, now: f64, asker: &Asker, tuned: &TunedValues) -> Option<(Length, Range<f64>)> {
         let (elapsed, share) = (self.elapsed(now), self.share(now));
+        let searches = match self.stage() {
+            Stage::Waiting | Stage::Over => false,
+            Stage::Searching => self.bound_share < 1.0,
+            Stage::Partitioning | Stage::Polishing => self.polishes(),
+        };
         match self.options.limit {
-            _ if !self.needs_workers() || self.stage() == Stage::Waiting => None,
+            _ if !searches => None,
             Limit::Time(seconds) => {
-                let (search_end, end) = self.ends(seconds);
+                let (search_end, end) = (self.ends(seconds).0, self.next_deadline(seconds));
                 let until = match self.partition_end {
                     Some(partition_end) if asker.is_local => partition_end.max(elapsed + MOMENT).min(end),
                     _ if self.stage() == Stage::Searching && (asker.is_local || !self.polishes()) => search_end,

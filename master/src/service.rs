@@ -61,6 +61,9 @@ pub trait Backend: Send + Sync + 'static {
         Err(join_first())
     }
 
+    /// This may wait for a moment.
+    fn price(&self, request: v2::PriceRequest) -> Result<v2::PriceReply, Status>;
+
     fn jobs(&self, _request: v1::JobsRequest) -> Result<v2::JobsReply, Status> {
         Err(join_first())
     }
@@ -220,6 +223,11 @@ impl v2::master_server::Master for Service {
         // This writes files.
         let backend = self.backend.clone();
         self.sync_times.measure(on_own_thread(move || backend.jobs(request.into_inner()))).await?.map(Response::new)
+    }
+
+    async fn price(&self, request: Request<v2::PriceRequest>) -> Reply<v2::PriceReply> {
+        let backend = self.backend.clone();
+        on_own_thread(move || backend.price(request.into_inner())).await?.map(Response::new)
     }
 
     async fn watch(&self, _: Request<v2::WatchRequest>) -> Reply<v2::WatchReply> {

@@ -111,5 +111,27 @@ sbvrp_common::tuned_values! {
         counted_partition: f64 = 0.8, SHARE;
         /// The final set partitioning gets this share of what is left. The rest is for polishing the result.
         final_partition: f64 = 0.7, SHARE;
+
+        /// The bound's pricing gives up at so many labels on one thread. Each takes about 150 bytes.
+        most_labels: usize = 5_000_000, 10.0..=1e9;
+        /// So many neighbours does a route remember at first, and at most. More give a better bound, and slower pricing.
+        first_neighbours: usize = 5, MANY;
+        most_neighbours: usize = 12, MANY;
+        /// The share of the last duals that pricing keeps.
+        smoothing: f64 = 0.75, 0.0..=0.99;
+        /// Columns are generated until the bound is within this share of the gap from the linear problem's cost.
+        convergence: f64 = 0.03, SHARE;
+        /// The subset-row cuts of one round. More raise the bound in fewer rounds, and slow the pricing sooner.
+        triples_per_round: usize = 30, MANY;
+        /// Quick rounds try a parking if some route has it whose reduced cost is below this share of a customer's cost.
+        nearly_pays: f64 = 0.1, AMOUNT;
+        /// A dual may go this share away from its smoothed value for free, and pays the second for going further.
+        fence: f64 = 0.15, POSITIVE;
+        fence_strength: f64 = 0.2, SHARE;
+        /// The legs that a thorough quick round tries from each stop, and the labels that it keeps there for a load.
+        look_legs: usize = 20, MANY;
+        look_labels: usize = 3, MANY;
+        /// The share of the bound's time that is kept for set partitioning with the routes that it has found.
+        closing_partition: f64 = 0.03, 0.0..=0.5;
     }
 }

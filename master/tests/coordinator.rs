@@ -143,6 +143,6 @@ fn a_torn_checkpoint_falls_back_and_a_foreign_one_is_refused() {
     std::fs::File::options().write(true).open(&latest).unwrap().set_len(200).unwrap();
     let before = read(&hash).unwrap();
     assert_eq!((before.elapsed(), before.incumbent()), (5.0, run.incumbent()));
-    std::fs::write(&latest, [&b"sbvrp checkpoint 4\n"[..], &[0; 40]].concat()).unwrap();
-    assert!(read(&hash).unwrap_err().cause.contains("format version 4"));
+    std::fs::write(&latest, [&b"sbvrp checkpoint 5\n"[..], &[0; 40]].concat()).unwrap();
+    assert!(read(&hash).unwrap_err().cause.contains("format version 5"));
 }

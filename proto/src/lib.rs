@@ -6,6 +6,7 @@ mod compat;
 mod invalid;
 mod model;
 mod plan;
+mod pricing;
 mod task;
 
 pub use access::{Access, Address};
@@ -30,7 +31,8 @@ pub mod internal {
     pub const TUNING: &str = "tuned values";
     /// The one that says that it can anneal overloaded routes.
     pub const OVERLOADS: &str = "overloads";
-
+    /// The one that says that it prices for a lower bound.
+    pub const BOUND: &str = "a bound";
     /// The one that says that it knows what a change to an earlier plan costs.
     pub const CHANGE_COST: &str = "a change cost";
 

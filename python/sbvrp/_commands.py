@@ -21,6 +21,7 @@ def solve(
     seed: int | None = None,
     initial: Result | AnyPath | None = None,
     change_cost: float | None = None,
+    bound: float | None = None,
     progress: Callable[[Progress], object] | None = None,
     out: AnyPath | None = None,
     search: Literal["tuned", "paper"] | None = None,
@@ -46,6 +47,7 @@ def solve(
     initial: An earlier result or its folder, to start from. It is repaired if the customers have changed.
         Its tours keep their ids and their trucks.
     change_cost: What it costs to move one of its customers to another tour. `math.inf` moves as few as can be.
+    bound: The share of `time` for a lower bound. The result then has `lower_bound` and `optimal`.
     progress: Called on this thread with the newest state, up to five times a second. Returning True stops the search
         as Ctrl-C does. So does an exception, which is raised once the best plan is in `out`.
     tune: Tuned values of the search by their names, which may change with any release.
@@ -77,6 +79,7 @@ def solve(
             seed=seed,
             initial=None if initial is None else _as_file(initial, stage.folder),
             change_cost=change_cost,
+            bound=bound,
             out=folder,
             search=search,
             search_share=search_share,

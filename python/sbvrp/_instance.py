@@ -27,7 +27,7 @@ class Instance:
     locations: `type` ("DEPOT", "CUSTOMER" or "SWAP_LOCATION"), `id`, `x`, `y`, `quantity`, `train_possible`,
         `service_time`, `opens`, `closes`, `penalty`, `parking`, `post_code` and `city`. On a carrier's day also
         `collect`, `ready`, `needs`, `vehicles`, `opens_2`, `closes_2`, and `quantity_kg` or any other measure.
-        Rows with an `order_id` may share an `id`. Any further key, such as `name` or `street`, comes back in the result.
+        Rows with an `order_id` may share an `id`. Any further key, such as `street`, comes back in the result.
     fleet: `type` ("TRUCK", "SWAP_BODY", "SEMI_TRAILER", "RIGID_TRUCK" or "TRAILER"), `capacity`, `cost_per_km`,
         `cost_per_hour`, `cost_per_use`, `operating_time`, `name`, `count`, `tows`, `driving_time`, `break_after`
         and `break_time`. With abstract units, the rates are `cost_per_distance` and `cost_per_time`. On a carrier's day

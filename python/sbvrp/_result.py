@@ -29,7 +29,8 @@ class Order:
 class Stop:
     """Times count from midnight, or from the tour's start where the day has no times. `distance` counts from there.
 
-    Amounts are in the first measure. `Result.solution` has the others. `details` are your own columns, by their headings.
+    Amounts are in the first measure. `Result.solution` has the others.
+    `details` are your own columns, by their headings.
     """
 
     location: str
@@ -137,6 +138,17 @@ class Result:
         return moved
 
     @property
+    def lower_bound(self) -> float | None:
+        """No plan costs less. None unless `solve` was given a `bound`."""
+        bound: float | None = self.solution.get("lower_bound")
+        return bound
+
+    @property
+    def optimal(self) -> bool:
+        """Whether the lower bound proves this plan to be the cheapest."""
+        return bool(self.solution.get("optimal"))
+
+    @property
     def map_svg(self) -> str:
         return self._files["map.svg"].decode()
 
@@ -193,7 +205,10 @@ _FILES = (
 def read_result(folder: Path) -> Result:
     files = {name: (folder / name).read_bytes() for name in _FILES if (folder / name).exists()}
     solution = json.loads(files["solution.json"])
-    unserved = [Unserved(at["location"], at["required"], at["penalty"], at["reason"], at.get("details", {})) for at in solution["unserved"]]
+    unserved = [
+        Unserved(at["location"], at["required"], at["penalty"], at["reason"], at.get("details", {}))
+        for at in solution["unserved"]
+    ]
     cost, terms = solution["cost"], solution["cost_terms"]
     return Result(cost, terms, _tours(solution), unserved, solution["interrupted"], solution["warnings"], files)
 
@@ -210,8 +225,8 @@ def _tour(tour: dict[str, Any], decimals: int) -> Tour:
         handling = at["trailer_attached"], at["action"], round(sum(at["quantities"]), decimals), at.get("moved", 0)
         collected = round(sum(at["goods"][0]["collected"]), decimals) if "goods" in at else 0
         orders = tuple(Order(own["id"], own["quantity"], own.get("details", {})) for own in at.get("orders", []))
-        times = start + at["arrival"], start + at["departure"]
-        return Stop(*place, *times, *handling, at.get("trip", 1), collected, at.get("details", {}), orders)
+        arrival, departure = start + at["arrival"], start + at["departure"]
+        return Stop(*place, arrival, departure, *handling, at.get("trip", 1), collected, at.get("details", {}), orders)
 
     load = round(sum(sum(at["quantities"]) for at in tour["stops"]), decimals)
     figures = tour["cost"], tour["distance"], tour["duration"], load

@@ -6,7 +6,7 @@ import re
 import pytest
 from conftest import ROOT
 
-CRATES = ["common", "proto", "worker", "master", "cli"]
+CRATES = ["common", "pricing", "proto", "worker", "master", "cli"]
 
 
 def modules(crate):

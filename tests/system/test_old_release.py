@@ -6,7 +6,7 @@ import signal
 import sys
 
 import pytest
-from conftest import ROOT, SBVRP, assert_sweep_is_complete, checked, eventually, run
+from conftest import ROOT, SBVRP, assert_sweep_is_complete, checked, eventually, run, solved
 
 FIRST, SECOND = "a9ab638", "6a1fa96"
 
@@ -98,6 +98,22 @@ def test_the_second_worker_is_refused_where_it_would_ignore_a_tuned_value(desk, 
     release = built(SECOND)
     start(SBVRP, "master", "my day", "--listen", "127.0.0.1:0", "--tune", "blink=0.1", "--out", "run", cwd=desk)
     assert "tuned values" in run(release, "worker", "--access", "run/access.json", cwd=desk, code=3).stderr
+
+
+def test_the_second_worker_is_refused_where_changes_cost(desk, start):
+    release, flags = built(SECOND), ["--initial", "first", "--change-cost", 5, "--out", "run"]
+    solved(desk / "my day", desk / "first")
+    start(SBVRP, "master", "my day", "--listen", "127.0.0.1:0", *flags, cwd=desk)
+    assert "a change cost" in run(release, "worker", "--access", "run/access.json", cwd=desk, code=3).stderr
+
+
+def test_its_worker_goes_on_searching_while_the_master_bounds(desk, release, start):
+    worker = start(release, "worker", "--access", "run/access.json", "--threads", "1", cwd=desk)
+    run(SBVRP, "master", "my day", "--listen", "127.0.0.1:0", "--time", 4, "--bound", 0.9, "--out", "run", cwd=desk)
+    assert worker.wait(30) == 0
+    solution = checked(desk / "my day", desk / "run")
+    assert 0 < solution["lower_bound"] < solution["cost"]
+    assert any(at["seconds"] > 1 and at["source"] != "partition" for at in solution["history"])
 
 
 def test_the_python_program_of_the_second_releases_manual_still_runs(desk):

@@ -95,3 +95,22 @@ def test_a_second_checker_accepts_a_real_day(seed, flags, tmp_path):
     run(SBVRP, "solve", day, "--iterations", 20000, "--search-share", 1, "--out", out)
     theirs = run(sys.executable, os.environ["SBVRP_PEER_CHECKER"], day, out / "Solution.csv").stdout
     assert float(theirs) == pytest.approx(checked(day, out)["cost"], abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("instance", "rounding"),
+    [
+        ("cvrp/X-n101-k25", "nearest"),
+        ("vrptw/RC105", "dimacs"),
+        ("hfvrp/X110-HD", "exact"),
+        ("sdvrptw/PR02", "exact"),
+        ("mtvrptwr/R201R0.5", "dimacs"),
+        ("ttrp/ttrp03", "nearest"),
+    ],
+)
+def test_no_bound_is_above_a_published_solution(instance, rounding, tmp_path):
+    file, reading = DATA / f"{instance}.vrp", f"--rounding={rounding}"
+    solution = next(path for path in (DATA / f"{instance}.sol", DATA / f"{instance}.csv") if path.exists())
+    published = json.loads(run(SBVRP, "check", file, solution, reading, "--json").stdout)["cost"]
+    flags = ["--time", 4, "--bound", 0.95, "--threads", 1, "--out", tmp_path / "run", "--json"]
+    assert 0 < json.loads(run(SBVRP, "solve", file, reading, *flags).stdout)["lower_bound"] <= published * (1 + 1e-7)

@@ -1,9 +1,10 @@
 """The reports, in Chromium."""
 
 import json
+import shutil
 from xml.etree import ElementTree
 
-from conftest import HOSTILE, SBVRP, find, run
+from conftest import HOSTILE, ROOT, SBVRP, find, run, solved
 from selenium import webdriver
 
 
@@ -80,6 +81,33 @@ def test_a_carriers_report(desk, browser):
     find(browser, "#list tr[data-tour]")[index].click()
     sheet = find(browser, "#detail")[0].text
     assert "Trip 2. Unload. Load" in sheet and " kg) from " in sheet
+
+
+def test_a_dispatcher_finds_a_customer_and_a_driver_reads_the_tour_on_a_phone(desk, browser):
+    shutil.copytree(ROOT / "examples/export", desk / "day")
+    locations = desk / "day/Locations.csv"
+    locations.write_text(locations.read_text().replace("Ramp 2", HOSTILE))
+    tours = solved(desk / "day", desk / "run", "--estimate-roads")["tours"]
+    page = (desk / "run/report.html").as_uri()
+    browser.get(page)
+    assert not find(browser, "#search")[0].get_property("open") and not find(browser, "#notes")[0].get_property("open")
+    find(browser, "#find")[0].send_keys("a1003\n")
+    [own] = [tour for tour in tours if any(stop["location"] == "004103" for stop in tour["stops"])]
+    [row] = find(browser, "#detail .sought")
+    assert "Alderbridge Market" in row.text and HOSTILE in row.text and not find(browser, "img")
+    assert browser.current_url == f"{page}#tour-{own['id']}"
+
+    phone = {"width": 360, "height": 700, "deviceScaleFactor": 1, "mobile": True}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
+    train = next(tour for tour in tours if any(stop["action"] for stop in tour["stops"]))
+    browser.get(f"{page}#tour-{train['id']}")
+    tasks = find(browser, "#detail .action .task")
+    assert "Park" in tasks[0].text and all(task.rect["x"] + task.rect["width"] <= 360 for task in tasks)
+    assert browser.execute_script("return document.documentElement.scrollWidth") <= 360
+    links = [link.get_property("href") for link in find(browser, "#detail .way")]
+    assert [link.split("destination=")[1] for link in links] == [
+        f"{at['y']:.6f}%2C{at['x']:.6f}" for at in train["stops"]
+    ]
 
 
 def test_a_sweeps_report_leads_to_its_runs(desk, browser):

@@ -3,6 +3,7 @@
 import json
 
 import pytest
+import sbvrp
 from conftest import ROOT, SBVRP, run, solved
 from jsonschema import Draft202012Validator
 
@@ -37,6 +38,13 @@ def test_what_is_written_is_valid(recipe, tmp_path):
     solution = solved(copy, tmp_path / "run")
     validator("solution").validate(solution)
     assert solution["cost"] == pytest.approx(solved(source, tmp_path / "original")["cost"], rel=1e-12)
+
+
+def test_a_bound_and_what_changed_are_valid(tmp_path):
+    run(SBVRP, "generate", tmp_path / "day", "--customers", 8)
+    result = sbvrp.solve(tmp_path / "day", time=100, bound=1, initial=sbvrp.solve(tmp_path / "day", iterations=1))
+    assert result.optimal and result.lower_bound == result.cost and "changes" in result.solution
+    validator("solution").validate(result.solution)
 
 
 def test_the_manuals_example_is_valid_and_a_typing_error_is_not(tmp_path):

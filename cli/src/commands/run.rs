@@ -9,8 +9,8 @@ use anyhow::bail;
 use sbvrp_common::internal::{Keeping, Tuning};
 use sbvrp_common::text::for_terminal;
 use sbvrp_common::{GivenOptions, Limit, Model, Plan, RunOptions, files, plan};
-use sbvrp_master::internal::{HasTuning, keeping, tune};
-use sbvrp_master::results::Solution;
+use sbvrp_master::internal::{HasTuning, bound_for, bound_of, bound_refusal, bound_share, keeping, set_bound, tune};
+use sbvrp_master::results::{Bound, Solution};
 use sbvrp_master::{Checkpoint, Coordinator, Folder, Master, Outcome, Setup};
 use sbvrp_proto::{InstanceHash, model_hash};
 use tracing::{info, warn};
@@ -105,14 +105,12 @@ async fn lead(
         let mut coordinator =
             Coordinator::start(model.clone(), given.or_defaults(), repaired.clone().map(|made| made.plan), setup);
         tune(&mut coordinator, tuning).map_err(Usage)?;
+        bound_for(&mut coordinator, run.bound.unwrap_or(0.0));
         repaired.into_iter().for_each(|repaired| tell_repairs(&repaired.plan, repaired.repairs, &mut coordinator));
         coordinator
     };
     let model = coordinator.model().clone();
-    if run.change_cost.is_some_and(|cost| cost != model.homes().change_cost) {
-        let cause = format!("holds a run with other settings: --change-cost {}", model.homes().change_cost);
-        bail!(files::Fault::new(folder.path(), cause).help("resume with those, or choose another --out"));
-    }
+    expect_same_aims(run, &coordinator, &folder)?;
     info!("{}", summary::describe(&model, coordinator.options()));
     let (for_any, for_all) = (patience.unwrap_or(PATIENCE), patience.unwrap_or(f64::INFINITY));
     sbvrp_master::internal::wait_for_workers(&mut coordinator, for_any, for_all);
@@ -129,12 +127,18 @@ async fn lead(
     let mut outcome = master.run(async { stopped = Some(until_stopped(worker, stop).await) }).await;
     drop(progress);
 
-    let shortfall = shortfall(&outcome.record, threads.max(min_workers).max(1), overhead);
+    let bound = bound_of(&master);
+    let shortfall = shortfall(
+        &outcome.record,
+        bound.as_ref().map_or(0.0, |bound| bound.share),
+        threads.max(min_workers).max(1),
+        overhead,
+    );
     let shortfall = shortfall.filter(|_| !model.customers().is_empty()).inspect(|warning| warn!("{warning}"));
     outcome.record.warnings.extend(shortfall.into_iter().chain(notes));
     let interrupted = outcome.record.interrupted;
     let closing = tokio::spawn(master.close());
-    let written = write(folder.path(), &model, outcome, tuning, server.filter(|_| !interrupted)).await;
+    let written = write(folder.path(), &model, outcome, bound, tuning, server.filter(|_| !interrupted)).await;
     closing.await?;
     let solution = written?;
     if !interrupted {
@@ -158,10 +162,14 @@ async fn write(
     folder: &Path,
     model: &Model,
     outcome: Outcome,
+    bound: Option<Bound>,
     tuning: Tuning,
     server: Option<Arc<Server>>,
 ) -> anyhow::Result<Solution> {
-    let solution = Solution::write(folder, model, outcome, |solution| solution.tune = tuning)?;
+    let solution = Solution::write(folder, model, outcome, |solution| {
+        solution.tune = tuning;
+        set_bound(solution, bound);
+    })?;
     if let Some(server) = server {
         roads::store_ways(server, &solution, folder).await?;
     }
@@ -169,10 +177,30 @@ async fn write(
     Ok(solution)
 }
 
+/// A resumed run has these from its checkpoint.
+fn expect_same_aims(run: &Run, coordinator: &Coordinator, folder: &Folder) -> Result<(), files::Fault> {
+    let aims = [
+        ("change-cost", run.change_cost, coordinator.model().homes().change_cost),
+        ("bound", run.bound, bound_share(coordinator)),
+    ];
+    match aims.into_iter().find(|&(_, given, own)| given.is_some_and(|given| given != own)) {
+        Some((flag, _, own)) => {
+            Err(files::Fault::new(folder.path(), format!("holds a run with other settings: --{flag} {own}"))
+                .help("resume with those, or choose another --out"))
+        }
+        None => Ok(()),
+    }
+}
+
 fn given_options(run: &Run) -> Result<GivenOptions, Usage> {
     let &Run { seed, search, search_share, sync_time, pool_threshold, .. } = run;
     let limit = run.time.map(Limit::Time).or(run.iterations.map(Limit::Iterations));
     let given = GivenOptions { limit, seed, search, search_share, sync_time, pool_threshold };
+    if let Some(cause) =
+        bound_refusal(run.bound.unwrap_or(0.0), given.or_defaults().limit, run.initial.is_some() || run.resume)
+    {
+        return Err(Usage(format!("--bound {cause}")));
+    }
     match given.or_defaults().fault() {
         Some((name, range)) => Err(Usage(format!("--{} must be {range}", name.replace('_', "-")))),
         None => Ok(given),

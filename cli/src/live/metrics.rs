@@ -32,7 +32,7 @@ pub fn text(watch: Option<&v2::WatchReply>) -> String {
         if watch.grid.is_some() {
             out.sweep(status)
         } else {
-            out.run(status)
+            out.run(status, watch.bounds.last().map(|rise| rise.bound))
         }
         out.workers(&workers(watch));
         watch
@@ -44,8 +44,9 @@ pub fn text(watch: Option<&v2::WatchReply>) -> String {
 }
 
 impl Exposition {
-    fn run(&mut self, status: &v1::StatusReply) {
+    fn run(&mut self, status: &v1::StatusReply, lower_bound: Option<f64>) {
         self.single("cost", "The incumbent's cost.", status.cost);
+        self.single("lower_bound", "No plan costs less.", lower_bound);
         self.single("tours", "The incumbent's tours.", Some(status.tours as f64));
         self.single("pool_routes", "The routes in the pool.", Some(status.pool_size as f64));
     }

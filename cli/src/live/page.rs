@@ -56,6 +56,7 @@ impl Pages {
         Ok(self.0.get_template("live.html")?.render(context! {
             status => watch.status,
             iterations => watch.iterations,
+            lower_bound => watch.bounds.last().map(|rise| rise.bound),
             trouble => sight.trouble.as_ref().and_then(|trouble| trouble.lines().next()),
             is_over => sight.is_over,
             counts => counts(&workers),
@@ -88,6 +89,7 @@ fn at_the_end(mut watch: v2::WatchReply, result: &Content) -> v2::WatchReply {
                 (status.elapsed, status.pool_size, watch.iterations) =
                     (run.elapsed, run.pool_size as u64, run.iterations);
                 watch.history = run.history.iter().map(Into::into).collect();
+                watch.bounds = solution.bound.iter().flat_map(|bound| &bound.history).map(Into::into).collect();
             }
         }
         Content::Sweep(summary) => {
@@ -103,7 +105,12 @@ fn at_the_end(mut watch: v2::WatchReply, result: &Content) -> v2::WatchReply {
 
 fn chart(watch: &v2::WatchReply) -> Option<Chart> {
     let history: Vec<Improvement> = watch.history.iter().map(Into::into).collect();
-    Chart::new(&history, watch.work.iter().map(|work| work.worker_id.as_str()), watch.status.as_ref()?.elapsed)
+    Chart::new(
+        &history,
+        &watch.bounds,
+        watch.work.iter().map(|work| work.worker_id.as_str()),
+        watch.status.as_ref()?.elapsed,
+    )
 }
 
 fn grid(grid: &v2::Grid) -> Value {

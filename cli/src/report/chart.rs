@@ -2,13 +2,17 @@
 
 use std::collections::HashMap;
 
+use sbvrp_master::results::Solution;
 use sbvrp_master::sweep::Summary;
 use sbvrp_master::{Improvement, Source};
+use sbvrp_proto::internal::v2;
 use serde::Serialize;
 
 #[derive(Serialize)]
 pub struct Chart {
     points: Vec<Point>,
+    /// The x and the y of each lower bound.
+    bounds: Vec<[f64; 2]>,
     seconds: Vec<Tick>,
     costs: Vec<Tick>,
     /// Whether early costs lie above the chart.
@@ -47,14 +51,33 @@ pub fn ticks(low: f64, high: f64) -> Vec<Tick> {
 }
 
 impl Chart {
+    pub fn of(solution: &Solution) -> Option<Self> {
+        let (run, rises) = (solution.run.as_ref()?, solution.bound.iter().flat_map(|bound| &bound.history));
+        Self::new(
+            &run.history,
+            &rises.map(Into::into).collect::<Vec<_>>(),
+            run.workers.iter().map(|at| &*at.id),
+            run.elapsed,
+        )
+    }
+
     /// `workers` are the ids, in the order of their colours.
-    pub fn new<'a>(history: &[Improvement], workers: impl Iterator<Item = &'a str>, elapsed: f64) -> Option<Self> {
+    pub fn new<'a>(
+        history: &[Improvement],
+        rises: &[v2::Rise],
+        workers: impl Iterator<Item = &'a str>,
+        elapsed: f64,
+    ) -> Option<Self> {
         let indices: HashMap<&str, usize> = workers.zip(0..).collect();
         let (first, last) = (history.first()?, history.last()?);
         // The first plans of a large instance are so dear that they would flatten all that follows.
         let top = history.iter().find(|at| at.cost <= 1.25 * last.cost).unwrap_or(last).cost;
-        let margin = (0.06 * (top - last.cost)).max(0.001 * last.cost).max(1e-6);
-        let (low, high, end) = (last.cost - margin, top + margin, elapsed.max(last.seconds).max(1e-3));
+        // Likewise, the first bounds are far too low.
+        let lowest = rises.last().map_or(last.cost, |rise| rise.bound.min(0.95 * last.cost));
+        let rises = &rises[rises.partition_point(|rise| rise.bound < lowest)..];
+        let bottom = rises.first().map_or(last.cost, |rise| rise.bound);
+        let margin = (0.06 * (top - bottom)).max(0.001 * last.cost).max(1e-6);
+        let (low, high, end) = (bottom - margin, top + margin, elapsed.max(last.seconds).max(1e-3));
         let points = history.iter().filter(|at| at.cost <= top).map(|at| Point {
             x: at.seconds / end,
             y: (at.cost - low) / (high - low),
@@ -67,6 +90,7 @@ impl Chart {
         });
         Some(Self {
             points: points.collect(),
+            bounds: rises.iter().map(|rise| [rise.seconds / end, (rise.bound - low) / (high - low)]).collect(),
             seconds: ticks(0.0, end),
             costs: ticks(low, high),
             clipped: first.cost > top,

@@ -7,6 +7,7 @@ mod geojson;
 mod loading;
 mod map;
 mod plot;
+mod proof;
 mod sweep;
 mod ways;
 mod workbook;
@@ -16,6 +17,7 @@ use std::path::Path;
 
 pub use chart::Chart;
 use minijinja::{AutoEscape, Environment, UndefinedBehavior, context};
+pub use proof::Proof;
 use sbvrp_common::Units;
 use sbvrp_common::files::write_atomically;
 use sbvrp_common::text::for_markup;
@@ -74,8 +76,9 @@ fn publish_page(folder: &Path, solution: &Solution, ways: &Ways) -> anyhow::Resu
         units => [String::new()].into_iter().chain(solution.instance.further_measures.iter().map(|name| format!(" {name}"))).collect::<Vec<_>>(),
         axis => clock::Axis::new(solution),
         run => solution.run,
+        proof => Proof::of(solution),
         map,
-        chart => solution.run.as_ref().and_then(|run| Chart::new(&run.history, run.workers.iter().map(|at| &*at.id), run.elapsed)),
+        chart => Chart::of(solution),
         loading => solution.tours.iter().map(loading::trips).collect::<Vec<_>>(),
         places => places(solution),
         terms => solution.cost_terms.named(),
@@ -133,6 +136,7 @@ pub fn templates() -> Result<Environment<'static>, minijinja::Error> {
         None => minijinja::escape_formatter(out, state, value),
     });
     templates.add_filter("fixed", |value: f64, decimals: usize| format!("{value:.decimals$}"));
+    templates.add_filter("rounded_down", proof::rounded_down);
     templates.add_filter("percent_of", |part: f64, whole: f64| {
         format!("{:.2}%", if whole > 0.0 { 100.0 * part / whole } else { 0.0 })
     });

@@ -32,6 +32,7 @@ pub fn text(solution: &Solution, folder: &Path) -> String {
     let mut lines = vec![format!("cost                {:.2}", solution.cost)];
     let terms = solution.cost_terms.named().into_iter().filter(|(_, amount)| *amount != 0.0);
     lines.extend(terms.map(|(name, amount)| format!("  {name:<18}{amount:>width$.2}")));
+    lines.extend(proved(solution));
     let distance = report::distance(solution.instance.units, solution.distance());
     lines.push(format!(
         "tours               {}, {}",
@@ -53,6 +54,17 @@ pub fn text(solution: &Solution, folder: &Path) -> String {
         );
     }
     lines.join("\n")
+}
+
+fn proved(solution: &Solution) -> Vec<String> {
+    let Some(report::Proof { lower_bound, verdict }) = report::Proof::of(solution) else { return Vec::new() };
+    let relaxed = solution
+        .bound
+        .as_ref()
+        .map(|bound| bound.relaxed_rules.join(", "))
+        .filter(|rules| !rules.is_empty() && !solution.optimal);
+    let relaxed = relaxed.map(|rules| format!("  relaxed           {rules}"));
+    [format!("lower bound         {lower_bound}: {verdict}")].into_iter().chain(relaxed).collect()
 }
 
 fn depots(solution: &Solution) -> impl Iterator<Item = String> {
@@ -111,6 +123,9 @@ pub fn json(solution: &Solution, folder: &Path) -> serde_json::Value {
     let mut value = json!(solution);
     if let Some(fields) = value.as_object_mut() {
         fields.retain(|name, _| !["tours", "history", "instance"].contains(&name.as_str()));
+    }
+    if let Some(bound) = value.get_mut("bound").and_then(|bound| bound.as_object_mut()) {
+        bound.remove("history");
     }
     value["instance"] = json!(solution.instance.name);
     value["estimate"] = json!(solution.instance.estimate);

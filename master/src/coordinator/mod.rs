@@ -2,6 +2,7 @@
 //!
 //! Each worker takes turn after turn at its own pace: it gets tasks from the population, and reports their results.
 
+mod bounding;
 mod report;
 mod returns;
 mod roster;
@@ -14,6 +15,7 @@ mod waiting;
 
 use std::sync::{Arc, OnceLock};
 
+pub(crate) use bounding::BoundJob;
 pub use report::VerifiedReport;
 use returns::Returns;
 pub(crate) use roster::Ability;
@@ -28,6 +30,7 @@ use crate::partition::{Ending, Job};
 use crate::pool::Pool;
 use crate::population::Population;
 use crate::record::{Improvement, Record, Source};
+use crate::results::Bound;
 use crate::schedule::{Schedule, Situation, Stage};
 use crate::tuned::TunedValues;
 
@@ -57,6 +60,11 @@ pub struct Coordinator {
     seed_offset: u64,
     /// A set partitioning that the shell is yet to start.
     job: Option<Job>,
+    /// `None` unless the run is asked for one. Likewise, the shell is yet to start its job.
+    bound: Option<Bound>,
+    bound_job: Option<BoundJob>,
+    /// The most that a round of its pricing has.
+    pub(crate) pricing_tasks: usize,
     /// Without it, the clock runs whether or not a worker is there.
     patience: Option<Patience>,
     deserted_since: Option<f64>,
@@ -76,15 +84,24 @@ impl Coordinator {
             || Plan::of_lone_routes(&model),
             |start| labelled(&model, &start).with_stragglers_placed(&model),
         );
-        let (pool, population, position, tuning, earlier_plan) = Default::default();
-        let saved =
-            Checkpoint { incumbent, pool, population, record: Record::new(options), position, tuning, earlier_plan };
+        let (pool, population, position, tuning, earlier_plan, bound) = Default::default();
+        let saved = Checkpoint {
+            incumbent,
+            pool,
+            population,
+            record: Record::new(options),
+            position,
+            tuning,
+            earlier_plan,
+            bound,
+        };
         Self::go_on(model, saved, setup)
     }
 
     /// A run that goes on from `saved`.
     pub fn go_on(model: Arc<Model>, saved: Checkpoint, setup: Setup) -> Self {
-        let Checkpoint { incumbent, pool: entries, population, mut record, mut position, tuning, earlier_plan } = saved;
+        let Checkpoint { incumbent, pool: entries, population, mut record, mut position, tuning, earlier_plan, bound } =
+            saved;
         let model = earlier_plan.map_or(model.clone(), |plan| Arc::new(Model::clone(&model).with_earlier_plan(plan)));
         if position.stage != Stage::Over {
             record.note_build(build::name());
@@ -109,6 +126,9 @@ impl Coordinator {
             pool,
             record,
             job: None,
+            bound,
+            bound_job: None,
+            pricing_tasks: 0,
             patience: None,
             deserted_since: None,
             returns: Returns::default(),
@@ -118,6 +138,7 @@ impl Coordinator {
         if let Err(cause) = coordinator.tune(tuning) {
             coordinator.warn(format!("the checkpoint's tuned values are dropped, as {cause}"));
         }
+        coordinator.schedule_bound();
         coordinator
     }
 
@@ -178,6 +199,7 @@ impl Coordinator {
             let seed = self.options().seed.wrapping_add(self.schedule.position.partitionings as u64);
             self.job = Some(Job { incumbent: self.incumbent.clone(), routes, seconds, seed });
         }
+        self.tick_bound(now);
     }
 
     /// Takes into the incumbent whatever is better in `plan`. Returns the gain, if anything was.
@@ -299,6 +321,7 @@ impl Coordinator {
             position: self.schedule.position,
             tuning: self.tuning.clone(),
             earlier_plan: self.model.earlier_plan().cloned(),
+            bound: self.bound.clone(),
         }
     }
 }

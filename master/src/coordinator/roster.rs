@@ -51,6 +51,8 @@ pub struct Worker {
     /// Whether it has been told that the run is over.
     pub dismissed: bool,
     pub ability: Ability,
+    /// Whether it can price for the lower bound.
+    pub prices: bool,
     pub turn: Option<Turn>,
     /// Iterations a second on each thread, once it has finished a turn.
     pub speed: Option<f64>,

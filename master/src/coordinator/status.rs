@@ -5,13 +5,19 @@ use sbvrp_proto::v1;
 
 use super::Coordinator;
 use crate::record::{Improvement, Source};
+use crate::results::Rise;
 use crate::schedule::Stage;
 
 impl Coordinator {
     pub fn status(&self, now: f64) -> v1::StatusReply {
+        let stage = match self.deserted_since {
+            Some(_) => Stage::Waiting.name(),
+            None if self.schedule.is_bounding() => "bounding",
+            None => self.schedule.stage().name(),
+        };
         v1::StatusReply {
             name: self.model.name.clone(),
-            stage: self.deserted_since.map_or(self.schedule.stage(), |_| Stage::Waiting).name().into(),
+            stage: stage.into(),
             elapsed: self.schedule.elapsed(now),
             time_left: self.schedule.time_left(now),
             progress: self.schedule.share_done(now),
@@ -29,6 +35,7 @@ impl Coordinator {
             work: self.roster.work(),
             iterations: self.roster.records().fold(0, |sum, worker| sum.saturating_add(worker.iterations)),
             history: self.record.history.iter().map(Into::into).collect(),
+            bounds: self.bound.iter().flat_map(|bound| &bound.history).map(Into::into).collect(),
             ..Default::default()
         }
     }
@@ -45,5 +52,11 @@ impl From<&v2::Improvement> for Improvement {
     fn from(v2::Improvement { seconds, cost, worker_id }: &v2::Improvement) -> Self {
         let source = if worker_id.is_empty() { Source::Partition } else { Source::Worker(worker_id.clone()) };
         Self { seconds: *seconds, cost: *cost, source }
+    }
+}
+
+impl From<&Rise> for v2::Rise {
+    fn from(&Rise { seconds, bound }: &Rise) -> Self {
+        Self { seconds, bound }
     }
 }

@@ -80,14 +80,16 @@ impl Coordinator {
     pub(super) fn reply(&self, worker: usize) -> v2::SyncReply {
         let workers = self.roster.present().count().max(1);
         // A worker that has nothing to do asks often, but many workers less often each. All must hear of the end.
+        let least = if self.schedule.is_bounding() { 0.05 } else { 0.005 };
         let poll =
-            (workers as f64 * 0.001).clamp(0.005, if self.schedule.stage() == Stage::Waiting { 1.0 } else { 0.2 });
+            (workers as f64 * 0.001).clamp(least, if self.schedule.stage() == Stage::Waiting { 1.0 } else { 0.2 });
         v2::SyncReply {
             over: self.roster[worker].dismissed,
             assignment: None,
             next_sync: if self.roster[worker].turn.is_some() { HEARTBEAT } else { poll },
             dearest_solution: self.dearest_solution(),
             most_routes: (ROUTES_PER_SYNC / workers).max(10) as u32,
+            pricing_threads: self.pricing_threads(worker) as u32,
         }
     }
 
@@ -95,7 +97,7 @@ impl Coordinator {
     pub(super) fn grant(&mut self, index: usize, known_id: u64, now: f64) -> Option<Grant> {
         let worker = Some(&self.roster[index]).filter(|worker| worker.turn.is_none() && !worker.dismissed)?;
         let is_local = self.setup.local_worker.and_then(|id| self.roster.find(id)) == Some(index);
-        let threads = worker.record.threads as usize - usize::from(is_local && self.schedule.is_partitioning());
+        let threads = self.free_threads(index) - self.pricing_threads(index);
         if threads == 0 {
             return (known_id != PAUSE).then_some(Grant {
                 id: PAUSE,

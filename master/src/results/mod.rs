@@ -1,5 +1,6 @@
 //! A run's result, and its files `Solution.csv` and `solution.json`.
 
+pub(crate) mod bound;
 mod changes;
 mod details;
 mod loads;
@@ -8,6 +9,8 @@ mod telling;
 
 use std::path::Path;
 
+pub use bound::{Bound, Rise};
+pub(crate) use bound::{TOLERANCE, proven_gap};
 pub(crate) use changes::keeping_run;
 use sbvrp_common::Model;
 use sbvrp_common::files::{Fault, read_text, sol, solution_csv, write_atomically};

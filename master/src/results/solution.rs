@@ -4,6 +4,7 @@ use sbvrp_common::model::{Action, Date, Details};
 use sbvrp_common::{CostTerms, Kind, Units};
 use serde::{Deserialize, Serialize, Serializer};
 
+use super::bound::{Bound, proven_gap};
 use super::details;
 use crate::Record;
 
@@ -15,6 +16,14 @@ pub struct Solution {
     pub instance: Overview,
     pub cost: f64,
     pub cost_terms: Costs,
+    /// No plan costs less. `None` unless the run was asked for a bound, and could give one.
+    #[serde(default)]
+    pub lower_bound: Option<f64>,
+    /// Whether that proves the plan to be the cheapest.
+    #[serde(default)]
+    pub optimal: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub bound: Option<Bound>,
     /// `None` for a plan that came from elsewhere.
     #[serde(flatten)]
     pub run: Option<Record>,
@@ -327,6 +336,17 @@ pub struct Break {
 }
 
 impl Solution {
+    pub(crate) fn set_bound(&mut self, bound: Option<Bound>) {
+        self.optimal = bound.as_ref().is_some_and(|bound| bound.proves(self.cost));
+        self.lower_bound = if self.optimal { Some(self.cost) } else { bound.as_ref().and_then(Bound::value) };
+        self.bound = bound;
+    }
+
+    /// By how many percent its cost can at most be above the optimum.
+    pub fn proven_gap(&self) -> Option<f64> {
+        proven_gap(self.cost, self.lower_bound?)
+    }
+
     pub fn trains(&self) -> usize {
         self.tours.iter().filter(|tour| tour.train).count()
     }

@@ -5,8 +5,9 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::plan::PlannedRun;
+use super::store::Finished;
 use crate::coordinator::{Coordinator, Setup};
-use crate::live::{LiveRun, Outcome, Shared};
+use crate::live::{LiveRun, Shared};
 
 /// A run's clock starts after this many seconds, even if some of its workers haven't come.
 const PATIENCE: f64 = 15.0;
@@ -22,6 +23,7 @@ impl Hosted {
             let setup = Setup { min_workers: workers, ..Setup::default() };
             let mut coordinator = Coordinator::start(run.model.clone(), run.options.clone(), run.start(), setup);
             coordinator.tune(run.tuning.clone()).expect("reading the plan has checked them");
+            coordinator.bound_for(run.bound);
             coordinator.wait_for_workers(f64::INFINITY, PATIENCE);
             LiveRun::new(coordinator, run.instance_hash, Instant::now())
         });
@@ -37,8 +39,11 @@ impl Hosted {
     }
 
     /// Drops the runs that aren't wanted, moves the others on, and returns those that have ended.
-    pub fn tick(&mut self, is_wanted: impl Fn(&str) -> bool) -> Vec<(String, Outcome)> {
+    pub fn tick(&mut self, is_wanted: impl Fn(&str) -> bool) -> Vec<(String, Finished)> {
         self.0.retain(|id, _| is_wanted(id));
-        self.0.extract_if(|_, run| run.tick()).map(|(id, mut run)| (id, run.outcome())).collect()
+        self.0
+            .extract_if(|_, run| run.tick())
+            .map(|(id, mut run)| (id, Finished { outcome: run.outcome(), bound: run.bound(), host: None }))
+            .collect()
     }
 }

@@ -34,9 +34,9 @@ pub use plan::{Experiment, PlannedRun};
 use sbvrp_common::files::Fault;
 use sbvrp_common::is_cheaper;
 use sbvrp_common::text::for_terminal;
-use sbvrp_proto::internal::v2;
+use sbvrp_proto::internal::{BOUND, v2};
 use sbvrp_proto::v1;
-use store::{Finished, is_disk_trouble};
+use store::{Finished, JobRecord, is_disk_trouble};
 pub use store::{RunResult, Store};
 pub use summary::Summary;
 pub use tables::{TextTable, read_summary};
@@ -47,6 +47,7 @@ use crate::clock::Clock;
 #[allow(deprecated)]
 pub use crate::compat::Publisher;
 use crate::folder::SWEEP_MARKER;
+use crate::results::{Bound, TOLERANCE};
 use crate::service::{Backend, Server, Version, join_first};
 use crate::{Credentials, Listener, Monitor, Outcome, Record};
 
@@ -54,6 +55,7 @@ use crate::{Credentials, Listener, Monitor, Outcome, Record};
 pub(crate) mod for_reports {
     pub use super::plots::{PLOTS, Plot, Series, Style, plots};
     pub use super::so_far::so_far;
+    pub use super::store::JobRecord;
     pub use super::tables::write_tables;
 }
 
@@ -168,23 +170,23 @@ impl Shared {
         let mut ledger = self.lock();
         ledger.note_losses(self.now());
         let ended = self.hosted().tick(|id| ledger.open_run(id).is_some());
-        for (id, outcome) in ended {
+        for (id, finished) in ended {
             let Some(index) = ledger.open_run(&id) else { continue };
             // Repeating a run for the sake of a lost worker might wait for ever.
             let may_repeat = ledger.threads() >= self.experiment.runs[index].threads;
-            self.settle(&mut ledger, index, Finished { outcome, host: None }, may_repeat);
+            self.settle(&mut ledger, index, finished, may_repeat);
         }
     }
 
     fn take_result(&self, ledger: &mut Ledger, worker: u64, result: &v1::JobResult) {
         let Some(index) = ledger.open_run(&result.id) else { return };
         match verify(&self.experiment.runs[index], result) {
-            Ok(mut outcome) => {
+            Ok((mut outcome, bound)) => {
                 ledger.credit(worker, index, &outcome.record);
                 // A worker's own record knows it only by its machine.
                 let name = ledger.name_of(worker).to_string();
                 let host = outcome.record.workers.first_mut().map(|own| std::mem::replace(&mut own.name, name));
-                self.settle(ledger, index, Finished { outcome, host }, true);
+                self.settle(ledger, index, Finished { outcome, bound, host }, true);
             }
             Err(error) => self.fail(ledger, index, Some(worker), &error),
         }
@@ -237,20 +239,31 @@ impl Shared {
     }
 }
 
-/// The worker's plan, priced here, and its record, if that fits the plan and the run.
-fn verify(run: &PlannedRun, result: &v1::JobResult) -> anyhow::Result<Outcome> {
+/// The worker's plan, priced here, its record and its bound, if those fit the plan and the run.
+fn verify(run: &PlannedRun, result: &v1::JobResult) -> anyhow::Result<(Outcome, Option<Bound>)> {
     ensure!(result.error.is_empty(), "{}", result.error.chars().take(2000).collect::<String>());
     let plan = result.plan.as_ref().context("it sent no plan")?.to_valid(&run.model)?;
-    let record: Record = serde_json::from_str(&result.record_json).context("its record can't be read")?;
+    let JobRecord { record, bound } = serde_json::from_str(&result.record_json).context("its record can't be read")?;
     ensure!(record.settings == run.options && !record.interrupted, "it didn't keep to the run's settings");
     ensure!(!is_cheaper(record.search_cost, plan.price()), "its record claims a cost below its plan's");
-    Ok(Outcome { plan, record })
+    ensure!(
+        bound.as_ref().map_or(0.0, |bound| bound.share) == run.bound,
+        "it didn't keep to the run's share for a bound"
+    );
+    let claimed = bound.as_ref().and_then(Bound::value).unwrap_or(0.0);
+    ensure!(claimed * (1.0 - TOLERANCE) <= plan.price(), "its lower bound is above its plan's cost");
+    Ok((Outcome { plan, record }, bound))
 }
 
 impl Backend for Shared {
     fn join(&self, hello: &v2::JoinRequest, version: Version) -> Result<v2::JoinReply, Status> {
         if hello.run_id.is_empty() {
             self.experiment.runs.iter().try_for_each(|run| version.expect_rules_of(&run.model, &run.tuning, hello))?;
+            if self.experiment.runs.iter().any(|run| run.bound > 0.0) && hello.rules.iter().all(|rule| rule != BOUND) {
+                return Err(Status::failed_precondition(
+                    "the sweep asks for lower bounds, which this worker doesn't know",
+                ));
+            }
             self.lock().join(hello, version == Version::Two, self.now());
         }
         let run = self.hosted().get(&hello.run_id);
@@ -264,6 +277,11 @@ impl Backend for Shared {
             None if request.run_id.is_empty() => Err(join_first()),
             None => Ok(v2::SyncReply { over: true, ..Default::default() }),
         }
+    }
+
+    fn price(&self, request: v2::PriceRequest) -> Result<v2::PriceReply, Status> {
+        let run = self.hosted().get(&request.run_id);
+        run.ok_or_else(join_first)?.price(request)
     }
 
     fn jobs(&self, request: v1::JobsRequest) -> Result<v2::JobsReply, Status> {

@@ -43,6 +43,8 @@ pub struct PlannedRun {
     pub(super) model: Arc<Model>,
     pub(super) instance_hash: InstanceHash,
     pub(crate) tuning: Tuning,
+    /// The share of its time for a lower bound.
+    pub(super) bound: f64,
     /// As in the outline.
     pub(super) group: String,
     pub(super) family: String,
@@ -66,7 +68,7 @@ impl PlannedRun {
     /// Holds the processor time in `record` against the run's whole time and all its threads, also those that it lost.
     pub(super) fn measure_share(&self, record: &mut Record) {
         let Some(seconds) = self.seconds().filter(|_| !self.model.customers().is_empty()) else { return };
-        let planned = self.threads as f64 * seconds * self.options.search_share;
+        let planned = self.threads as f64 * seconds * (1.0 - self.bound) * self.options.search_share;
         let due = record.thread_seconds_due;
         record.thread_seconds_due = due.max(planned);
         if due < 0.9 * planned && record.fell_short() {
@@ -78,6 +80,9 @@ impl PlannedRun {
         let mut settings = serde_json::json!(self.options);
         if !self.tuning.is_empty() {
             settings["tune"] = serde_json::json!(self.tuning);
+        }
+        if self.bound > 0.0 {
+            settings["bound"] = self.bound.into();
         }
         v1::Job {
             id: self.id.clone(),
@@ -110,9 +115,10 @@ impl PlannedRun {
         let settings =
             format!("{name}\n{variant}\n{limit} {search} {search_share} {sync_time} {pool_threshold} {threads}\n");
         let tuning: String = self.tuning.iter().map(|(name, value)| format!("{name}={value}\n")).collect();
+        let bound = if self.bound > 0.0 { format!("bound {}\n", self.bound) } else { String::new() };
         let hash = Sha256::new()
             .chain_update(self.instance_hash)
-            .chain_update(settings + &tuning)
+            .chain_update(settings + &tuning + &bound)
             .chain_update(initial)
             .finalize();
         let hash: String = hash[..6].iter().map(|byte| format!("{byte:02x}")).collect();

@@ -125,6 +125,8 @@ pub struct Variant {
     pub search_share: Option<f64>,
     pub sync_time: Option<Seconds>,
     pub pool_threshold: Option<f64>,
+    #[serde(default)]
+    pub bound: f64,
     /// `{instance}` in it stands for the instance's name.
     pub initial: Option<String>,
     #[serde(default)]

@@ -8,6 +8,7 @@ use super::course::History;
 use super::outline::Entry;
 use super::statistics::{mean, quantile};
 use super::store::Done;
+use crate::results::proven_gap;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Run {
@@ -32,6 +33,11 @@ pub struct Run {
     pub target_gap: Option<f64>,
     /// `None` if it never came within the target's gap.
     pub seconds_to_target: Option<f64>,
+    /// If its variant has a bound: that, and how far its cost can at most be above the optimum.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub lower_bound: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub proven_gap: Option<f64>,
     #[serde(skip)]
     pub(super) history: History,
     /// The cost that its course is held against. `None` if it leaves out required customers, or has no history.
@@ -43,7 +49,11 @@ pub struct Run {
 }
 
 impl Run {
-    pub(super) fn new(entry: &Entry, Done { result, unserved, worker, history }: Done, reference: Option<f64>) -> Self {
+    pub(super) fn new(
+        entry: &Entry,
+        Done { result, unserved, worker, history, lower_bound }: Done,
+        reference: Option<f64>,
+    ) -> Self {
         Self {
             instance: entry.instance.clone(),
             variant: entry.variant.clone(),
@@ -51,6 +61,8 @@ impl Run {
             threads: entry.threads,
             folder: entry.folder.clone(),
             gap: gap(result.cost, reference).filter(|_| unserved == 0),
+            lower_bound,
+            proven_gap: lower_bound.and_then(|bound| proven_gap(result.cost, bound)),
             result,
             unserved,
             worker,
@@ -83,8 +95,8 @@ impl Run {
     }
 
     pub(super) fn done(&self) -> Done {
-        let Self { result, unserved, worker, history, .. } = self.clone();
-        Done { result, unserved, worker, history }
+        let Self { result, unserved, worker, history, lower_bound, .. } = self.clone();
+        Done { result, unserved, worker, history, lower_bound }
     }
 }
 

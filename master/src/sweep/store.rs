@@ -15,8 +15,8 @@ use tracing::warn;
 use super::course::History;
 use super::{PlannedRun, unreadable};
 use crate::folder::SWEEP_MARKER as MARKER;
-use crate::results::{self, Solution};
-use crate::{Folder, Outcome, folder};
+use crate::results::{self, Bound, Solution};
+use crate::{Folder, Outcome, Record, folder};
 
 const FORMAT_VERSION: u32 = 1;
 const OTHER_OUT: &str = "choose another --out";
@@ -38,16 +38,26 @@ pub struct RunResult {
     pub iterations: u64,
     pub pool_size: usize,
     pub host: String,
-    /// As [`Record::version`](crate::Record::version).
+    /// As [`Record::version`].
     #[serde(flatten, with = "crate::record::builds")]
     pub version: String,
     pub estimated_roads: bool,
+}
+
+/// What a worker tells of a run that it has done whole.
+#[derive(Serialize, Deserialize)]
+pub struct JobRecord {
+    #[serde(flatten)]
+    pub record: Record,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub bound: Option<Bound>,
 }
 
 /// A run's outcome, to be stored.
 #[derive(Clone)]
 pub(super) struct Finished {
     pub outcome: Outcome,
+    pub bound: Option<Bound>,
     /// The machine of the worker that did it whole.
     pub host: Option<String>,
 }
@@ -59,6 +69,7 @@ pub(super) struct Done {
     pub unserved: usize,
     pub worker: String,
     pub history: History,
+    pub lower_bound: Option<f64>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -156,7 +167,7 @@ impl Store {
         read().map_err(set_aside).ok()
     }
 
-    pub(super) fn save(&self, run: &PlannedRun, Finished { outcome, host }: Finished) -> anyhow::Result<Done> {
+    pub(super) fn save(&self, run: &PlannedRun, Finished { outcome, bound, host }: Finished) -> anyhow::Result<Done> {
         let (draft, folder) = (self.path.join(".draft-run"), self.path.join(&run.id));
         let cannot_write = || format!("can't write {}", folder.display());
         let write = || {
@@ -164,7 +175,8 @@ impl Store {
                 .and_then(|()| fs::create_dir_all(folder.parent().unwrap_or(&self.path)))
                 .with_context(cannot_write)?;
             let solution = Solution::write(&draft, &run.model, outcome, |made| {
-                (made.host, made.tune) = (host, run.tuning.clone())
+                (made.host, made.tune) = (host, run.tuning.clone());
+                made.set_bound(bound);
             })?;
             (self.publish)(&draft, &solution)?;
             fs::rename(&draft, &folder).with_context(cannot_write)?;
@@ -202,5 +214,11 @@ pub(super) fn done(solution: &Solution) -> anyhow::Result<Done> {
         version: run.version.clone(),
         estimated_roads: solution.instance.estimate.is_some(),
     };
-    Ok(Done { result, unserved: solution.missing(), worker, history: History::of(run, solution.cost) })
+    Ok(Done {
+        result,
+        unserved: solution.missing(),
+        worker,
+        history: History::of(run, solution.cost),
+        lower_bound: solution.lower_bound,
+    })
 }

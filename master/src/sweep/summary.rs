@@ -48,6 +48,11 @@ pub struct Group {
     pub best_gap: Option<f64>,
     pub mean_gap: Option<f64>,
     pub partition_gain: f64,
+    /// Of the runs that have a lower bound: the highest, and their mean gap to their own.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub lower_bound: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub proven_gap: Option<f64>,
     #[serde(flatten)]
     pub pace: Pace,
 }
@@ -61,6 +66,8 @@ pub struct VariantMean {
     pub mean_gap: Option<f64>,
     pub gap_to_sweep_best: Option<f64>,
     pub partition_gain: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub proven_gap: Option<f64>,
     #[serde(flatten)]
     pub pace: Pace,
     /// The same within each of the plan's groups, if it has several.
@@ -162,6 +169,8 @@ fn group(runs: &[Run], reference: Option<f64>) -> Group {
         best_gap: gap(best, reference),
         mean_gap: gap(average, reference),
         partition_gain: mean(runs.iter().map(gain)).unwrap_or_default(),
+        lower_bound: runs.iter().filter_map(|run| run.lower_bound).reduce(f64::max),
+        proven_gap: mean(runs.iter().filter_map(|run| run.proven_gap)),
         pace: Pace::of(runs.iter()),
     }
 }
@@ -194,6 +203,7 @@ fn variant_mean(variant: &str, runs: &[Run], groups: &[Group]) -> VariantMean {
         mean_gap: mean(own().filter_map(|group| group.mean_gap)),
         gap_to_sweep_best: mean(own().filter_map(|group| gap(group.mean, sweep_best(&group.instance)))),
         partition_gain: mean(own().map(|group| group.partition_gain)),
+        proven_gap: mean(own().filter_map(|group| group.proven_gap)),
         pace: Pace::of(runs.iter().filter(|run| run.variant == variant)),
         by_group: Vec::new(),
     }

@@ -130,7 +130,7 @@ impl Summary {
     }
 
     fn by_run(&self) -> TextTable {
-        table!("Runs", 2, for run in self.runs,
+        let table = table!("Runs", 2, for run in self.runs,
             "instance" => run.instance,
             "variant" => run.variant,
             "seed" => run.settings.seed,
@@ -160,7 +160,11 @@ impl Summary {
             "primal_integral" => fixed(run.primal_integral, 6),
             "target_gap" => run.target_gap.map(number).unwrap_or_default(),
             "seconds_to_target" => fixed(run.seconds_to_target, 3),
-        )
+        );
+        table.beside_if_filled(table!("", 0, for run in self.runs,
+            "lower_bound" => run.lower_bound.map(number).unwrap_or_default(),
+            "proven_gap_percent" => fixed(run.proven_gap, 4),
+        ))
     }
 
     pub(super) fn lacks_histories(&self) -> bool {
@@ -198,7 +202,10 @@ impl Summary {
             table.add_counts("unserved", self.groups.iter().map(|group| group.unserved));
             table.add_counts("fewest missing", self.groups.iter().map(|group| group.fewest_missing));
         }
-        table
+        table.beside_if_filled(table!("", 0, for group in self.groups,
+            "lower bound" => fixed(group.lower_bound, decimals),
+            "proven gap %" => fixed(group.proven_gap, decimals),
+        ))
     }
 
     fn by_instance_with_pace(&self) -> TextTable {
@@ -250,7 +257,9 @@ fn means_table(means: Vec<&VariantMean>) -> TextTable {
         "gap to the sweep's best %" => fixed(mean.gap_to_sweep_best, 2),
         "partition gain %" => fixed(mean.partition_gain, 2),
     );
-    table.beside(pace_table(means.iter().map(|mean| &mean.pace).collect(), 2))
+    table
+        .beside(pace_table(means.iter().map(|mean| &mean.pace).collect(), 2))
+        .beside_if_filled(table!("", 0, for mean in means, "proven gap %" => fixed(mean.proven_gap, 2),))
 }
 
 fn pace_table(paces: Vec<&Pace>, decimals: usize) -> TextTable {
@@ -272,6 +281,10 @@ impl TextTable {
         self.header.extend(other.header);
         self.rows.iter_mut().zip(other.rows).for_each(|(row, more)| row.extend(more));
         self
+    }
+
+    fn beside_if_filled(self, other: Self) -> Self {
+        if other.rows.iter().flatten().all(String::is_empty) { self } else { self.beside(other) }
     }
 
     fn csv(&self) -> String {

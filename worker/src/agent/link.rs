@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use sbvrp_common::Model;
 use sbvrp_common::model::Rule;
 use sbvrp_common::text::for_terminal;
-use sbvrp_proto::internal::{CHANGE_COST, Connection, OVERLOADS, TUNING, dial, v2};
+use sbvrp_proto::internal::{BOUND, CHANGE_COST, Connection, OVERLOADS, TUNING, dial, v2};
 use sbvrp_proto::{Access, Address, CallError, InvalidMessage, decode_model, v1};
 use tonic::{Response, Status};
 use tracing::{info, warn};
@@ -105,7 +105,7 @@ impl<'a> Link<'a> {
         let rules = Rule::ALL
             .iter()
             .map(|rule| rule.name())
-            .chain([TUNING, OVERLOADS, CHANGE_COST])
+            .chain([TUNING, OVERLOADS, CHANGE_COST, BOUND])
             .map(String::from)
             .collect();
         let build = sbvrp_common::internal::build::name().into();

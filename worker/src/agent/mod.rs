@@ -3,6 +3,7 @@
 mod driver;
 mod jobs;
 mod link;
+mod pricing;
 mod run;
 mod stay;
 

@@ -11,6 +11,7 @@ use sbvrp_proto::{InvalidMessage, v1};
 use super::AgentError;
 use super::driver::{Driver, Order};
 use super::link::{Fault, Link, duration};
+use super::pricing::Helper;
 use crate::search::{Length, Threads, TunedValues};
 
 /// A search that is under way.
@@ -37,6 +38,7 @@ pub async fn take_part(
         Some(run) => run,
         None => ongoing.insert(start(link, client, terms, tuning).await?),
     };
+    let mut helper: Option<Helper> = None;
     loop {
         if run.driver.has_crashed() {
             return Err(AgentError::Failed("the search crashed".into()).into());
@@ -53,6 +55,17 @@ pub async fn take_part(
         if let Some(assignment) = reply.assignment.take() {
             run.assignment_id = assignment.id;
             run.driver.order(order(&run.model, assignment, &reply, sent.elapsed())?);
+        }
+        let threads = link.worker.threads.min(reply.pricing_threads as usize);
+        helper.take_if(|helper| helper.threads != threads || helper.has_failed());
+        if helper.is_none() && threads > 0 {
+            let caller = v2::PriceRequest {
+                worker_id,
+                run_id: link.run_id.clone(),
+                threads: threads as u32,
+                ..Default::default()
+            };
+            helper = Some(Helper::start(client.clone(), run.model.clone(), caller));
         }
         let _ = tokio::time::timeout(duration(reply.next_sync), run.driver.reported()).await;
     }

@@ -165,6 +165,8 @@ sbvrp_common::tuned_values! {
         bound_heat: f64 = 4.0, POSITIVE;
         /// With a change cost, the start is so many times as hot. Hotter, the earlier tours melt and don't come back.
         keeping_heat: f64 = 1.0, POSITIVE;
+        /// The share of the iterations that then turn a train's main tour round.
+        turns_of_trains: f32 = 0.005, SHARE;
         /// While a customer is missing, the phases over which weights become prohibitive. More give a tight fleet
         /// longer to fit everyone in, and one that is too small less time for a good plan.
         shortage_phases: f64 = 0.4, PART;

@@ -164,6 +164,9 @@ impl<'a> Plan<'a> {
             ("Left out, optional", count(self.solution.unserved.len() - self.solution.missing())),
         ];
         rows.extend(figures.map(|(name, value)| (name.into(), value)));
+        if let Some((bound, proof)) = solution.lower_bound.zip(super::Proof::of(solution)) {
+            rows.extend([("Lower bound".into(), Cell::Money(bound)), ("The plan is".into(), text(&proof.verdict))]);
+        }
         if let Some(changes) = &solution.changes {
             rows.push(("Cost before".into(), Cell::Money(changes.cost_before)));
             rows.extend(kinds_of(changes).map(|(what, customers)| (what.into(), count(customers.len()))));

@@ -10,6 +10,7 @@ use sbvrp_proto::model_hash;
 use toml::Spanned;
 
 use super::{Experiment, PlannedRun, USUAL_TARGET_GAP};
+use crate::results::bound::bound_refusal;
 use crate::sweep::globs::{find_instances, name_instances};
 use crate::sweep::plan_file::{Group, Length, Origin, PlanFile, Variant};
 use crate::sweep::reference::{BESIDE_EACH, price_solution, read_reference};
@@ -135,8 +136,10 @@ impl Reader<'_> {
             let initial = variant.given.initial.as_ref().map(|file| self.home.join(file.replace("{instance}", name)));
             let initial = initial.and_then(|file| self.error.keep(initial_plan(&file, model, &mut self.notes)));
             let (initial, tuning) = (initial.as_ref().map(Into::into), variant.given.tune.clone());
-            let relative =
-                runs.iter().find(|run| (&run.options, &run.tuning, &run.initial) == (&options, &tuning, &initial));
+            let bound = variant.given.bound;
+            let relative = runs.iter().find(|run| {
+                (&run.options, &run.tuning, &run.initial, run.bound) == (&options, &tuning, &initial, bound)
+            });
             runs.push(PlannedRun {
                 id: String::new(),
                 instance_name: name.clone(),
@@ -146,6 +149,7 @@ impl Reader<'_> {
                 model: model.clone(),
                 instance_hash,
                 tuning,
+                bound,
                 group: group.name.into(),
                 family: relative.map_or(variant.name.get_ref(), |run| &run.variant).clone(),
                 target_gap,
@@ -170,6 +174,9 @@ impl Checked<'_> {
         let &Variant { search, search_share, pool_threshold, sync_time, .. } = self.given;
         let (limit, sync_time) = (Some(length.get_ref().limit_for(customers)), sync_time.map(|seconds| seconds.0));
         let options = GivenOptions { limit, seed: None, search, search_share, sync_time, pool_threshold }.or_defaults();
+        if let Some(cause) = bound_refusal(self.given.bound, options.limit, self.given.initial.is_some()) {
+            return Err(origin.fault(name.span(), format!("in variant {name}, bound {cause}")));
+        }
         let Some((key, range)) = options.fault() else { return Ok(options) };
         let span = if ["time", "iterations"].contains(&key) { length.span() } else { name.span() };
         Err(origin.fault(span, format!("{key} of variant {name} must be {range}")))

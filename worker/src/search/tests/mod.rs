@@ -1,5 +1,6 @@
 //! Properties of the search on seeded random instances, with roads that are asymmetric and break the triangle inequality.
 
+mod bound;
 mod carrier;
 mod day;
 mod frozen;

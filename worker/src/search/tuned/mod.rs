@@ -227,6 +227,7 @@ impl<'a> Tuned<'a> {
             Neighbourhood::Shifts => self.shift_string(customer, allowed),
             Neighbourhood::SubTours => self.move_sub_tours(customer),
             Neighbourhood::Parkings => self.move_parking(customer),
+            Neighbourhood::Turns => self.turn_train(customer),
             Neighbourhood::Routes => self.regroup(customer, allowed),
             Neighbourhood::Hosts => self.change_host(customer, allowed),
             Neighbourhood::Trips => self.problem.rules.has_trips && self.move_trips(customer),

@@ -9,8 +9,7 @@ use crate::search::problem::Problem;
 use crate::search::random::Random;
 use crate::search::route::Route;
 use crate::search::score::Weights;
-use crate::search::stop::Stop;
-use crate::search::stop::drop_idle_swap_stops;
+use crate::search::stop::{Stop, drop_idle_swap_stops, enters_yard};
 use crate::search::sub_tour::{SubTour, cheapest};
 use crate::search::tuned::Tuned;
 use crate::search::yards::sub_tours;
@@ -38,6 +37,22 @@ impl Tuned<'_> {
         let moved = self.reparking.repark(self.problem, route, parking, elsewhere, self.random);
         self.tidier.tidy(self.problem, moved, self.solution.weights(index));
         self.solution.replace(index, moved);
+        true
+    }
+
+    /// Has the train of `customer` drive its main tour the other way round, with its sub-tours as they are. Where
+    /// customers may move for free, the search comes to that by way of other routes.
+    pub fn turn_train(&mut self, customer: Node) -> bool {
+        let index = self.solution.route_of(customer);
+        let train = self.solution.route(index);
+        if !train.has_swap_stops() || train.stops.iter().any(|stop| stop.is_frozen) {
+            return false;
+        }
+        let (start, others) = train.departures().split_at(1);
+        let calls = others.chunk_by(|stop, next| stop.mode != Mode::Towing || enters_yard(stop, next));
+        let stops = start.iter().chain(calls.rev().flatten()).map(|stop| (stop.node, stop.mode));
+        self.reparking.moved.rebuild(self.problem, train.totals.truck, stops);
+        self.solution.replace(index, &self.reparking.moved);
         true
     }
 

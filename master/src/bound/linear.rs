@@ -1,0 +1,221 @@
+//! The linear problem over the columns that are known so far: the restricted master problem.
+
+use std::sync::Arc;
+
+use sbvrp_common::Node;
+use sbvrp_pricing::internal::{Network, Path, Prices};
+
+use super::Halt;
+use super::highs::{Entries, Highs, Optimum};
+use super::rows::{Column, Row, Service, Tally};
+
+/// What HiGHS is told that a customer costs on average, so that its tolerances suit costs of any size.
+const USUAL_COST: f64 = 100.0;
+/// The column that serves everything costs so many times the incumbent.
+const SURCHARGE: f64 = 1.05;
+/// A column that is taken less than this isn't taken.
+pub const TRACE: f64 = 1e-6;
+/// With more than the first so many columns for each row, only the second so many stay.
+const COLUMNS_PER_ROW: [usize; 2] = [10, 7];
+
+pub struct Linear {
+    network: Arc<Network>,
+    highs: Highs,
+    /// What costs are multiplied by for HiGHS.
+    scale: f64,
+    pub rows: Vec<Row>,
+    pub columns: Vec<Column>,
+    /// Of the last solve. Rows and columns that have come since have 0.
+    pub optimum: Optimum,
+    /// The duals that pricing last had.
+    pub smoothed: Vec<f64>,
+}
+
+impl Linear {
+    /// With these `rows` and `routes`, where the incumbent has this `cost`.
+    pub fn new(network: &Arc<Network>, cost: f64, rows: Vec<Row>, routes: Vec<Column>) -> Result<Self, Halt> {
+        let model = &network.model;
+        let mut linear = Self {
+            network: network.clone(),
+            highs: Highs::new()?,
+            scale: USUAL_COST * model.customers().len() as f64 / cost,
+            rows: Vec::new(),
+            columns: Vec::new(),
+            optimum: Optimum::default(),
+            smoothed: Vec::new(),
+        };
+        let left_out =
+            |customer| Some(Column { cost: model.location(customer).penalty?, does: Service::LeavesOut(customer) });
+        let everything = Column { cost: SURCHARGE * cost, does: Service::Everything };
+        linear.add_rows(rows)?;
+        linear.add_columns(
+            [everything].into_iter().chain(model.customers().filter_map(left_out)).chain(routes).collect(),
+        )?;
+        Ok(linear)
+    }
+
+    pub fn routes(&self) -> impl Iterator<Item = &Column> {
+        self.columns.iter().filter(|column| column.path().is_some())
+    }
+
+    /// Has each customer's dual pay for going further than this `share` from its smoothed one (du Merle, Villeneuve,
+    /// Desrosiers and Hansen 1999).
+    pub fn fence_in(&mut self, share: f64, strength: f64) -> Result<(), Halt> {
+        let customers = self.network.model.customers();
+        let fence = |(customer, dual): (Node, &f64)| {
+            let width = share * (dual.abs() + USUAL_COST / self.scale) / 2.0;
+            [1.0, -1.0].map(|side| Column { cost: side * dual + width, does: Service::Fence(customer, side) })
+        };
+        let fences: Vec<Column> = customers.zip(&self.smoothed).flat_map(fence).collect();
+        let is_fence = |column: &Column| matches!(column.does, Service::Fence(..));
+        match self.columns.iter().position(is_fence) {
+            Some(first) => {
+                self.highs.change_costs(first, &fences.iter().map(|fence| fence.cost * self.scale).collect::<Vec<_>>())
+            }
+            None => self.add_up_to(strength, fences),
+        }
+    }
+
+    /// Whether a fence held a dual back in the last solve.
+    pub fn is_held_back(&self) -> bool {
+        self.taken().any(|(_, column)| matches!(column.does, Service::Fence(..)))
+    }
+
+    /// The columns that the last solve took, and how much of each.
+    pub fn taken(&self) -> impl Iterator<Item = (f64, &Column)> + Clone {
+        self.optimum.columns.iter().copied().zip(&self.columns).filter(|(share, _)| *share > TRACE)
+    }
+
+    pub fn flows(&self) -> Vec<(f64, &Path)> {
+        self.taken().filter_map(|(share, column)| Some((share, column.path()?))).collect()
+    }
+
+    pub fn add_columns(&mut self, columns: Vec<Column>) -> Result<(), Halt> {
+        self.add_up_to(f64::INFINITY, columns)
+    }
+
+    fn add_up_to(&mut self, most: f64, columns: Vec<Column>) -> Result<(), Halt> {
+        let mut tally = Tally::new(&self.network, &self.rows, |_| true);
+        let entries: Vec<Entries> = columns.iter().map(|column| tally.entries(column)).collect();
+        self.highs.add_columns(
+            &columns.iter().map(|column| column.cost * self.scale).collect::<Vec<_>>(),
+            most,
+            &entries,
+        )?;
+        self.columns.extend(columns);
+        self.optimum.columns.resize(self.columns.len(), 0.0);
+        self.optimum.reduced_costs.resize(self.columns.len(), 0.0);
+        Ok(())
+    }
+
+    pub fn add_rows(&mut self, rows: Vec<Row>) -> Result<(), Halt> {
+        let (mut tally, mut entries) = (Tally::new(&self.network, &rows, |_| true), vec![Vec::new(); rows.len()]);
+        for (index, column) in self.columns.iter().enumerate() {
+            tally.entries(column).into_iter().for_each(|(row, count)| entries[row].push((index, count)));
+        }
+        self.highs.add_rows(&rows.iter().map(Row::range).collect::<Vec<_>>(), &entries)?;
+        self.rows.extend(rows);
+        self.optimum.duals.resize(self.rows.len(), 0.0);
+        self.smoothed.resize(self.rows.len(), 0.0);
+        Ok(())
+    }
+
+    /// Given each route's path and its reduced cost in the last solve.
+    pub fn keep_routes(&mut self, is_kept: impl Fn(&Path, f64) -> bool) -> Result<(), Halt> {
+        let columns = self.columns.iter().zip(&self.optimum.reduced_costs);
+        let kept: Vec<bool> =
+            columns.map(|(column, &cost)| column.path().is_none_or(|path| is_kept(path, cost))).collect();
+        keep(&mut self.columns, &kept);
+        keep(&mut self.optimum.columns, &kept);
+        keep(&mut self.optimum.reduced_costs, &kept);
+        self.highs.keep_columns(&kept)
+    }
+
+    /// If there are many routes, drops those of the highest reduced costs.
+    pub fn thin_out(&mut self) -> Result<(), Halt> {
+        let [most, kept] = COLUMNS_PER_ROW.map(|count| count * self.rows.len().max(100));
+        if self.columns.len() <= most {
+            return Ok(());
+        }
+        let dearest = *self.optimum.reduced_costs.clone().select_nth_unstable_by(kept, f64::total_cmp).1;
+        let dearest = dearest.max(TRACE / self.scale);
+        self.keep_routes(|_, cost| cost <= dearest)
+    }
+
+    /// Drops the cuts that had no price in the last solve.
+    pub fn drop_idle_cuts(&mut self) -> Result<(), Halt> {
+        let kept: Vec<bool> =
+            self.rows.iter().zip(&self.optimum.duals).map(|(row, &dual)| !row.is_cut() || dual != 0.0).collect();
+        keep(&mut self.rows, &kept);
+        keep(&mut self.optimum.duals, &kept);
+        keep(&mut self.smoothed, &kept);
+        self.highs.keep_rows(&kept)
+    }
+
+    pub fn solve(&mut self, should_stop: &dyn Fn() -> bool) -> Result<(), Halt> {
+        let optimum = self.highs.solve(&|_| should_stop())?.ok_or(Halt::Highs)?;
+        self.optimum = Optimum {
+            cost: optimum.cost / self.scale,
+            columns: optimum.columns,
+            reduced_costs: optimum.reduced_costs.iter().map(|cost| cost / self.scale).collect(),
+            duals: self.rows.iter().zip(optimum.duals).map(|(row, dual)| row.valid(dual / self.scale)).collect(),
+        };
+        Ok(())
+    }
+
+    /// Looks for the cheapest choice of whole columns below the `limit`, and returns the least that any costs. Meanwhile
+    /// `should_stop` is told how far that has risen.
+    pub fn solve_whole(&mut self, limit: f64, should_stop: &dyn Fn(Option<f64>) -> bool) -> Result<f64, Halt> {
+        let scale = self.scale;
+        self.highs.make_integer(limit * scale)?;
+        let Some(optimum) = self.highs.solve(&|least| should_stop(least.map(|least| least / scale)))? else {
+            return Ok(f64::INFINITY);
+        };
+        self.optimum.columns = optimum.columns;
+        Ok(optimum.cost / scale)
+    }
+
+    /// What any plan costs at least under these `duals`, but for the reduced costs of its routes.
+    pub fn worth(&self, duals: &[f64]) -> f64 {
+        let term = |(row, &dual): (&Row, &f64)| {
+            let penalty =
+                if let Row::Customer(customer) = row { self.network.model.location(*customer).penalty } else { None };
+            // The margin is for the rounding of this sum, and of the pricing's.
+            (row.side() * dual).min(penalty.unwrap_or(f64::INFINITY)) - 1e-10 * (row.side() * dual).abs()
+        };
+        self.rows.iter().zip(duals).map(term).sum()
+    }
+
+    /// What each of the `columns` earns under these `duals`.
+    pub fn earnings(&self, columns: &[Column], duals: &[f64]) -> Vec<f64> {
+        let mut tally = Tally::new(&self.network, &self.rows, |row| duals[row] != 0.0);
+        columns.iter().map(|column| tally.earnings(column, duals)).collect()
+    }
+
+    pub fn reduced_costs(&self, columns: &[Column], duals: &[f64]) -> Vec<f64> {
+        columns.iter().zip(self.earnings(columns, duals)).map(|(column, earnings)| column.cost - earnings).collect()
+    }
+
+    /// The `duals` as pricing takes them.
+    pub fn prices(&self, duals: &[f64]) -> Prices {
+        let (customers, vehicles) = (vec![0.0; self.network.size()], vec![0.0; self.network.vehicles.len()]);
+        let mut prices = Prices { customers, vehicles, ..Prices::default() };
+        for (row, &dual) in self.rows.iter().zip(duals).filter(|(_, dual)| **dual != 0.0) {
+            match row {
+                Row::Customer(customer) => prices.customers[*customer as usize] = dual,
+                Row::Vehicles(counts, _) => {
+                    prices.vehicles.iter_mut().zip(counts).for_each(|(price, count)| *price += dual * count)
+                }
+                Row::Capacity(cut, _) => prices.capacity_cuts.push((cut.clone(), dual)),
+                Row::Triple(triple) => prices.triples.push((triple.clone(), -dual)),
+                Row::Subset(_) => unreachable!("routes that are listed aren't priced"),
+            }
+        }
+        prices
+    }
+}
+
+pub fn keep<T>(items: &mut Vec<T>, is_kept: &[bool]) {
+    let mut is_kept = is_kept.iter();
+    items.retain(|_| is_kept.next() == Some(&true));
+}

@@ -1,0 +1,100 @@
+//! What all branches share: the network, the incumbent's cost that they have to reach, and the way to the run.
+
+use std::cell::Cell;
+use std::sync::Arc;
+
+use sbvrp_common::{Load, Plan, Route};
+use sbvrp_pricing::internal::{Floor, Network, Path};
+
+use super::Run;
+use super::linear::{Linear, TRACE};
+use super::rows::{Column, Service};
+use crate::results::TOLERANCE;
+use crate::tuned::TunedValues;
+
+pub struct Setting<'a> {
+    pub network: Arc<Network>,
+    pub tuned: &'a TunedValues,
+    pub run: &'a dyn Run,
+    pub floor: &'a Floor,
+    /// All the time that the bound was given.
+    pub seconds: f64,
+    /// As [`Network::grain`].
+    grain: Option<f64>,
+    /// The least bound of the branches that wait.
+    others: Cell<f64>,
+}
+
+impl<'a> Setting<'a> {
+    pub fn new(network: Network, floor: &'a Floor, tuned: &'a TunedValues, run: &'a dyn Run) -> Self {
+        let (grain, seconds, others) = (network.grain(), run.seconds_left(), Cell::new(f64::INFINITY));
+        Self { network: Arc::new(network), tuned, run, floor, seconds, grain, others }
+    }
+
+    pub fn is_over(&self) -> bool {
+        self.run.seconds_left() <= 0.0
+    }
+
+    /// The most that a plan can cost which is cheaper than the incumbent.
+    pub fn target(&self) -> f64 {
+        let cost = self.run.cost();
+        self.grain.map_or(cost * (1.0 - TOLERANCE), |grain| cost - grain + self.noise())
+    }
+
+    /// A cost too small to matter, and too large to come from rounding.
+    pub fn noise(&self) -> f64 {
+        0.1 * TOLERANCE * self.run.cost()
+    }
+
+    pub fn is_reached(&self, bound: f64) -> bool {
+        bound > self.target()
+    }
+
+    pub fn note_other_branches(&self, least_bound: f64) {
+        self.others.set(least_bound);
+    }
+
+    /// Tells the run of the `bound` of the branch at work.
+    pub fn announce(&self, bound: f64) {
+        let bound = bound.min(self.others.get());
+        self.run.raise(self.grain.map_or(bound, |grain| ((bound - self.noise()) / grain).ceil() * grain));
+    }
+
+    /// The least that the reduced costs of a cheaper plan's routes sum up to, given the `least` for some loads.
+    ///
+    /// If none is below `-(fixed + rate * load)`, they are at least that for the most routes and for all orders.
+    pub fn least_sum(&self, least: &[(Load, f64)]) -> f64 {
+        let routes = self.floor.most_trips(self.run.cost()) as f64;
+        let orders: f64 = self.network.model.locations().iter().map(|at| at.demand as f64).sum::<f64>().max(1.0);
+        let sum = |fixed: f64| {
+            let rates = least
+                .iter()
+                .filter(|(_, cost)| -cost > fixed)
+                .map(|&(load, cost)| (-cost - fixed) / load as f64 * orders);
+            -(fixed * routes + rates.fold(0.0, f64::max))
+        };
+        let most = least.iter().map(|(_, cost)| -cost).fold(0.0, f64::max);
+        (0..=20).map(|step| sum(most * f64::from(step) / 20.0)).fold(-most * routes, f64::max)
+    }
+
+    pub fn columns(&self, paths: impl IntoIterator<Item = Path>) -> Vec<Column> {
+        let column = |path: Path| Column { cost: path.cost(&self.network), does: Service::Drives(Arc::new(path)) };
+        paths.into_iter().map(column).filter(|column| column.cost.is_finite()).collect()
+    }
+
+    fn route(&self, column: &Column) -> Option<Route> {
+        match &column.does {
+            Service::Everything | Service::Fence(..) => None,
+            Service::LeavesOut(customer) => Route::left_out(&self.network.model, *customer).ok(),
+            Service::Drives(path) => path.to_route(&self.network).ok()?,
+        }
+    }
+
+    /// Gives the run the valid routes of `linear`, and its solution if that is a plan.
+    pub fn offer(&self, linear: &Linear) {
+        self.run.offer_routes(linear.routes().filter_map(|column| self.route(column)).collect());
+        let whole = |(share, column): (f64, &Column)| self.route(column).filter(|_| share > 1.0 - 100.0 * TRACE);
+        let plan = linear.taken().map(whole).collect::<Option<_>>().and_then(|routes| Plan::of(routes).ok());
+        plan.iter().filter(|plan| plan.is_complete(&self.network.model)).for_each(|plan| self.run.offer_plan(plan));
+    }
+}

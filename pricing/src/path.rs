@@ -1,0 +1,118 @@
+//! A route as the bound sees it. It may serve a customer more than once, and break the rules that are relaxed.
+
+use sbvrp_common::model::Loading;
+use sbvrp_common::{Mode, Node, Route, Stop};
+
+use crate::network::{Network, Vehicle};
+use crate::prices::{Triple, Unfinished};
+use crate::timing::Timing;
+
+/// A tour with more parkings than this has too many choices of bodies to try.
+const MOST_PARKINGS: usize = 8;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Path {
+    /// Its index in the network.
+    pub vehicle: usize,
+    /// From the depot on, without the last leg.
+    pub steps: Vec<Step>,
+}
+
+/// A leg, and what happens at its end.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Step {
+    pub from: Node,
+    pub to: Node,
+    pub is_towing: bool,
+    pub serves: bool,
+    /// Whether the trailer is left there, or already stands there.
+    pub acts: bool,
+}
+
+impl Path {
+    /// One for each trip of `route`.
+    pub fn of(network: &Network, route: &Route) -> Vec<Self> {
+        let is_own = |at: &Vehicle| Some(at.kind) == route.truck() && at.is_train == route.is_train();
+        let Some(vehicle) = network.vehicles.iter().position(is_own) else { return Vec::new() };
+        let trips = route.stops().chunk_by(|_, next| !network.model.depots().contains(&next.node));
+        trips.map(|stops| Self::along(network, vehicle, stops)).collect()
+    }
+
+    /// `stops` are as a route's, with one trip.
+    pub fn along(network: &Network, vehicle: usize, stops: &[Stop]) -> Self {
+        let step = |pair: &[Stop]| {
+            let (is_towing, acts) = (pair[0].mode == Mode::Towing, pair[0].mode != pair[1].mode);
+            let serves = network.model.customers().contains(&pair[1].node) && (is_towing || !acts);
+            Step { from: pair[0].node, to: pair[1].node, is_towing, serves, acts }
+        };
+        Self { vehicle, steps: stops.windows(2).map(step).collect() }
+    }
+
+    /// In their order, each as often as it is served.
+    pub fn customers(&self) -> impl Iterator<Item = Node> + Clone {
+        self.steps.iter().filter(|step| step.serves).map(|step| step.to)
+    }
+
+    /// Infinite if it is late, takes too long, or has no road.
+    pub fn cost(&self, network: &Network) -> f64 {
+        let vehicle = &network.vehicles[self.vehicle];
+        let Some(last) = self.steps.last() else { return f64::INFINITY };
+        let (mut cost, mut timing) = (vehicle.usage, Some(vehicle.first_stay));
+        let mut drive = |leg: sbvrp_common::Leg, is_towing: bool, stay: Timing| {
+            cost += vehicle.per_distance[usize::from(is_towing)] * leg.distance;
+            timing = timing.filter(|_| !leg.is_closed()).and_then(|timing| timing.then(leg.time, &stay));
+        };
+        for (index, step) in self.steps.iter().enumerate() {
+            let acting = match (step.acts, step.is_towing, self.steps.get(index + 1).is_none_or(|next| next.is_towing))
+            {
+                (false, ..) => 0.0,
+                (_, true, _) => vehicle.parking,
+                (.., true) => network.model.fleet().action_times.pickup,
+                _ => vehicle.swapping.unwrap_or(0.0),
+            };
+            drive(network.leg(step.from, step.to), step.is_towing, network.stay(step.to, step.serves, acting));
+        }
+        drive(network.last_leg(vehicle, last.to), vehicle.is_train, vehicle.last_stay);
+        let duration = timing.map(|timing| timing.duration()).filter(|&duration| duration <= vehicle.operating_time);
+        duration.map_or(f64::INFINITY, |duration| cost + vehicle.per_time * duration)
+    }
+
+    /// How often it pays for `triple`.
+    pub fn pairs(&self, triple: &Triple) -> u32 {
+        let (mut pairs, mut is_odd) = (0, false);
+        for step in &self.steps {
+            is_odd = is_odd && step.serves && triple.memory.binary_search(&step.to).is_ok();
+            if step.serves && triple.customers.contains(&step.to) {
+                (pairs, is_odd) = (pairs + u32::from(is_odd), !is_odd);
+            }
+            is_odd &= !step.acts;
+        }
+        pairs
+    }
+
+    /// The cheapest valid route along it, over all choices of bodies. `Err` if there are too many to tell.
+    pub fn to_route(&self, network: &Network) -> Result<Option<Route>, Unfinished> {
+        let (model, vehicle) = (&network.model, &network.vehicles[self.vehicle]);
+        let has_swap_bodies =
+            model.train(network.truck(vehicle)).is_some_and(|train| train.loading == Loading::SwapBodies);
+        let parkings = self.steps.iter().filter(|step| step.acts && step.is_towing && has_swap_bodies).count();
+        if parkings > MOST_PARKINGS {
+            return Err(Unfinished::TooLarge);
+        }
+        let route = |mut choices: u32| {
+            let mut mode = if vehicle.is_train { Mode::Towing } else { Mode::Body1 };
+            let mut stops = vec![Stop { node: network.truck(vehicle).start, mode }];
+            for (index, step) in self.steps.iter().enumerate() {
+                if step.acts && step.is_towing {
+                    (mode, choices) = ([Mode::Body1, Mode::Body2][choices as usize % 2], choices / 2);
+                } else if step.acts {
+                    let is_pickup = self.steps.get(index + 1).is_none_or(|next| next.is_towing);
+                    mode = if is_pickup { Mode::Towing } else { mode.other_body() };
+                }
+                stops.push(Stop { node: step.to, mode });
+            }
+            Route::of(model, vehicle.kind, &stops).ok()
+        };
+        Ok((0..1 << parkings).filter_map(route).min_by(|one, other| one.cost().total_cmp(&other.cost())))
+    }
+}

@@ -1,0 +1,151 @@
+//! Completion bounds: what the rest of a route costs at least, as a labelling from its other end has found.
+
+use crate::course::{Course, Label};
+use crate::graph::{Closed, Parking};
+
+/// Where the operating time counts, labels are told apart by so many spans of it.
+const SPANS: usize = 16;
+/// Sub-tours are merged if they are in the same of so many classes, by their load and by their time.
+const CLASSES: f64 = 24.0;
+
+/// For each span, each bucket and each vertex, the least cost of a label there that is in no higher span or bucket.
+pub(crate) struct Table {
+    vertices: usize,
+    /// By the span.
+    costs: Vec<Vec<f64>>,
+    spans_per_time: f64,
+}
+
+impl Table {
+    pub fn of(course: &Course, labels: &[Label]) -> Self {
+        let (vertices, network) = (course.graph.vertices.len(), course.tariff.network);
+        let spans =
+            if course.longest.is_finite() && course.longest > 0.0 && !network.has_windows() { SPANS } else { 1 };
+        let costs = vec![vec![f64::INFINITY; vertices * (course.progress.last() + 1)]; spans];
+        let mut table =
+            Self { vertices, costs, spans_per_time: if spans > 1 { spans as f64 / course.longest } else { 0.0 } };
+        for label in labels.iter().filter(|label| (label.vertex as usize) < vertices) {
+            let span = table.span(label.timing.busy);
+            let least = &mut table.costs[span][course.progress.bucket(label) * vertices + label.vertex as usize];
+            *least = least.min(label.cost);
+        }
+        for span in 0..spans {
+            let (shorter, own) = table.costs.split_at_mut(span);
+            let costs = &mut own[0];
+            costs
+                .iter_mut()
+                .zip(shorter.last().into_iter().flatten())
+                .for_each(|(cost, other)| *cost = cost.min(*other));
+            (vertices..costs.len()).for_each(|index| costs[index] = costs[index].min(costs[index - vertices]));
+            // After a sub-tour, a route makes another or goes on.
+            for row in costs.chunks_mut(vertices).filter(|_| course.graph.is_towing) {
+                for parking in (0..network.parkings.len()).map(|index| Parking::at(network, index)) {
+                    row[parking.between] = row[parking.between].min(row[parking.ends(course.graph.backwards)[0]]);
+                }
+            }
+        }
+        table
+    }
+
+    #[inline(always)]
+    fn span(&self, time: f64) -> usize {
+        ((time * self.spans_per_time) as usize).min(self.costs.len() - 1)
+    }
+
+    /// By the vertex, however long it takes.
+    #[inline(always)]
+    pub fn row(&self, bucket: usize) -> &[f64] {
+        &self.costs[self.costs.len() - 1][bucket * self.vertices..][..self.vertices]
+    }
+
+    /// By the vertex, for the rest of a route after `label`.
+    #[inline(always)]
+    pub fn after(&self, course: &Course, label: &Label) -> &[f64] {
+        let span = self.span(course.longest * (1.0 + 1e-9) - label.timing.busy);
+        &self.costs[span][course.progress.bucket_left(label) * self.vertices..][..self.vertices]
+    }
+
+    /// For the rest of a sub-tour, which this is of, and then the rest of the route from the `vertex` of that `table`.
+    pub fn followed_by(&self, table: &Self, vertex: usize) -> Self {
+        let (buckets, mut costs) = (self.costs[0].len() / self.vertices, vec![f64::INFINITY; self.costs[0].len()]);
+        for (bucket, row) in costs.chunks_mut(self.vertices).enumerate() {
+            for own in 0..buckets.min(bucket + 1) {
+                let rest = table.row(bucket - own)[vertex];
+                row.iter_mut().zip(self.row(own)).for_each(|(least, cost)| *least = least.min(cost + rest));
+            }
+        }
+        Self { vertices: self.vertices, costs: vec![costs], spans_per_time: 0.0 }
+    }
+}
+
+/// For each of the `sub_tours` of a `course`, one that is as good in every way. They are in the order of their costs.
+pub(crate) fn merged(course: &Course, sub_tours: &[Label]) -> Vec<Label> {
+    let longest = sub_tours.iter().map(|label| label.timing.busy).fold(1e-9, f64::max);
+    // Each must take some load or be slight, or a route could make any number of them.
+    let class = |label: &Label| {
+        [
+            label.load as f64 / course.capacity as f64 * CLASSES,
+            label.timing.busy / longest * CLASSES,
+            f64::from(label.slight.min(1)),
+        ]
+        .map(|at| at as usize)
+    };
+    let mut merged: Vec<([usize; 3], Label)> = Vec::new();
+    let is_within = |one: &Label, other: &Label| {
+        one.load <= other.load && one.slight <= other.slight && one.timing.is_within(&other.timing)
+    };
+    for label in sub_tours {
+        if merged.iter().any(|(_, cheaper)| is_within(cheaper, label)) {
+            continue;
+        }
+        match merged.iter_mut().find(|(own, _)| *own == class(label)) {
+            Some((_, cheaper)) => {
+                *cheaper = Label {
+                    load: cheaper.load.min(label.load),
+                    slight: cheaper.slight.min(label.slight),
+                    timing: cheaper.timing.or(&label.timing),
+                    ..*cheaper
+                }
+            }
+            None => merged.push((class(label), Label { memory: 0, ..*label })),
+        }
+    }
+    merged.into_iter().map(|(_, label)| label).collect()
+}
+
+/// Closes the arcs of a forward `course` that are on no route with a reduced cost below `gap`. Returns how many are left.
+pub(crate) fn close_arcs(course: &Course, [before, after]: [&Table; 2], gap: f64, closed: &mut Closed) -> usize {
+    let (graph, last, mut open) = (course.graph, course.progress.last(), 0);
+    let depot = graph.vertices.len();
+    let mut judge = |from: usize, to: usize, least: f64| match least < gap {
+        true => open += 1,
+        false => closed.add(depot, from, to),
+    };
+    for arc in &course.first {
+        judge(depot, arc.to as usize, course.origin.cost + arc.cost + after.row(last)[arc.to as usize]);
+    }
+    for &from in &graph.sources {
+        course.last[from]
+            .iter()
+            .for_each(|arc| judge(from, depot, before.row(last)[from] + arc.cost + course.end.cost));
+        let (arcs, mut cheapest) = (&graph.arcs[from], f64::INFINITY);
+        let mut least = vec![f64::INFINITY; arcs.len()];
+        for bucket in 0..=last {
+            let (cost, rest) = (before.row(bucket)[from], after.row(last - bucket));
+            if cost < std::mem::replace(&mut cheapest, cost) {
+                arcs.iter().zip(&mut least).for_each(|(arc, least)| *least = least.min(cost + rest[arc.to as usize]));
+            }
+        }
+        arcs.iter().zip(least).for_each(|(arc, least)| judge(from, arc.to as usize, least + arc.cost));
+    }
+    // A parking that no arc leads to is closed as a whole, which spares its sub-tours.
+    for &leaving in graph.targets.iter().filter(|&&vertex| !graph.is_customer(vertex)) {
+        let arcs = graph.sources.iter().flat_map(|&from| graph.arcs[from].iter().map(move |arc| (from, arc)));
+        let mut arcs =
+            arcs.chain(course.first.iter().map(|arc| (depot, arc))).filter(|(_, arc)| arc.to as usize == leaving);
+        if arcs.all(|(from, _)| closed.has(depot, from, leaving)) {
+            closed.add(depot, leaving, leaving);
+        }
+    }
+    open
+}

@@ -1,0 +1,174 @@
+//! The lower bound against the exhaustive optimum, on the same random days.
+
+use std::cell::Cell;
+
+use sbvrp_master::internal::{BoundedRun, Halt, prove};
+use sbvrp_pricing::internal::{Closed, Effort, Network, Priced, Pricer, Prices, Task, Unfinished};
+
+use super::*;
+
+/// A run whose clock goes by how often it is read, so that it stops at the same place each time.
+struct Trial<'a> {
+    model: &'a Model,
+    cost: Cell<f64>,
+    bound: Cell<f64>,
+    looks_left: Cell<u32>,
+}
+
+impl BoundedRun for Trial<'_> {
+    fn cost(&self) -> f64 {
+        self.cost.get()
+    }
+
+    fn seconds_left(&self) -> f64 {
+        self.looks_left.replace(self.looks_left.get().saturating_sub(1)).into()
+    }
+
+    fn raise(&self, bound: f64) {
+        self.bound.set(self.bound.get().max(bound.min(self.cost())));
+    }
+
+    fn note_relaxed(&self, _: &[&str]) {}
+
+    fn offer_routes(&self, _: Vec<common::Route>) {}
+
+    fn offer_plan(&self, plan: &Plan) {
+        assert!(check(self.model, &plan.to_tours(self.model)).feasible);
+        self.cost.set(self.cost().min(plan.cost()));
+    }
+
+    fn expect_tasks(&self, _: usize) {}
+
+    fn price(
+        &self,
+        pricer: &Arc<Pricer>,
+        tasks: &[Task],
+        should_stop: &dyn Fn() -> bool,
+    ) -> Result<Vec<Priced>, Unfinished> {
+        tasks.iter().map(|task| pricer.run(task, should_stop)).collect()
+    }
+}
+
+/// Of each kind in turn. Some have closed roads, orders of nothing, or whole costs.
+fn tiny_day(seed: u64) -> Model {
+    let customers = [2, 3, 3, 4, 4, 4, 5][seed as usize % 7];
+    let swap_locations = (seed as usize / 4 % 3).min(if customers > 3 { 1 } else { 2 });
+    let day = [random_model, day::random_day, trains::random_trains, carrier::random_carrier][seed as usize % 4];
+    let (model, random) = (day(seed, customers, swap_locations), &mut Random::new(seed << 8));
+    let model = if seed.is_multiple_of(4) && random.chance(0.4) { with_closed_roads(&model, seed) } else { model };
+    let (has_empty_orders, has_whole_costs) = (random.chance(0.15), random.chance(0.15));
+    edited(&model, |locations, fleet| {
+        locations.iter_mut().filter(|_| has_empty_orders && random.chance(0.7)).for_each(|at| at.demand = 0);
+        let trailers = fleet
+            .semi_trailer
+            .iter_mut()
+            .map(|at| &mut at.rates)
+            .chain(fleet.rigid_trailer.iter_mut().map(|at| &mut at.rates));
+        for rates in fleet.trucks.iter_mut().map(|truck| &mut truck.rates).chain(trailers).filter(|_| has_whole_costs) {
+            *rates = Rates { usage: rates.usage.round(), per_distance: rates.per_distance.round(), per_time: 0.0 };
+        }
+    })
+}
+
+/// It leaves the bound room to go wrong. `None` unless it serves every required customer.
+fn poor_plan(model: &Model, iterations: u64) -> Option<Plan> {
+    let mut threads = Threads::new(Arc::new(model.clone()), Search::Tuned, Default::default(), 1, 1).unwrap();
+    let (lone, never) = (Plan::of_lone_routes(model), AtomicBool::new(false));
+    let task = super::Task::whole(1, lone.clone(), Method::Anneal(0.0..1.0));
+    let plan = if iterations == 0 {
+        lone
+    } else {
+        threads.run(&[task], 1, Length::Iterations(iterations), &never).pop()?.best
+    };
+    (plan.is_complete(model) && plan.missing() == 0).then_some(plan)
+}
+
+#[test]
+fn the_bound_never_exceeds_the_optimum_and_only_that_is_called_optimal() {
+    let (mut days, mut proofs, mut cheaper_plans, mut stops) = (0, 0, 0, 0);
+    for seed in 0..days_to_try() {
+        let model = tiny_day(seed);
+        let Some(plan) = poor_plan(&model, [0, 3, 200][seed as usize % 3]) else { continue };
+        let looks = if seed % 5 == 0 { seed as u32 % 150 } else { 1_000_000 };
+        let trial = Trial { model: &model, cost: plan.cost().into(), bound: 0.0.into(), looks_left: looks.into() };
+        let ending = prove(&model, &plan.driven().cloned().collect::<Vec<_>>(), &Default::default(), &trial);
+        let (bound, optimum) = (trial.bound.get(), optimum(&model));
+        assert!(bound <= optimum * (1.0 + 1e-7), "seed {seed}: a bound of {bound} for {optimum}, {ending:?}");
+        assert!(ending.is_err() || bound == trial.cost(), "seed {seed}");
+        assert_ne!(ending, Err(Halt::Highs), "seed {seed}");
+        days += 1;
+        proofs += usize::from(ending.is_ok());
+        cheaper_plans += usize::from(trial.cost() < plan.cost() - 1e-6);
+        stops += usize::from(ending == Err(Halt::Stopped));
+    }
+    let counts = format!("{days} days, {proofs} proofs, {cheaper_plans} cheaper plans, {stops} stops");
+    assert!(days >= 2000 && 2 * proofs > days && cheaper_plans > 100 && stops > 100, "{counts}");
+    println!("{counts}");
+}
+
+fn days_to_try() -> u64 {
+    std::env::var("DAYS").map_or(3000, |days| days.parse().unwrap())
+}
+
+/// The least reduced cost of a route of `vehicle` below 0, by exact pricing.
+fn least_priced(pricer: &Pricer, vehicle: usize) -> f64 {
+    let closed = vec![Closed::default(); pricer.network().vehicles.len()];
+    let tasks = Pricer::tasks(pricer.network(), &closed).into_iter().filter(|task| task.vehicle == vehicle);
+    let answers: Vec<_> = tasks.map(|task| (task.clone(), pricer.run(&task, &|| false).unwrap())).collect();
+    let (_, least) = pricer.conclude(vehicle, &closed[vehicle], &answers, &|| false).unwrap();
+    least.iter().map(|&(_, cost)| cost).fold(0.0, f64::min)
+}
+
+/// The same among all valid routes.
+fn least_enumerated(pricer: &Pricer, vehicle: usize) -> f64 {
+    let (model, own) = (&pricer.network().model, &pricer.network().vehicles[vehicle]);
+    let first =
+        Stop { node: model.truck_kind(own.kind).start, mode: if own.is_train { Mode::Towing } else { Mode::Body1 } };
+    let mut cheapest = vec![None; 1 << model.customers().len()];
+    enumerate_routes(model, own.kind, &mut vec![first], 0, &mut cheapest);
+    let earnings =
+        |route: &common::Route| route.customers().iter().map(|&at| pricer.prices().customers[at as usize]).sum::<f64>();
+    cheapest.iter().flatten().map(|route| route.cost() - earnings(route)).fold(0.0, f64::min)
+}
+
+/// Without the rules that pricing relaxes. Each body holds all orders, and it makes no difference which is parked.
+fn priced_in_full(model: &Model) -> Model {
+    edited(model, |locations, fleet| {
+        fleet.trucks.iter_mut().for_each(|truck| (truck.breaks, truck.driving_time) = (None, None));
+        if fleet.trucks.iter().any(|truck| !truck.rigid) || fleet.action_times.transfer.is_none() {
+            locations.iter_mut().for_each(|at| at.demand /= 16);
+        }
+        fleet.action_times.exchange = fleet.action_times.park;
+        fleet.action_times.swap += 1000.0;
+    })
+}
+
+#[test]
+fn exact_pricing_finds_the_least_reduced_cost_of_all_routes() {
+    let mut paying = [0; 2];
+    for seed in 0..600 {
+        let day = [random_model, day::random_day, trains::random_trains][seed as usize % 3];
+        let (model, random) =
+            (priced_in_full(&day(seed, 2 + seed as usize % 4, seed as usize / 12 % 2)), &mut Random::new(seed));
+        let network = Arc::new(Network::new(&model));
+        let remembered = |node: Node| {
+            let mut customers: Vec<Node> = model.customers().collect();
+            customers.sort_by_key(|&customer| customer != node);
+            customers
+        };
+        let prices = Prices {
+            customers: (0..network.size()).map(|_| random.below(500) as f64).collect(),
+            vehicles: vec![0.0; network.vehicles.len()],
+            neighbours: (0..network.size() as Node).map(remembered).collect(),
+            effort: Effort { most_labels: 1_000_000, ..Effort::default() },
+            ..Prices::default()
+        };
+        let pricer = Pricer::new(network.clone(), prices).unwrap();
+        for (index, vehicle) in network.vehicles.iter().enumerate() {
+            let (priced, enumerated) = (least_priced(&pricer, index), least_enumerated(&pricer, index));
+            assert!((priced - enumerated).abs() < 1e-3, "seed {seed}, vehicle {index}: {priced} for {enumerated}");
+            paying[usize::from(vehicle.is_train)] += usize::from(priced < 0.0);
+        }
+    }
+    assert!(paying.iter().all(|&count| count > 300), "too few trucks or trains had a route that pays: {paying:?}");
+}
