@@ -7,11 +7,11 @@ matrix, in which the first day has a place for each of its customers.
 import argparse
 import csv
 import json
+import math
 import os
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import fmean
@@ -37,15 +37,15 @@ def solve(day: Path, seconds: float, seed: int, out: Path, *flags: object) -> So
         out,
         *flags,
     ]
-    subprocess.run([str(word) for word in command], check=True, stdout=subprocess.DEVNULL)
+    subprocess.run([str(word) for word in command], check=True, capture_output=True)
     solution: Solution = json.loads((out / "solution.json").read_text())
     return solution
 
 
-def without(day: Path, file: str, is_dropped: Callable[[list[str]], bool], copy: Path) -> Path:
+def without(day: Path, file: str, name: str, copy: Path) -> Path:
     shutil.copytree(day, copy)
     lines = (day / file).read_text().splitlines(keepends=True)
-    (copy / file).write_text("".join(line for line in lines if not is_dropped(line.split(";"))))
+    (copy / file).write_text("".join(line for line in lines if name not in line.split(";")))
     return copy
 
 
@@ -88,22 +88,22 @@ def measure(day: Path, next_day: Path, seed: int, seconds: float, scratch: Path)
     if trucks(same) != trucks(first):
         raise SystemExit(f"error: on {day}, tours changed their trucks")
 
-    customer = next(stop["location"] for stop in first["tours"][0]["stops"] if stop["kind"] == "CUSTOMER")
-    before = solve(
-        without(day, "Locations.csv", lambda row: customer in row, scratch / "less"), 2, seed, scratch / "before"
-    )
-    insertion = best_insertion(day, before, customer, scratch)
+    for customer in (at["location"] for tour in first["tours"] for at in tour["stops"] if at["kind"] == "CUSTOMER"):
+        less = without(day, "Locations.csv", customer, scratch / f"less-{customer}")
+        insertion = best_insertion(day, solve(less, 2, seed, scratch / f"before-{customer}"), customer, scratch)
+        if insertion < math.inf:
+            break
 
     rows = [line.split(";") for line in (day / "Fleet.csv").read_text().splitlines()]
     name, used = rows[0].index("NAME"), set(trucks(first).values())
     spare = [row[:name] + row[name + 1 :] for row in rows if row[name] not in used]
     truck = next(row[name] for row in rows if row[name] in used and row[:name] + row[name + 1 :] in spare)
-    fewer = without(day, "Fleet.csv", lambda row: row[name] == truck, scratch / "fewer")
+    fewer = without(day, "Fleet.csv", truck, scratch / "fewer")
 
     afresh = solve(next_day, seconds, seed, scratch / "afresh")["cost"]
     return {
         "the same day, against its plan": figures(same, first["cost"]),
-        "a new order, against its best insertion": figures(keep("order", day, 2, "before"), insertion),
+        "a new order, against its best insertion": figures(keep("order", day, 2, f"before-{customer}"), insertion),
         "a truck withdrawn, against the plan": figures(keep("truck", fewer, 2, "first"), first["cost"]),
     } | {cost: figures(keep(cost, next_day, seconds, "first", cost), afresh) for cost in CHANGE_COSTS}
 

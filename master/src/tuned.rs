@@ -120,7 +120,7 @@ sbvrp_common::tuned_values! {
         /// The share of the last duals that pricing keeps.
         smoothing: f64 = 0.75, 0.0..=0.99;
         /// Columns are generated until the bound is within this share of the gap from the linear problem's cost.
-        convergence: f64 = 0.03, SHARE;
+        convergence: f64 = 0.05, SHARE;
         /// The subset-row cuts of one round. More raise the bound in fewer rounds, and slow the pricing sooner.
         triples_per_round: usize = 30, MANY;
         /// Quick rounds try a parking if some route has it whose reduced cost is below this share of a customer's cost.
@@ -131,6 +131,15 @@ sbvrp_common::tuned_values! {
         /// The legs that a thorough quick round tries from each stop, and the labels that it keeps there for a load.
         look_legs: usize = 20, MANY;
         look_labels: usize = 3, MANY;
+        /// Those grow while an exact round takes so many times as long. Keener rounds are slower, and spare exact ones.
+        exact_to_look: f64 = 25.0, POSITIVE;
+        /// Between two confirmations, sharpening goes on for so many times as long as one takes.
+        sharpening: f64 = 3.0, AMOUNT;
+        /// One that isn't the last may stop this share of the gap short of the estimate.
+        interim_shortfall: f64 = 0.25, SHARE;
+        /// Arcs are closed once the gap is below this share of a route's cost. With parkings that gains less, and costs more.
+        narrowing_gap: f64 = 0.6, AMOUNT;
+        parking_narrowing_gap: f64 = 0.12, AMOUNT;
         /// The share of the bound's time that is kept for set partitioning with the routes that it has found.
         closing_partition: f64 = 0.03, 0.0..=0.5;
     }

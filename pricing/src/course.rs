@@ -129,8 +129,9 @@ impl<'a> Course<'a> {
         let out = customers.iter().filter_map(|at| graph.arc(tariff, vehicle, parking, node(at), *at)).collect();
         let back = customers.iter().filter_map(|at| graph.arc(tariff, vehicle, node(at), parking, *at)).collect();
 
-        let progress =
-            if effort.is_exact() { by_load(vehicle.capacity, BUCKETS[0]) } else { by_load(vehicle.body, BUCKETS[2]) };
+        // Backwards, it gives completion bounds that are added to those of a whole route, and so has the same buckets.
+        let whole = if graph.backwards { vehicle.capacity } else { vehicle.body };
+        let progress = by_load(whole, if effort.is_exact() { BUCKETS[0] } else { BUCKETS[2] });
         let ends = [tariff.vertex(vehicle, parking, false, Timing::NONE); 2];
         let course = Self::between(tariff, graph, vehicle, ends, [out, back], progress);
         let longest = tariff.network.time_at(vehicle, parking);

@@ -32,9 +32,11 @@ pub(crate) struct Fronts<'a> {
     course: &'a Course<'a>,
     per_waiting: f64,
     fronts: Vec<Front>,
-    /// For each vertex and each span, the least that a plain label of an earlier bucket cost on its arrival, if that was
-    /// before the span. Empty with windows.
+    /// For each vertex and each span, the least that a plain label cost on its arrival, if that was before the span, and
+    /// it came from an earlier bucket. Empty with windows.
     bars: Vec<f64>,
+    /// What will lower them once the present bucket has ended: the vertex, the first span and the cost.
+    arrivals: Vec<(usize, usize, f64)>,
     spans: usize,
     spans_per_time: f64,
     /// The index of the first label of the present bucket.
@@ -52,6 +54,7 @@ impl<'a> Fronts<'a> {
             per_waiting,
             fronts: vec![Front::default(); vertices],
             bars,
+            arrivals: Vec::new(),
             spans,
             spans_per_time,
             first_fresh: 1,
@@ -77,12 +80,13 @@ impl<'a> Fronts<'a> {
         }
     }
 
-    fn as_plain(&self, label: &Label) -> Option<f64> {
+    #[inline(always)]
+    pub fn as_plain(&self, label: &Label) -> Option<f64> {
         let serves = self.course.graph.vertices.get(label.vertex as usize).is_some_and(|vertex| vertex.serves);
         (label.memory == u32::from(serves)).then(|| label.cost + self.course.tariff.for_triples(label.triples))
     }
 
-    /// Each label of the bucket lowers its vertex's bars, and takes the place of those that it is now as good as.
+    /// Each label of the bucket takes the place of those that it is now as good as, and the bars are lowered.
     pub fn end_bucket(&mut self, all: &[Label]) {
         for (index, label) in all.iter().enumerate().skip(std::mem::replace(&mut self.first_fresh, all.len())) {
             let Some(front) = self.fronts.get_mut(label.vertex as usize) else { continue };
@@ -93,7 +97,10 @@ impl<'a> Fronts<'a> {
                 !(may_go && entry.index as usize != index && self.will_dominate(label, &all[entry.index as usize]))
             });
             self.fronts[label.vertex as usize] = Front { entries, fresh: 0, ..self.fronts[label.vertex as usize] };
-            self.lower_bars(label);
+        }
+        for (vertex, first_span, cost) in self.arrivals.drain(..) {
+            let bars = &mut self.bars[vertex * self.spans..][first_span..self.spans];
+            bars.iter_mut().take_while(|bar| cost < **bar).for_each(|bar| *bar = cost);
         }
     }
 
@@ -106,15 +113,16 @@ impl<'a> Fronts<'a> {
         self.is_as_good(one, &other)
     }
 
-    fn lower_bars(&mut self, label: &Label) {
-        let (Some(cost), Some(vertex)) = (self.as_plain(label), self.course.graph.vertices.get(label.vertex as usize))
+    /// Notes a `label` that has just been made. It has less load than any that comes to its vertex from a later bucket.
+    #[inline(always)]
+    pub fn note_arrival(&mut self, label: &Label) {
+        let Some((cost, vertex)) = self.as_plain(label).zip(self.course.graph.vertices.get(label.vertex as usize))
         else {
             return;
         };
-        if label.slight == 0 && !self.bars.is_empty() {
-            let first = ((label.timing.busy - vertex.stay.busy) * self.spans_per_time).ceil() as usize;
-            let bars = self.bars[label.vertex as usize * self.spans..][..self.spans].iter_mut().skip(first);
-            bars.for_each(|bar| *bar = bar.min(cost - vertex.cost));
+        let first_span = ((label.timing.busy - vertex.stay.busy) * self.spans_per_time).ceil() as usize;
+        if label.slight == 0 && !self.bars.is_empty() && first_span < self.spans {
+            self.arrivals.push((label.vertex as usize, first_span, cost - vertex.cost));
         }
     }
 
@@ -141,6 +149,11 @@ impl<'a> Fronts<'a> {
         let mut rivals =
             cheaper.filter(|entry| (entry.memory & !label.memory == 0) & (entry.busy <= label.timing.busy));
         rivals.any(|entry| self.is_as_good(&all[entry.index as usize], label))
+    }
+
+    #[inline(always)]
+    pub fn beats(&self, one: &Label, other: &Label) -> bool {
+        one.cost <= other.cost && one.memory & !other.memory == 0 && self.is_as_good(one, other)
     }
 
     /// Given that `one` remembers nobody whom `other` doesn't.

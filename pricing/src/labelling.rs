@@ -47,6 +47,8 @@ struct Labelling<'a> {
     waiting_count: usize,
     /// In a quick pricing, for each bucket and each vertex: the least costs of those that wait there, in ascending order.
     least_costs: Vec<f64>,
+    /// In an exact one, for each vertex and each bucket: the indices of the cheapest that waits there, and of the cheapest plain one.
+    leaders: Vec<[u32; 2]>,
     bucket: usize,
     /// The bucket from which on it forgets.
     forgetful_from: usize,
@@ -73,6 +75,14 @@ pub(crate) fn label(course: &Course, terms: Terms) -> Result<Labels, Unfinished>
             (course.progress.last() + 1)
                 * course.graph.vertices.len()
                 * course.tariff.prices.effort.labels
+        ],
+        leaders: vec![
+            [NONE; 2];
+            if course.tariff.prices.effort.is_exact() {
+                (course.progress.last() + 1) * (course.graph.vertices.len() + 1)
+            } else {
+                0
+            }
         ],
         bucket: 0,
         forgetful_from: if terms.is_rough { (KEEN_SHARE * course.progress.last() as f64) as usize } else { usize::MAX },
@@ -163,6 +173,30 @@ impl Labelling<'_> {
         bucket.and_then(dearest).is_some_and(|&dearest| label.cost + arc.cost + to.cost >= dearest)
     }
 
+    /// Whether a label that waits in this `bucket`, or in the one before, is as good.
+    #[inline(always)]
+    fn is_led(&self, label: &Label, bucket: usize) -> bool {
+        let first = label.vertex as usize * self.waiting.len();
+        (bucket.saturating_sub(1).max(self.bucket + 1)..=bucket).any(|bucket| {
+            let leaders = self.leaders.get(first + bucket).into_iter().flatten();
+            leaders
+                .filter_map(|&index| self.waiting[bucket].get(index as usize))
+                .any(|leader| self.fronts.beats(leader, label))
+        })
+    }
+
+    /// `label` is about to join those that wait in this `bucket`.
+    #[inline(always)]
+    fn challenge_leaders(&mut self, label: &Label, bucket: usize) {
+        let Some(leaders) = self.leaders.get_mut(label.vertex as usize * self.waiting.len() + bucket) else { return };
+        let (waiting, count) = (&self.waiting[bucket], 1 + usize::from(self.fronts.as_plain(label).is_some()));
+        for leader in &mut leaders[..count] {
+            if waiting.get(*leader as usize).is_none_or(|known| label.cost < known.cost) {
+                *leader = waiting.len() as u32;
+            }
+        }
+    }
+
     #[inline(always)]
     fn offer(&mut self, mut label: Label) {
         let bucket = self.course.progress.bucket(&label).max(self.bucket);
@@ -171,10 +205,12 @@ impl Labelling<'_> {
         }
         let places = self.places(bucket, label.vertex);
         let has_place = self.least_costs[places.clone()].last().is_none_or(|&dearest| label.cost < dearest);
-        if has_place && !self.fronts.dominate(&label, &self.kept.all) {
+        if has_place && !self.is_led(&label, bucket) && !self.fronts.dominate(&label, &self.kept.all) {
+            self.challenge_leaders(&label, bucket);
             self.least_costs[places]
                 .iter_mut()
                 .fold(label.cost, |cost, least| std::mem::replace(least, least.min(cost)).max(cost));
+            self.fronts.note_arrival(&label);
             self.waiting[bucket].push(label);
             self.waiting_count += 1;
         }

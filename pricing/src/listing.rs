@@ -90,7 +90,8 @@ impl Listing<'_> {
     }
 
     fn is_new(&mut self, label: &Label, Trail { cost, key }: Trail) -> bool {
-        let Some(cheapest) = &mut self.cheapest else { return true };
+        let has_room = |cheapest: &&mut HashMap<_, _>| cheapest.len() < self.course.tariff.prices.effort.most_labels;
+        let Some(cheapest) = self.cheapest.as_mut().filter(has_room) else { return true };
         // Without a timing, that of the driving isn't known.
         let timing =
             if self.course.is_timed || self.course.vehicle.per_time == 0.0 { label.timing } else { return true };

@@ -60,7 +60,6 @@ struct SubTours<'a> {
 
 /// What is known of a vehicle once its arcs have been closed.
 pub struct Narrowed {
-    pub open_arcs: usize,
     after: Table,
 }
 
@@ -289,8 +288,8 @@ impl Pricer {
                 .map(|(after, before)| (before, after))?,
         };
         let (tariff, graph) = (self.tariff(), self.graph(vehicle, false, closed));
-        let open_arcs = close_arcs(&Course::whole(&tariff, &graph, vehicle, closed), [&before, &after], gap, closed);
-        Ok(Narrowed { open_arcs, after })
+        close_arcs(&Course::whole(&tariff, &graph, vehicle, closed), [&before, &after], gap, closed);
+        Ok(Narrowed { after })
     }
 
     /// All paths of `vehicle` within the `gap` that serve nobody twice, unless that takes more than the `most` stops or paths.

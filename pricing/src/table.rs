@@ -7,6 +7,8 @@ use crate::graph::{Closed, Parking};
 const SPANS: usize = 16;
 /// Sub-tours are merged if they are in the same of so many classes, by their load and by their time.
 const CLASSES: f64 = 24.0;
+/// Without limits on time, there are so many by the load.
+const UNTIMED_CLASSES: f64 = 100.0;
 
 /// For each span, each bucket and each vertex, the least cost of a label there that is in no higher span or bucket.
 pub(crate) struct Table {
@@ -84,7 +86,7 @@ pub(crate) fn merged(course: &Course, sub_tours: &[Label]) -> Vec<Label> {
     // Each must take some load or be slight, or a route could make any number of them.
     let class = |label: &Label| {
         [
-            label.load as f64 / course.capacity as f64 * CLASSES,
+            label.load as f64 / course.capacity as f64 * if course.is_timed { CLASSES } else { UNTIMED_CLASSES },
             label.timing.busy / longest * CLASSES,
             f64::from(label.slight.min(1)),
         ]
@@ -113,13 +115,14 @@ pub(crate) fn merged(course: &Course, sub_tours: &[Label]) -> Vec<Label> {
     merged.into_iter().map(|(_, label)| label).collect()
 }
 
-/// Closes the arcs of a forward `course` that are on no route with a reduced cost below `gap`. Returns how many are left.
-pub(crate) fn close_arcs(course: &Course, [before, after]: [&Table; 2], gap: f64, closed: &mut Closed) -> usize {
-    let (graph, last, mut open) = (course.graph, course.progress.last(), 0);
+/// Closes the arcs of a forward `course` that are on no route with a reduced cost below `gap`.
+pub(crate) fn close_arcs(course: &Course, [before, after]: [&Table; 2], gap: f64, closed: &mut Closed) {
+    let (graph, last) = (course.graph, course.progress.last());
     let depot = graph.vertices.len();
-    let mut judge = |from: usize, to: usize, least: f64| match least < gap {
-        true => open += 1,
-        false => closed.add(depot, from, to),
+    let mut judge = |from: usize, to: usize, least: f64| {
+        if least >= gap {
+            closed.add(depot, from, to)
+        }
     };
     for arc in &course.first {
         judge(depot, arc.to as usize, course.origin.cost + arc.cost + after.row(last)[arc.to as usize]);
@@ -147,5 +150,4 @@ pub(crate) fn close_arcs(course: &Course, [before, after]: [&Table; 2], gap: f64
             closed.add(depot, leaving, leaving);
         }
     }
-    open
 }

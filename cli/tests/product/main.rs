@@ -1,5 +1,6 @@
 //! The program as its users meet it: real processes, real files and loopback.
 
+mod bound;
 mod carrier;
 mod cluster;
 mod commands;

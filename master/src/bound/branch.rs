@@ -1,11 +1,12 @@
-//! The plans with some numbers of vehicles, and the steps that raise their bound: capacity cuts first, then triples,
-//! and a list of all routes as soon as that is short enough.
+//! The plans with some numbers of vehicles, and the steps that raise their bound.
+//!
+//! *Sharpening* raises an estimate of it, with quick rounds only: by capacity cuts first, then by triples and by splitting.
+//! *Confirming* makes a bound of that, with exact rounds, and lists all routes as soon as they are few enough.
 
 use sbvrp_common::{Node, Route};
 use sbvrp_pricing::internal::{MOST_NEIGHBOURS, MOST_TRIPLES, Path, Unfinished};
-use tracing::debug;
 
-use super::generation::{Generation, Round, Work};
+use super::generation::{Confirmation, Generation, ROUNDS_TO_CONFIRM, Round, Work};
 use super::linear::Linear;
 use super::listed::Listed;
 use super::rows::Row;
@@ -16,17 +17,22 @@ use super::{Halt, capacity_cuts, triples};
 const FIRST_ROUTES: usize = 20;
 /// Cuts have stalled when a round of them closes less than this share of the gap.
 const STALLED: f64 = 0.015;
-/// Arcs are closed when the gap is below the first share of a route's cost, and again when it has shrunk to the second.
-const NARROWING: [f64; 2] = [0.6, 0.85];
+/// Arcs are closed again when the gap has shrunk to this share.
+const NARROWING_AGAIN: f64 = 0.85;
 /// The stops that listing may try: so many, and so many more for each second that has gone.
 const LISTING_STOPS: [f64; 2] = [3e5, 1e5];
 /// After it has failed, it is tried again when the gap has shrunk to this share.
 const LISTING_AGAIN: f64 = 0.72;
+/// With nothing else left, it is tried so many more times, each with so many times the stops.
+const LAST_LISTINGS: i32 = 3;
+const LISTING_GROWTH: f64 = 8.0;
 /// A number of vehicles that is nearer than this to a whole one isn't branched on.
 const NEARLY_WHOLE: f64 = 0.02;
 
 pub struct Branch {
     pub bound: f64,
+    /// Whether further exact rounds would hardly raise that.
+    pub is_confirmed: bool,
     linear: Linear,
     generation: Generation,
     stage: Stage,
@@ -36,16 +42,12 @@ pub struct Branch {
 }
 
 enum Stage {
-    Columns,
     CapacityCuts,
     /// With the rounds in a row that have stalled.
     Triples(usize),
+    /// Only listing can help, and has failed so often.
+    Exhausted(i32),
     Listed(Listed),
-}
-
-pub enum Progress {
-    GoesOn,
-    Splits(Vec<Branch>),
 }
 
 impl Branch {
@@ -54,61 +56,102 @@ impl Branch {
         let paths = routes.iter().take(FIRST_ROUTES * network.size()).flat_map(|route| Path::of(network, route));
         let mut linear = Linear::new(network, setting.run.cost(), Row::first(network), setting.columns(paths))?;
         apportion(setting, routes, &mut linear.smoothed);
-        let generation = Generation::new(setting);
+        let neighbours = setting.tuned.first_neighbours.min(MOST_NEIGHBOURS);
+        let generation = Generation::new(setting, neighbours);
         let (narrowed_at, listed_at) = (f64::INFINITY, f64::INFINITY);
-        let mut root =
-            Self { bound: setting.floor.cost, linear, generation, stage: Stage::Columns, narrowed_at, listed_at };
+        let mut root = Self {
+            bound: setting.floor.cost,
+            is_confirmed: false,
+            linear,
+            generation,
+            stage: Stage::CapacityCuts,
+            narrowed_at,
+            listed_at,
+        };
         root.work(setting).time_sub_tours();
+        // Routes that remember less are quicker to price.
+        for fewer in [neighbours.div_ceil(2), 1] {
+            if root.has_slow_sub_tours(setting) {
+                root.generation = Generation::new(setting, fewer);
+                root.work(setting).time_sub_tours();
+            }
+        }
         Ok(root)
     }
 
     /// Whether there isn't time for enough exact rounds.
     pub fn has_slow_sub_tours(&self, setting: &Setting) -> bool {
-        self.generation.sub_tour_seconds >= setting.seconds
+        self.generation.pace.sub_tour_seconds >= setting.seconds
     }
 
     fn work<'a>(&'a mut self, setting: &'a Setting) -> Work<'a> {
         Work { setting, generation: &mut self.generation, linear: &mut self.linear, bound: &mut self.bound }
     }
 
-    pub fn step(&mut self, setting: &Setting) -> Result<Progress, Halt> {
+    /// What its bound would about be, if it were confirmed.
+    pub fn estimate(&self) -> f64 {
+        if self.is_confirmed || matches!(self.stage, Stage::Listed(_)) {
+            self.bound
+        } else {
+            self.bound.max(self.linear.optimum.cost)
+        }
+    }
+
+    pub fn seconds_to_confirm(&self) -> f64 {
+        if matches!(self.stage, Stage::Listed(_)) { 0.0 } else { self.generation.pace.seconds_to_confirm() }
+    }
+
+    /// Gives it its first estimate.
+    pub fn begin(&mut self, setting: &Setting) -> Result<(), Halt> {
+        self.work(setting).converge_quickly()
+    }
+
+    /// Gives it a first bound. That also shows how hard quick rounds have to look.
+    pub fn secure(&mut self, setting: &Setting) -> Result<(), Halt> {
+        for _ in 0..ROUNDS_TO_CONFIRM {
+            if !matches!(self.work(setting).confirm()?, Confirmation::GoesOn) || setting.is_reached(self.bound) {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// One step. If it `may_split` and does, the parts take its place.
+    pub fn sharpen(&mut self, setting: &Setting, may_split: bool) -> Result<Option<[Self; 2]>, Halt> {
         let before = self.linear.optimum.cost;
-        let has_stalled = |linear: &Linear| linear.optimum.cost - before < STALLED * (setting.target() - before);
-        debug!(
-            bound = self.bound,
-            cost = before,
-            rows = self.linear.rows.len(),
-            left = setting.run.seconds_left(),
-            "step"
-        );
+        let has_stalled =
+            |linear: &Linear| linear.optimum.cost - before < setting.noise().max(STALLED * (setting.target() - before));
+        self.is_confirmed = false;
         match &mut self.stage {
             Stage::Listed(listed) => self.bound = listed.step(setting, &mut self.linear, self.bound)?,
-            Stage::Columns => {
-                self.work(setting).converge_quickly()?;
-                self.work(setting).secure()?;
-                self.stage = Stage::CapacityCuts;
-            }
             Stage::CapacityCuts => {
                 self.cut(setting, 0)?;
                 self.work(setting).converge_quickly()?;
-                if has_stalled(&self.linear) || setting.is_reached(self.linear.optimum.cost) {
+                if has_stalled(&self.linear) {
                     self.stage = Stage::Triples(0);
                     let pays_for_use = setting.network.model.truck_kinds().iter().any(|truck| truck.rates.usage > 0.0);
-                    return self.conclude(setting, pays_for_use);
+                    return self.split_if(setting, may_split && pays_for_use);
                 }
             }
             &mut Stage::Triples(stalls) => {
-                let has_cut = self.cut(setting, setting.tuned.triples_per_round)?;
+                let can_afford = self.generation.can_afford_more(setting);
+                let has_cut = self.cut(setting, if can_afford { setting.tuned.triples_per_round } else { 0 })?;
                 self.work(setting).converge_quickly()?;
                 let stalls = if has_stalled(&self.linear) { stalls + 1 } else { 0 };
-                self.stage = Stage::Triples(stalls);
-                let progress = self.conclude(setting, stalls > 1 || !has_cut)?;
-                let is_stuck =
-                    !has_cut && stalls > 2 && matches!((&progress, &self.stage), (Progress::GoesOn, Stage::Triples(_)));
-                return if is_stuck && !setting.is_reached(self.bound) { Err(Halt::Stuck) } else { Ok(progress) };
+                self.stage =
+                    if !has_cut && stalls > 2 && can_afford { Stage::Exhausted(0) } else { Stage::Triples(stalls) };
+                return self.split_if(setting, (!has_cut && can_afford) || (may_split && stalls > 1));
+            }
+            Stage::Exhausted(LAST_LISTINGS) => return Err(Halt::Stuck),
+            Stage::Exhausted(tries) => {
+                *tries += 1;
+                self.listed_at = f64::INFINITY;
+                while !self.is_confirmed {
+                    self.confirm(setting, true)?;
+                }
             }
         }
-        Ok(Progress::GoesOn)
+        Ok(None)
     }
 
     /// Forbids the circles and adds the cuts that the solution has, with up to so many `triples`. Returns whether it had any.
@@ -120,54 +163,59 @@ impl Branch {
         if triples.min(room) > 0 {
             cuts.extend(triples::for_pricing(network.size(), &flows, rows, triples.min(room)));
         }
-        let neighbours = &mut self.generation.neighbours;
-        let has_cut = neighbours.forbid_circles(network, &flows, setting.tuned.most_neighbours.min(MOST_NEIGHBOURS))
-            | !cuts.is_empty();
+        let Generation { neighbours, most_neighbours, .. } = &mut self.generation;
+        let has_cut = neighbours.forbid_circles(network, &flows, *most_neighbours) | !cuts.is_empty();
         self.linear.keep_routes(|path, _| neighbours.allow(path))?;
         self.linear.add_rows(cuts)?;
         Ok(has_cut)
     }
 
-    /// Prices exactly, and lists the routes if it can. Failing that, it splits if it `may_split`.
-    fn conclude(&mut self, setting: &Setting, may_split: bool) -> Result<Progress, Halt> {
-        let round = self.work(setting).converge_exactly()?;
-        setting.offer(&self.linear);
-        if setting.is_reached(self.bound) {
-            return Ok(Progress::GoesOn);
+    /// One step towards its estimate. Unless this `is_last` time, near is enough.
+    pub fn confirm(&mut self, setting: &Setting, is_last: bool) -> Result<(), Halt> {
+        let confirmation = if let Stage::Listed(_) = self.stage { None } else { Some(self.work(setting).confirm()?) };
+        self.is_confirmed = !matches!(confirmation, Some(Confirmation::GoesOn)) || setting.is_reached(self.bound);
+        let gap = setting.target() - self.estimate();
+        self.is_confirmed |= !is_last
+            && !self.may_narrow(setting, gap)
+            && self.estimate() - self.bound < setting.tuned.interim_shortfall * gap;
+        if confirmation.is_some() && self.is_confirmed {
+            setting.offer(&self.linear);
         }
+        let Some(Confirmation::Settled(round)) = confirmation.filter(|_| !setting.is_reached(self.bound)) else {
+            return Ok(());
+        };
         match self.narrow(setting, &round) {
             Ok(Some(listed)) => {
                 self.linear = listed.linear(setting, &self.linear, &round.duals)?;
                 self.stage = Stage::Listed(listed);
-                Ok(Progress::GoesOn)
+                Ok(())
             }
+            Ok(None) | Err(Unfinished::TooLarge) => Ok(()),
             Err(Unfinished::Stopped) => Err(Halt::Stopped),
-            Ok(None) | Err(Unfinished::TooLarge) => match self.fractional_count(setting).filter(|_| may_split) {
-                Some(rows) => {
-                    rows.into_iter().map(|row| self.with(setting, row)).collect::<Result<_, _>>().map(Progress::Splits)
-                }
-                None => Ok(Progress::GoesOn),
-            },
         }
+    }
+
+    fn may_narrow(&self, setting: &Setting, gap: f64) -> bool {
+        let routes: f64 = self.linear.flows().iter().map(|(share, _)| share).sum();
+        let share = if setting.network.parkings.is_empty() {
+            setting.tuned.narrowing_gap
+        } else {
+            setting.tuned.parking_narrowing_gap
+        };
+        matches!(self.stage, Stage::Exhausted(1..))
+            || gap <= (share * setting.target() / routes.max(1.0)).min(NARROWING_AGAIN * self.narrowed_at)
     }
 
     /// Closes the arcs that no cheaper plan has, as an exact `round` shows, and tries to list the routes that are left.
     fn narrow(&mut self, setting: &Setting, round: &Round) -> Result<Option<Listed>, Unfinished> {
         let gap = setting.target() - round.bound + setting.noise();
-        let routes: f64 = self.linear.flows().iter().map(|(share, _)| share).sum();
-        if gap > (NARROWING[0] * setting.target() / routes.max(1.0)).min(NARROWING[1] * self.narrowed_at) {
+        if !self.may_narrow(setting, gap) {
             return Ok(None);
         }
         self.narrowed_at = gap;
         let narrow =
             |(vehicle, closed)| round.pricer.narrow(vehicle, closed, &round.answers, gap, &|| setting.is_over());
         let narrowed = self.generation.closed.iter_mut().enumerate().map(narrow).collect::<Result<Vec<_>, _>>()?;
-        debug!(
-            gap,
-            arcs = narrowed.iter().map(|at| at.open_arcs).sum::<usize>(),
-            left = setting.run.seconds_left(),
-            "narrowed"
-        );
         // Trips share their tour's vehicle and its day, which a list of them doesn't show.
         let has_trips = setting.network.vehicles.iter().any(|vehicle| vehicle.share < 1.0);
         if has_trips || gap > LISTING_AGAIN * self.listed_at {
@@ -177,7 +225,15 @@ impl Branch {
         let stops = LISTING_STOPS[0]
             + LISTING_STOPS[1] * (setting.seconds - setting.run.seconds_left()).min(setting.run.seconds_left());
         let vehicles: Vec<_> = self.generation.closed.iter().zip(&narrowed).collect();
-        Listed::new(setting, round, &vehicles, gap, stops as usize).map(Some)
+        let growth = if let Stage::Exhausted(tries) = self.stage { LISTING_GROWTH.powi(tries) } else { 1.0 };
+        Listed::new(setting, round, &vehicles, gap, (growth * stops) as usize).map(Some)
+    }
+
+    fn split_if(&self, setting: &Setting, is_due: bool) -> Result<Option<[Self; 2]>, Halt> {
+        let Some([fewer, more]) = self.fractional_count(setting).filter(|_| is_due) else { return Ok(None) };
+        // What holds for a part says nothing of the whole.
+        setting.note_other_branches(f64::NEG_INFINITY);
+        Ok(Some([self.with(setting, fewer)?, self.with(setting, more)?]))
     }
 
     /// The rows for fewer and for more: of all vehicles, or else of trains, or else of one vehicle.
@@ -200,7 +256,10 @@ impl Branch {
         let mut linear =
             Linear::new(&setting.network, setting.run.cost(), rows, self.linear.routes().cloned().collect())?;
         linear.smoothed = self.linear.smoothed.iter().copied().chain([0.0]).collect();
-        Ok(Self { linear, generation: self.generation.clone(), stage: Stage::Columns, ..*self })
+
+        let mut part = Self { linear, generation: self.generation.clone(), stage: Stage::CapacityCuts, ..*self };
+        part.begin(setting)?;
+        Ok(part)
     }
 }
 

@@ -5,7 +5,6 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use sbvrp_pricing::internal::{Closed, Narrowed, Path, Unfinished};
-use tracing::debug;
 
 use super::generation::Round;
 use super::linear::{Linear, keep};
@@ -91,13 +90,6 @@ impl Listed {
         let (bound, has_stalled) = (bound.max(after), after - before < STALLED * (setting.target() - before));
         setting.announce(bound);
         setting.offer(linear);
-        debug!(
-            bound,
-            routes = self.routes.len(),
-            rows = linear.rows.len(),
-            left = setting.run.seconds_left(),
-            "listed"
-        );
         if setting.is_reached(bound) || (self.routes.len() > FEW_ROUTES && !has_stalled) {
             return Ok(bound);
         }

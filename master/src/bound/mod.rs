@@ -2,7 +2,7 @@
 //! `docs/bound.md` has the method.
 //!
 //! A [`Branch`] is the plans with some numbers of vehicles. Its bound holds for those that are cheaper than the incumbent.
-//! The run's bound is the least of all branches', so that branch is always the one that takes the next step.
+//! The run's bound is the least of all branches', and the [`Tree`] chooses which of them to work on.
 
 mod board;
 mod branch;
@@ -14,15 +14,17 @@ mod listed;
 mod neighbours;
 mod rows;
 mod setting;
+mod tree;
 mod triples;
 
 use std::sync::Arc;
 
 pub use board::Board;
-use branch::{Branch, Progress};
+use branch::Branch;
 use sbvrp_common::{Model, Plan, Route};
 use sbvrp_pricing::internal::{Floor, MOST_LOCATIONS, Network, Priced, Pricer, Task, Unfinished};
 use setting::Setting;
+use tree::Tree;
 
 use crate::tuned::TunedValues;
 
@@ -99,18 +101,9 @@ pub fn prove(model: &Model, routes: &[Route], tuned: &TunedValues, run: &dyn Run
         root = Branch::root(&setting, routes)?;
     }
     run.note_relaxed(&setting.network.relaxed_rules());
-    let mut open = vec![root];
-    loop {
-        open.retain(|branch| !setting.is_reached(branch.bound));
-        open.sort_by(|one, other| other.bound.total_cmp(&one.bound));
-        let Some(mut branch) = open.pop() else { break };
-        setting.note_other_branches(open.last().map_or(f64::INFINITY, |next| next.bound));
-        setting.announce(branch.bound);
-        match branch.step(&setting)? {
-            Progress::GoesOn => open.push(branch),
-            Progress::Splits(halves) => open.extend(halves),
-        }
-    }
+    root.begin(&setting)?;
+    root.secure(&setting)?;
+    Tree::new(&setting, root).close()?;
     run.raise(f64::INFINITY);
     Ok(())
 }

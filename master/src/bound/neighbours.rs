@@ -26,7 +26,7 @@ impl Neighbours {
         let mut circles: Vec<(Node, Vec<Node>)> = flows.iter().flat_map(|(_, path)| circles(path)).collect();
         circles.sort_by_key(|(_, nodes)| nodes.len());
         // Many sub-tours meet at a parking.
-        let most = |node: Node| if network.parkings.contains(&node) { MOST_NEIGHBOURS } else { most };
+        let most = |node: Node| if network.parkings.contains(&node) { MOST_NEIGHBOURS.min(3 * most) } else { most };
         let mut has_grown = false;
         for (customer, nodes) in circles {
             if nodes

@@ -19,6 +19,8 @@ pub struct Setting<'a> {
     pub floor: &'a Floor,
     /// All the time that the bound was given.
     pub seconds: f64,
+    /// The seconds that were left after the last exact round.
+    pub secured_at: Cell<f64>,
     /// As [`Network::grain`].
     grain: Option<f64>,
     /// The least bound of the branches that wait.
@@ -28,7 +30,7 @@ pub struct Setting<'a> {
 impl<'a> Setting<'a> {
     pub fn new(network: Network, floor: &'a Floor, tuned: &'a TunedValues, run: &'a dyn Run) -> Self {
         let (grain, seconds, others) = (network.grain(), run.seconds_left(), Cell::new(f64::INFINITY));
-        Self { network: Arc::new(network), tuned, run, floor, seconds, grain, others }
+        Self { network: Arc::new(network), tuned, run, floor, seconds, secured_at: Cell::new(seconds), grain, others }
     }
 
     pub fn is_over(&self) -> bool {
@@ -52,6 +54,11 @@ impl<'a> Setting<'a> {
 
     pub fn note_other_branches(&self, least_bound: f64) {
         self.others.set(least_bound);
+    }
+
+    /// Whether the `bound` of the branch at work is the run's.
+    pub fn is_least(&self, bound: f64) -> bool {
+        bound < self.others.get()
     }
 
     /// Tells the run of the `bound` of the branch at work.

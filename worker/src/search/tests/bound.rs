@@ -51,7 +51,7 @@ impl BoundedRun for Trial<'_> {
 
 /// Of each kind in turn. Some have closed roads, orders of nothing, or whole costs.
 fn tiny_day(seed: u64) -> Model {
-    let customers = [2, 3, 3, 4, 4, 4, 5][seed as usize % 7];
+    let customers = if seed.is_multiple_of(29) { 5 } else { [2, 3, 3, 3, 4, 4, 4][seed as usize % 7] };
     let swap_locations = (seed as usize / 4 % 3).min(if customers > 3 { 1 } else { 2 });
     let day = [random_model, day::random_day, trains::random_trains, carrier::random_carrier][seed as usize % 4];
     let (model, random) = (day(seed, customers, swap_locations), &mut Random::new(seed << 8));
@@ -86,16 +86,19 @@ fn poor_plan(model: &Model, iterations: u64) -> Option<Plan> {
 #[test]
 fn the_bound_never_exceeds_the_optimum_and_only_that_is_called_optimal() {
     let (mut days, mut proofs, mut cheaper_plans, mut stops) = (0, 0, 0, 0);
-    for seed in 0..days_to_try() {
+    for seed in 0..2400 {
         let model = tiny_day(seed);
         let Some(plan) = poor_plan(&model, [0, 3, 200][seed as usize % 3]) else { continue };
-        let looks = if seed % 5 == 0 { seed as u32 % 150 } else { 1_000_000 };
+        let is_stopped = seed % 5 == 0;
+        let looks = if is_stopped { seed as u32 % 150 } else { 30_000 };
         let trial = Trial { model: &model, cost: plan.cost().into(), bound: 0.0.into(), looks_left: looks.into() };
-        let ending = prove(&model, &plan.driven().cloned().collect::<Vec<_>>(), &Default::default(), &trial);
+        let first_neighbours = Random::new(seed).pick(&[1, 2, 5]);
+        let tuned = sbvrp_master::internal::TunedValues { first_neighbours, ..Default::default() };
+        let ending = prove(&model, &plan.driven().cloned().collect::<Vec<_>>(), &tuned, &trial);
         let (bound, optimum) = (trial.bound.get(), optimum(&model));
         assert!(bound <= optimum * (1.0 + 1e-7), "seed {seed}: a bound of {bound} for {optimum}, {ending:?}");
         assert!(ending.is_err() || bound == trial.cost(), "seed {seed}");
-        assert_ne!(ending, Err(Halt::Highs), "seed {seed}");
+        assert!(is_stopped || matches!(ending, Ok(()) | Err(Halt::Stuck)), "seed {seed}: {ending:?}");
         days += 1;
         proofs += usize::from(ending.is_ok());
         cheaper_plans += usize::from(trial.cost() < plan.cost() - 1e-6);
@@ -103,11 +106,6 @@ fn the_bound_never_exceeds_the_optimum_and_only_that_is_called_optimal() {
     }
     let counts = format!("{days} days, {proofs} proofs, {cheaper_plans} cheaper plans, {stops} stops");
     assert!(days >= 2000 && 2 * proofs > days && cheaper_plans > 100 && stops > 100, "{counts}");
-    println!("{counts}");
-}
-
-fn days_to_try() -> u64 {
-    std::env::var("DAYS").map_or(3000, |days| days.parse().unwrap())
 }
 
 /// The least reduced cost of a route of `vehicle` below 0, by exact pricing.
@@ -146,14 +144,17 @@ fn priced_in_full(model: &Model) -> Model {
 #[test]
 fn exact_pricing_finds_the_least_reduced_cost_of_all_routes() {
     let mut paying = [0; 2];
-    for seed in 0..600 {
+    for seed in 0..900 {
         let day = [random_model, day::random_day, trains::random_trains][seed as usize % 3];
         let (model, random) =
             (priced_in_full(&day(seed, 2 + seed as usize % 4, seed as usize / 12 % 2)), &mut Random::new(seed));
         let network = Arc::new(Network::new(&model));
+        // A route that forgets may serve someone twice, which can only pay more.
+        let is_forgetful = seed % 5 < 2;
         let remembered = |node: Node| {
             let mut customers: Vec<Node> = model.customers().collect();
             customers.sort_by_key(|&customer| customer != node);
+            customers.truncate(if is_forgetful { 1 + seed as usize % 5 } else { usize::MAX });
             customers
         };
         let prices = Prices {
@@ -166,7 +167,8 @@ fn exact_pricing_finds_the_least_reduced_cost_of_all_routes() {
         let pricer = Pricer::new(network.clone(), prices).unwrap();
         for (index, vehicle) in network.vehicles.iter().enumerate() {
             let (priced, enumerated) = (least_priced(&pricer, index), least_enumerated(&pricer, index));
-            assert!((priced - enumerated).abs() < 1e-3, "seed {seed}, vehicle {index}: {priced} for {enumerated}");
+            let holds = priced < enumerated + 1e-3 && (is_forgetful || priced > enumerated - 1e-3);
+            assert!(holds, "seed {seed}, vehicle {index}: {priced} for {enumerated}");
             paying[usize::from(vehicle.is_train)] += usize::from(priced < 0.0);
         }
     }

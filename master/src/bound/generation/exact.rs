@@ -1,0 +1,136 @@
+//! Exact rounds: when one is due, and what is done if it is too hard.
+
+use sbvrp_pricing::internal::{MOST_NEIGHBOURS, Pricer, Task};
+
+use super::pace::{FEWEST_EXACT_ROUNDS, Level};
+use super::{OVERSHOOT, Round, Work};
+use crate::bound::Halt;
+
+/// So many parkings are tried to tell how long all take.
+const SAMPLE: usize = 6;
+/// With time for so many exact rounds, neighbours may grow freely.
+const NIMBLE_ROUNDS: f64 = 60.0;
+/// While quick rounds go on, a bound is secured after each such share of the time.
+const SECURING_PAUSE: f64 = 0.15;
+/// An exact round is too hard if it takes this share of the time more than was to be feared.
+const PATIENCE: f64 = 0.08;
+/// The duals then shrink by this share, and by so many times more each time.
+const FIRST_SHRINK: f64 = 0.01;
+const SHRINK_GROWTH: f64 = 3.0;
+
+/// What an exact round has shown.
+pub enum Confirmation {
+    GoesOn,
+    /// Little is left to gain.
+    Settled(Round),
+    /// It was too hard under the real duals.
+    Overtaxed,
+}
+
+impl Work<'_> {
+    /// Finds out from a sample of the parkings how long the sub-tours of an exact round take.
+    pub fn time_sub_tours(&mut self) {
+        let (run, pricer) = (self.setting.run, self.pricer(&self.linear.smoothed, Level::Exact));
+        let mut tasks = Pricer::tasks(&self.setting.network, &self.generation.closed);
+        tasks.retain(|task| task.parking.is_some());
+        let sample: Vec<Task> = tasks.iter().step_by(tasks.len().div_ceil(SAMPLE).max(1)).cloned().collect();
+        let (left, parts) = (run.seconds_left(), tasks.len() as f64 / sample.len().max(1) as f64);
+        let end = left - self.setting.seconds / FEWEST_EXACT_ROUNDS / parts.max(1.0);
+        let is_done = run.price(&pricer, &sample, &|| run.seconds_left() <= end.max(0.0)).is_ok();
+        self.generation.pace.sub_tour_seconds =
+            if is_done { parts * (left - run.seconds_left()) } else { self.setting.seconds };
+        self.generation.pace.exact_seconds = self.generation.pace.sub_tour_seconds.min(self.setting.seconds / 5.0);
+    }
+
+    /// One exact round, once quick ones find no more.
+    pub fn confirm(&mut self) -> Result<Confirmation, Halt> {
+        if self.generation.exact_misses == 0 {
+            self.converge(self.generation.pace.thorough_level())?;
+            self.review()?;
+        }
+        let (is_smoothed, shrink) = (self.solve_and_smooth(self.generation.exact_misses)?, self.generation.shrink);
+        let round = self.price_exactly(f64::INFINITY)?;
+        let (is_near, has_found) = (self.is_near(round.bound), self.add(&round.columns)?);
+        self.linear.solve(&|| self.setting.is_over())?;
+        let is_settled = is_near || (!has_found && !is_smoothed && shrink == 0.0);
+        self.generation.exact_misses = if has_found || is_settled { 0 } else { self.generation.exact_misses + 3 };
+        if is_settled {
+            return Ok(Confirmation::Settled(round));
+        } else if self.generation.shrink > 0.0 && self.generation.shrink >= shrink {
+            return Ok(Confirmation::Overtaxed);
+        } else if has_found {
+            self.generation.pace.look_harder(self.setting.tuned);
+        }
+        Ok(Confirmation::GoesOn)
+    }
+
+    /// It is when none has been for a while, and just before the end.
+    pub(super) fn is_time_to_secure(&self) -> bool {
+        let (left_then, left) = (self.setting.secured_at.get(), self.setting.run.seconds_left());
+        let takes = self.generation.pace.next_exact_seconds();
+        let pause = (SECURING_PAUSE * self.setting.seconds).max(3.0 * takes);
+        let until_last_call = (left_then - 2.0 * takes - 0.02 * self.setting.seconds).max(takes);
+        self.setting.is_least(*self.bound) && left_then - left > pause.min(until_last_call)
+    }
+
+    /// Has an exact round now, whatever quick ones would still find. If that fails, they go on.
+    pub(super) fn secure(&mut self) -> Result<(), Halt> {
+        match self.price_exactly(0.0) {
+            Err(Halt::Stopped | Halt::TooManyLabels) if !self.setting.is_over() => {
+                self.setting.secured_at.set(self.setting.run.seconds_left());
+                self.generation.shrink = 0.0;
+                Ok(())
+            }
+            round => self.add(&round?.columns).map(drop),
+        }
+    }
+
+    /// Under the last duals, or under lower ones if that takes too long and they can still raise the bound. The last
+    /// try may have `overtime`.
+    fn price_exactly(&mut self, overtime: f64) -> Result<Round, Halt> {
+        let pace = &self.generation.pace;
+        let seconds = PATIENCE * self.setting.seconds + 4.0 * pace.sub_tour_seconds.max(pace.next_exact_seconds());
+        loop {
+            let (shrink, more) =
+                (self.generation.shrink, (self.generation.shrink * SHRINK_GROWTH).clamp(FIRST_SHRINK, 1.0));
+            let is_last_try = self.linear.worth(&self.shrunk_duals(more)) <= *self.bound;
+            match self.price(
+                self.shrunk_duals(shrink),
+                Level::Exact,
+                if is_last_try { seconds + overtime } else { seconds },
+            ) {
+                Err(Halt::Stopped | Halt::TooManyLabels) if !is_last_try && !self.setting.is_over() => {
+                    self.generation.shrink = more
+                }
+                round => {
+                    if self.generation.pace.exact_seconds < seconds / SHRINK_GROWTH {
+                        self.generation.shrink = if shrink > 1.5 * FIRST_SHRINK { shrink / SHRINK_GROWTH } else { 0.0 };
+                    }
+                    return round;
+                }
+            }
+        }
+    }
+
+    /// By at least this `share`. A bound far above the incumbent is of no use.
+    fn shrunk_duals(&self, share: f64) -> Vec<f64> {
+        let (duals, target) = (&self.linear.smoothed, self.setting.target());
+        let kept = ((1.0 + OVERSHOOT) * target / self.linear.worth(duals).max(target)).min(1.0 - share);
+        duals.iter().map(|dual| kept * dual).collect()
+    }
+
+    /// Takes in the `bound` of a round that took so many `seconds`.
+    pub(super) fn note_bound(&mut self, bound: f64, seconds: f64) {
+        let (parkings, left) = (self.setting.network.parkings.len(), self.setting.run.seconds_left());
+        *self.bound = self.bound.max(bound);
+        self.setting.announce(*self.bound);
+        self.setting.secured_at.set(left);
+        let in_use = (1 + parkings - self.idle_parkings().count()) as f64 / (1 + parkings) as f64;
+        self.generation.pace.note_exact(seconds, in_use);
+        if self.generation.can_afford_more(self.setting) {
+            let growth = if NIMBLE_ROUNDS * seconds < left { MOST_NEIGHBOURS } else { 1 };
+            let most = self.setting.tuned.most_neighbours.min(MOST_NEIGHBOURS);
+            self.generation.most_neighbours = (self.generation.most_neighbours + growth).min(most);
+        }
+    }
+}

@@ -1,0 +1,229 @@
+//! Column generation: solve the linear problem, price routes under its duals, add those that pay, and again.
+//!
+//! Quick rounds find most columns. Only an exact round gives a bound, and it does so under any duals.
+
+mod exact;
+mod pace;
+
+use std::sync::Arc;
+
+pub use exact::Confirmation;
+pub use pace::ROUNDS_TO_CONFIRM;
+use pace::{Level, Pace};
+use sbvrp_pricing::internal::{Closed, Path, Priced, Pricer, Prices, Task};
+
+use super::Halt;
+use super::linear::{Linear, keep};
+use super::neighbours::Neighbours;
+use super::rows::Column;
+use super::setting::Setting;
+
+/// Duals that promise this share more than the incumbent's cost are enough.
+const OVERSHOOT: f64 = 0.005;
+/// Where a branch's columns come from, until its routes are listed.
+#[derive(Clone)]
+pub struct Generation {
+    pub neighbours: Neighbours,
+    /// By the vehicle.
+    pub closed: Vec<Closed>,
+    /// The share that is taken off the duals to secure a bound. Fewer routes then pay, which makes pricing easier.
+    shrink: f64,
+    /// How many exact rounds in a row have found nothing.
+    exact_misses: usize,
+    /// Whether the last round would have closed the branch, had it been exact. The duals then needn't move.
+    is_promising: bool,
+    /// A node may get so many neighbours. This grows while exact rounds are quick.
+    pub most_neighbours: usize,
+    pub pace: Pace,
+}
+
+/// One pricing of all vehicles.
+pub struct Round {
+    pub pricer: Arc<Pricer>,
+    pub answers: Vec<(Task, Priced)>,
+    pub duals: Vec<f64>,
+    /// It only holds if the round was exact.
+    pub bound: f64,
+    columns: Vec<Column>,
+}
+
+/// A branch, as far as this works on it.
+pub struct Work<'a> {
+    pub setting: &'a Setting<'a>,
+    pub generation: &'a mut Generation,
+    pub linear: &'a mut Linear,
+    pub bound: &'a mut f64,
+}
+
+impl Generation {
+    pub fn new(setting: &Setting, neighbours: usize) -> Self {
+        Self {
+            neighbours: Neighbours::nearest(&setting.network, neighbours),
+            closed: vec![Closed::default(); setting.network.vehicles.len()],
+            shrink: 0.0,
+
+            exact_misses: 0,
+
+            is_promising: false,
+            most_neighbours: neighbours,
+            pace: Pace::default(),
+        }
+    }
+
+    /// Whether there is time for exact rounds that are slower than the last.
+    pub fn can_afford_more(&self, setting: &Setting) -> bool {
+        self.shrink == 0.0 && self.pace.has_time_for_more(setting.run.seconds_left())
+    }
+}
+
+impl Work<'_> {
+    /// Until quick rounds find no more that matters.
+    pub fn converge_quickly(&mut self) -> Result<(), Halt> {
+        self.converge(Level::Glance)?;
+        while self.idle_parkings().next().is_some() && self.try_once(Level::Survey, Level::Glance)? {}
+        self.converge(self.generation.pace.thorough_level())
+    }
+
+    /// The same for the parkings that are idle, which spares exact rounds.
+    fn review(&mut self) -> Result<(), Halt> {
+        while self.idle_parkings().next().is_some()
+            && self.try_once(Level::Review, self.generation.pace.thorough_level())?
+        {}
+        Ok(())
+    }
+
+    /// The indices of those that no route has which is taken, or nearly pays.
+    fn idle_parkings(&self) -> impl Iterator<Item = usize> {
+        let (network, optimum) = (&self.setting.network, &self.linear.optimum);
+        let mut is_used = vec![false; network.size()];
+        let near = self
+            .linear
+            .columns
+            .iter()
+            .zip(&optimum.reduced_costs)
+            .filter(|(_, cost)| **cost <= self.setting.tuned.nearly_pays * optimum.cost / network.size() as f64);
+        let steps = near.filter_map(|(column, _)| column.path()).flat_map(|path| &path.steps);
+        steps.filter(|step| step.acts).for_each(|step| is_used[step.to as usize] = true);
+        (0..network.parkings.len()).filter(move |&index| !is_used[network.parkings[index] as usize])
+    }
+
+    /// One round, and then those at the `next` level. Returns whether it has shown that much was left to gain.
+    fn try_once(&mut self, level: Level, next: Level) -> Result<bool, Halt> {
+        let before = self.linear.optimum.cost;
+        let round = self.price(self.linear.smoothed.clone(), level, f64::INFINITY)?;
+        self.add(&round.columns)?;
+        if self.is_near(round.bound) || self.generation.is_promising {
+            return Ok(false);
+        }
+        self.converge(next)?;
+        Ok(before - self.linear.optimum.cost > self.tolerance())
+    }
+
+    fn converge(&mut self, level: Level) -> Result<(), Halt> {
+        let mut misses = 0;
+        loop {
+            let is_smoothed = self.solve_and_smooth(misses)?;
+            let round = self.price(self.linear.smoothed.clone(), level, f64::INFINITY)?;
+            let is_near = self.is_near(round.bound) && self.is_near(self.bound_by_known_routes(&round.duals));
+            if self.is_time_to_secure() {
+                self.secure()?;
+            }
+            misses = if self.add(&round.columns)? { 0 } else { misses + 1 };
+            if is_near
+                || self.generation.is_promising
+                || (misses > 0 && !is_smoothed)
+                || self.setting.is_reached(*self.bound)
+            {
+                return self.linear.solve(&|| self.setting.is_over());
+            }
+        }
+    }
+
+    /// An exact round under these `duals` gives no more. A quick one may overlook routes that are known.
+    fn bound_by_known_routes(&self, duals: &[f64]) -> f64 {
+        let (columns, model) = (&self.linear.columns, &self.setting.network.model);
+        let paying = columns.iter().zip(self.linear.reduced_costs(columns, duals)).filter(|(_, cost)| *cost < 0.0);
+        let load = |path: &Path| path.customers().map(|customer| model.location(customer).demand).sum();
+        let least: Vec<_> = paying.filter_map(|(column, cost)| Some((load(column.path()?), cost))).collect();
+        self.linear.worth(duals) + self.setting.least_sum(&least)
+    }
+
+    /// A cost that is small beside the gap.
+    fn tolerance(&self) -> f64 {
+        self.setting.tuned.convergence * (self.setting.target() - self.linear.optimum.cost).abs()
+    }
+
+    fn is_near(&self, bound: f64) -> bool {
+        !self.linear.is_held_back() && self.linear.optimum.cost - bound <= self.tolerance()
+    }
+
+    /// Moves the duals for pricing towards the linear problem's (Neame 1999), the further the more rounds in a row have
+    /// found nothing. Returns whether they still differ.
+    fn solve_and_smooth(&mut self, misses: usize) -> Result<bool, Halt> {
+        self.linear.fence_in(
+            self.setting.tuned.fence * 2_f64.powi(misses.min(20) as i32),
+            self.setting.tuned.fence_strength,
+        )?;
+        self.linear.solve(&|| self.setting.is_over())?;
+        self.linear.thin_out()?;
+        let kept = (1.0 - (1.0 - self.setting.tuned.smoothing) * (1 + misses) as f64).max(0.0);
+        let kept = if self.generation.is_promising { 1.0 } else { kept };
+        let Linear { smoothed, optimum, .. } = self.linear;
+        smoothed.iter_mut().zip(&optimum.duals).for_each(|(own, dual)| *own = kept * *own + (1.0 - kept) * dual);
+        Ok(kept > 0.0 || self.linear.is_held_back())
+    }
+
+    /// Adds those of the `columns` that pay in the linear problem, and returns whether any does.
+    fn add(&mut self, columns: &[Column]) -> Result<bool, Halt> {
+        let least = -self.setting.noise() / self.setting.network.size().min(50) as f64;
+        let pays: Vec<bool> =
+            self.linear.reduced_costs(columns, &self.linear.optimum.duals).iter().map(|&cost| cost < least).collect();
+        let mut columns = columns.to_vec();
+        keep(&mut columns, &pays);
+        self.linear.add_columns(columns)?;
+        Ok(pays.contains(&true))
+    }
+
+    fn pricer(&self, duals: &[f64], level: Level) -> Arc<Pricer> {
+        let effort = self.generation.pace.effort(level, self.setting.tuned);
+        let prices = Prices { neighbours: self.generation.neighbours.0.clone(), effort, ..self.linear.prices(duals) };
+        Arc::new(Pricer::new(self.setting.network.clone(), prices).expect("the prices are of this network"))
+    }
+
+    /// A round at this `level`, which is stopped after so many `seconds`.
+    fn price(&mut self, duals: Vec<f64>, level: Level, seconds: f64) -> Result<Round, Halt> {
+        // A tiny round ends without a look at the clock.
+        if self.setting.is_over() {
+            return Err(Halt::Stopped);
+        }
+        let (Setting { network, run, .. }, mut closed) = (self.setting, self.generation.closed.clone());
+        let idle: Vec<usize> =
+            self.idle_parkings().filter(|_| ![Level::Survey, Level::Review, Level::Exact].contains(&level)).collect();
+        for (closed, _) in closed.iter_mut().zip(&network.vehicles).filter(|(_, vehicle)| vehicle.is_train) {
+            idle.iter().for_each(|&index| closed.close_parking(network, index));
+        }
+        let pricer = self.pricer(&duals, level);
+        let (left, tasks) = (run.seconds_left(), Pricer::tasks(network, &closed));
+        let should_stop = || run.seconds_left() <= (left - seconds).max(0.0);
+        let answers = run.price(&pricer, &tasks, &should_stop)?;
+        let (answers, mut columns, mut least) =
+            (tasks.into_iter().zip(answers).collect::<Vec<_>>(), Vec::new(), Vec::new());
+
+        for (vehicle, closed) in closed.iter().enumerate() {
+            let (paths, own_least) = pricer.conclude(vehicle, closed, &answers, &should_stop)?;
+            columns.extend(self.setting.columns(paths));
+            least.extend(own_least);
+        }
+        let bound = self.linear.worth(&duals) + self.setting.least_sum(&least);
+        let seconds = left - run.seconds_left();
+        self.generation.pace.note(level, seconds);
+        let enough = (1.0 + OVERSHOOT) * self.setting.target();
+        self.generation.is_promising =
+            level != Level::Exact && bound > enough && self.bound_by_known_routes(&duals) > enough;
+
+        if pricer.prices().effort.is_exact() && idle.is_empty() {
+            self.note_bound(bound, seconds);
+        }
+        Ok(Round { pricer, answers, duals, bound, columns })
+    }
+}

@@ -1,0 +1,101 @@
+//! How long the rounds of a branch take, and so how hard they can afford to look.
+
+use sbvrp_pricing::internal::Effort;
+
+use crate::tuned::TunedValues;
+
+/// About so many exact rounds confirm what quick ones have found.
+pub const ROUNDS_TO_CONFIRM: usize = 3;
+/// Pricing is made no harder unless there is time for so many.
+pub const FEWEST_EXACT_ROUNDS: f64 = 12.0;
+/// A level is skipped if the next takes at most so many times as long.
+const WORTH_SKIPPING: f64 = 3.0;
+/// The legs that a glance tries from each stop.
+const GLANCE_LEGS: usize = 12;
+const KEENEST: usize = 16;
+
+/// How hard a round looks, from the quickest to the only one that gives a bound.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Level {
+    /// A few legs and one label, at the parkings in use, and at all.
+    Glance,
+    Survey,
+    /// More legs and labels, likewise.
+    Look,
+    Review,
+    /// All of them, likewise.
+    Study,
+    Exact,
+}
+
+#[derive(Clone)]
+pub struct Pace {
+    /// By the level, the seconds of its last round.
+    seconds: [Option<f64>; 6],
+    /// A look keeps so many times its usual labels. This grows while exact rounds show that it overlooks much.
+    keenness: usize,
+    /// What the last round that gave a bound took, and a look at that time.
+    pub exact_seconds: f64,
+    look_then: Option<f64>,
+    /// What the sub-tours of an exact round take, however low the duals. With too many, it is all of the time.
+    pub sub_tour_seconds: f64,
+}
+
+impl Default for Pace {
+    fn default() -> Self {
+        Self { seconds: [None; 6], keenness: 1, exact_seconds: 0.0, look_then: None, sub_tour_seconds: 0.0 }
+    }
+}
+
+impl Pace {
+    pub(super) fn effort(&self, level: Level, tuned: &TunedValues) -> Effort {
+        let (legs, labels) = match level {
+            Level::Glance | Level::Survey => (GLANCE_LEGS, 1),
+            Level::Look | Level::Review => (tuned.look_legs * self.keenness.isqrt(), tuned.look_labels * self.keenness),
+            Level::Study | Level::Exact => (0, 0),
+        };
+        Effort { legs, labels, most_labels: tuned.most_labels }
+    }
+
+    pub(super) fn note(&mut self, level: Level, seconds: f64) {
+        self.seconds[level as usize] = Some(seconds);
+    }
+
+    /// A study would have only the share of it that is `in_use`.
+    pub(super) fn note_exact(&mut self, seconds: f64, in_use: f64) {
+        (self.exact_seconds, self.look_then) = (seconds, self.look_seconds());
+        self.note(Level::Study, seconds * in_use);
+    }
+
+    /// As if it had its first keenness.
+    fn look_seconds(&self) -> Option<f64> {
+        self.seconds[Level::Look as usize].map(|seconds| seconds / self.keenness as f64)
+    }
+
+    /// The best that is much quicker than an exact round.
+    pub(super) fn thorough_level(&self) -> Level {
+        match self.look_seconds().zip(self.seconds[Level::Study as usize]) {
+            Some((look, study)) if study <= WORTH_SKIPPING * look => Level::Study,
+            _ => Level::Look,
+        }
+    }
+
+    pub(super) fn look_harder(&mut self, tuned: &TunedValues) {
+        if self.seconds[Level::Look as usize].is_some_and(|look| tuned.exact_to_look * look < self.exact_seconds) {
+            self.keenness = KEENEST.min(2 * self.keenness);
+        }
+    }
+
+    /// Cuts and neighbours slow an exact round at least as much as a look.
+    pub(super) fn next_exact_seconds(&self) -> f64 {
+        self.exact_seconds * self.look_seconds().zip(self.look_then).map_or(1.0, |(now, then)| (now / then).max(1.0))
+    }
+
+    pub(super) fn has_time_for_more(&self, seconds_left: f64) -> bool {
+        FEWEST_EXACT_ROUNDS * self.next_exact_seconds() < seconds_left
+    }
+
+    pub fn seconds_to_confirm(&self) -> f64 {
+        ROUNDS_TO_CONFIRM as f64 * self.next_exact_seconds()
+    }
+}
