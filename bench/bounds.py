@@ -58,9 +58,13 @@ def prove(instance: Path, args: argparse.Namespace, cores: list[int]) -> Proof:
     return Proof(instance.stem, *figures, published_cost(args.program, instance))
 
 
+def percent(value: float) -> str:
+    return "" if math.isnan(value) else f"{value:.2f}%"
+
+
 def row(proof: Proof) -> str:
     gap = "optimal" if proof.bound == proof.cost else f"{proof.gap:.2f}%"
-    below = "" if math.isnan(proof.published) else f"{proof.below_published:.2f}%"
+    below = percent(proof.below_published)
     costs = f"{proof.cost:,.1f} | {math.floor(10 * proof.bound) / 10:,.1f}"
     return f"| {proof.name} | {costs} | {gap} | {below} | {proof.seconds:.1f} | {proof.megabytes:.0f} |"
 
@@ -91,7 +95,7 @@ def main() -> None:
         for proof in pool.map(pinned, instances(args.instances, args.data)):
             print(row(proof), flush=True)
             proofs.append(proof)
-    gaps = f"{fmean(at.gap for at in proofs):.2f}% | {fmean(at.below_published for at in proofs):.2f}%"
+    gaps = f"{fmean(at.gap for at in proofs):.2f}% | {percent(fmean(at.below_published for at in proofs))}"
     print(f"| mean; {sum(at.bound == at.cost for at in proofs)} optimal | | | {gaps} | | |")
     if false := [at.name for at in proofs if at.bound > at.published * (1 + 1e-7)]:
         sys.exit(f"error: the bound is above the published cost on {', '.join(false)}")
