@@ -229,8 +229,16 @@ impl Branch {
         Listed::new(setting, round, &vehicles, gap, (growth * stops) as usize).map(Some)
     }
 
-    fn split_if(&self, setting: &Setting, is_due: bool) -> Result<Option<[Self; 2]>, Halt> {
-        let Some([fewer, more]) = self.fractional_count(setting).filter(|_| is_due) else { return Ok(None) };
+    /// It is confirmed first, as each part starts from its bound.
+    fn split_if(&mut self, setting: &Setting, is_due: bool) -> Result<Option<[Self; 2]>, Halt> {
+        if !is_due || self.fractional_count(setting).is_none() {
+            return Ok(None);
+        }
+        while !self.is_confirmed {
+            self.confirm(setting, false)?;
+        }
+        let is_open = !setting.is_reached(self.bound) && !matches!(self.stage, Stage::Listed(_));
+        let Some([fewer, more]) = self.fractional_count(setting).filter(|_| is_open) else { return Ok(None) };
         // What holds for a part says nothing of the whole.
         setting.note_other_branches(f64::NEG_INFINITY);
         Ok(Some([self.with(setting, fewer)?, self.with(setting, more)?]))
@@ -257,7 +265,13 @@ impl Branch {
             Linear::new(&setting.network, setting.run.cost(), rows, self.linear.routes().cloned().collect())?;
         linear.smoothed = self.linear.smoothed.iter().copied().chain([0.0]).collect();
 
-        let mut part = Self { linear, generation: self.generation.clone(), stage: Stage::CapacityCuts, ..*self };
+        let mut part = Self {
+            linear,
+            generation: self.generation.clone(),
+            stage: Stage::CapacityCuts,
+            is_confirmed: false,
+            ..*self
+        };
         part.begin(setting)?;
         Ok(part)
     }
