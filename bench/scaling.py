@@ -45,15 +45,39 @@ def solve(instance: Path, iterations: int, threads: int, seed: int) -> Outcome:
         return Outcome(run["cost"], run["thread_seconds"])
 
 
-def row(instance: Path, args: argparse.Namespace) -> list[str]:
-    """Each cost after the first is in % above that."""
+def means(instance: Path, args: argparse.Namespace) -> dict[int, Outcome]:
+    """By the threads."""
     grid = list(product(args.threads, args.seeds))
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
         outcomes = dict(zip(grid, pool.map(lambda at: solve(instance, args.iterations, *at), grid), strict=True))
-    runs = [[outcomes[threads, seed] for seed in args.seeds] for threads in args.threads]
-    first, *others = (fmean(run.cost for run in own) for own in runs)
+    runs = {threads: [outcomes[threads, seed] for seed in args.seeds] for threads in args.threads}
+    return {at: Outcome(fmean(run.cost for run in own), fmean(run.seconds for run in own)) for at, own in runs.items()}
+
+
+def row(outcomes: list[Outcome]) -> str:
+    """Each cost after the first is in % above that."""
+    first, *others = (outcome.cost for outcome in outcomes)
     costs = [f"{first:,.0f}", *(f"{cost / first - 1:+.2%}" for cost in others)]
-    return [f"{cost} in {fmean(run.seconds for run in own):.0f} s" for cost, own in zip(costs, runs, strict=True)]
+    return " | ".join(f"{cost} in {outcome.seconds:.0f} s" for cost, outcome in zip(costs, outcomes, strict=True))
+
+
+def plot(lines: dict[str, dict[int, Outcome]], file: Path) -> None:
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(7, 3), layout="constrained")
+    axes, ticks = figure.subplots(), sorted({threads for line in lines.values() for threads in line})
+    for name, line in lines.items():
+        axes.plot(
+            list(line), [100 * (at.cost / line[min(line)].cost - 1) for at in line.values()], marker="o", label=name
+        )
+    axes.set(xscale="log", xlabel="threads that share the same work", ylabel="% dearer than one thread")
+    axes.set_xticks(ticks, map(str, ticks))
+    axes.minorticks_off()
+    axes.grid(alpha=0.3)
+    figure.legend(loc="outside right center", frameon=False)
+    with rc_context({"svg.fonttype": "none"}):
+        figure.savefig(file, facecolor="white", metadata={"Date": None})
 
 
 def main() -> None:
@@ -64,13 +88,17 @@ def main() -> None:
     parser.add_argument("--threads", type=int, nargs="+", default=[1, 32, 256])
     parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2])
     parser.add_argument("--capacity", type=int, default=1, help="a factor for it, which makes routes longer")
-    args = parser.parse_args()
+    parser.add_argument("--plot", type=Path, help="an SVG file to draw the costs in")
+    args, lines = parser.parse_args(), dict[str, dict[int, Outcome]]()
     print(f"| threads | {' | '.join(map(str, args.threads))} |\n| --- |{' ---: |' * len(args.threads)}")
     with tempfile.TemporaryDirectory() as scratch:
         for name in instances(args.instances, args.data):
             instance = args.data / name
             instance = with_capacity(instance, args.capacity, Path(scratch)) if args.capacity > 1 else instance
-            print(f"| {instance.stem} | {' | '.join(row(instance, args))} |", flush=True)
+            lines[instance.stem] = means(instance, args)
+            print(f"| {instance.stem} | {row(list(lines[instance.stem].values()))} |", flush=True)
+    if args.plot:
+        plot(lines, args.plot)
 
 
 if __name__ == "__main__":
