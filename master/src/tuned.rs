@@ -128,15 +128,15 @@ sbvrp_common::tuned_values! {
         /// A dual may go this share away from its smoothed value for free, and pays the second for going further.
         fence: f64 = 0.15, POSITIVE;
         fence_strength: f64 = 0.2, SHARE;
-        /// The legs that a thorough quick round tries from each stop, and the labels that it keeps there for a load.
+        /// The legs that a thorough quick round tries from each stop, and the labels that it keeps there.
         look_legs: usize = 20, MANY;
-        look_labels: usize = 3, MANY;
+        look_labels: usize = 180, MANY;
         /// Those grow while an exact round takes so many times as long. Keener rounds are slower, and spare exact ones.
-        exact_to_look: f64 = 25.0, POSITIVE;
+        exact_to_look: f64 = 10.0, POSITIVE;
         /// Between two confirmations, sharpening goes on for so many times as long as one takes.
         sharpening: f64 = 3.0, AMOUNT;
         /// One that isn't the last may stop this share of the gap short of the estimate.
-        interim_shortfall: f64 = 0.25, SHARE;
+        interim_shortfall: f64 = 0.4, SHARE;
         /// Arcs are closed once the gap is below this share of a route's cost. With parkings that gains less, and costs more.
         narrowing_gap: f64 = 0.6, AMOUNT;
         parking_narrowing_gap: f64 = 0.12, AMOUNT;

@@ -1,13 +1,18 @@
 //! What one labelling looks for: a vehicle's whole routes, or a train's sub-tours from one parking.
 
+use std::cell::OnceCell;
+
 use sbvrp_common::{Load, Node};
 
+use crate::bodies::Bodies;
 use crate::graph::{Arc, Closed, Graph, Tariff, Vertex};
 use crate::network::Vehicle;
 use crate::timing::Timing;
 
-/// Labels are taken up in so many buckets: by an exact pricing, and by a quick one for a whole route and a sub-tour.
-const BUCKETS: [f64; 3] = [200.0, 60.0, 20.0];
+/// Labels are taken up in so many buckets. A quick pricing may have fewer.
+const BUCKETS: usize = 200;
+/// Where time is short, a quick pricing tells labels apart so many times more finely by their load than by their time.
+const LOAD_TO_TIME: usize = 5;
 
 /// The beginning of a route, or of a sub-tour.
 #[derive(Clone, Copy)]
@@ -20,7 +25,9 @@ pub(crate) struct Label {
     pub triples: u128,
     /// The bits of its node's neighbours whom it may not serve yet.
     pub memory: u32,
-    pub slight: u32,
+    pub slight: u16,
+    /// They stay empty unless pricing minds them.
+    pub bodies: Bodies,
     pub vertex: u32,
     pub node: Node,
     /// The index of the label that it comes from, and of the sub-tour that has led here, if any.
@@ -65,6 +72,11 @@ impl Progress {
         self.is_by_load().then(|| ((load as f64 * self.per_unit) as usize).min(self.last))
     }
 
+    /// A label with less is in an earlier bucket than this, if it goes by load.
+    pub fn least_load(&self, bucket: usize) -> Load {
+        (bucket as f64 / self.per_unit) as Load
+    }
+
     /// The highest that the rest of a route after `label` can be in, from its other end.
     #[inline(always)]
     pub fn bucket_left(&self, label: &Label) -> usize {
@@ -86,13 +98,17 @@ pub(crate) struct Course<'a> {
     pub end: Vertex,
     pub first: Vec<Arc>,
     pub last: Vec<Option<Arc>>,
+    /// By the vertex, the arcs of a sub-tour that earns less on them than the graph says. Empty for any other.
+    own_arcs: Vec<OnceCell<Vec<Arc>>>,
 
     pub is_sub_tour: bool,
     pub capacity: Load,
     pub longest: f64,
     /// By the vertex, the least time from there to the end. It may be empty.
-    pub returns: &'a [f64],
+    returns: Vec<f64>,
     pub progress: Progress,
+    /// The labels that a vertex keeps in a bucket, or 0 for all.
+    pub width: usize,
     pub is_timed: bool,
 }
 
@@ -112,7 +128,7 @@ impl<'a> Course<'a> {
 
         let (dawn, dusk) =
             (vehicle.first_stay.ready - vehicle.first_stay.busy, vehicle.last_stay.latest + vehicle.last_stay.busy);
-        let buckets = BUCKETS[usize::from(!tariff.prices.effort.is_exact())];
+        let (buckets, width) = resolution(tariff, vehicle, 2 * tariff.prices.effort.labels);
         let progress = match dusk.is_finite() && dusk > dawn && !vehicle.is_train {
             true => {
                 Progress::new(Some(if graph.backwards { -dusk } else { dawn }), dusk - dawn, buckets / (dusk - dawn))
@@ -120,23 +136,42 @@ impl<'a> Course<'a> {
             false => by_load(vehicle.capacity, buckets),
         };
         let course = Self::between(tariff, graph, vehicle, [origin, end], [out, back], progress);
-        Self { is_sub_tour: false, capacity: vehicle.capacity, longest: vehicle.operating_time, ..course }
+        let limited = graph.vertices.iter().filter(|_| vehicle.operating_time.is_finite());
+        let returns = limited.map(|at| network.times_around(vehicle, at.node)[usize::from(!graph.backwards)]).collect();
+        Self {
+            is_sub_tour: false,
+            capacity: vehicle.capacity,
+            longest: vehicle.operating_time,
+            returns,
+            width,
+            ..course
+        }
     }
 
     pub fn sub_tours(tariff: &'a Tariff, graph: &'a Graph, vehicle: &'a Vehicle, parking: Node) -> Self {
-        let (effort, node) = (tariff.prices.effort, |vertex: &usize| graph.vertices[*vertex].node);
+        let node = |vertex: &usize| graph.vertices[*vertex].node;
         let customers: Vec<usize> = graph.targets.iter().copied().filter(|at| node(at) != parking).collect();
         let out = customers.iter().filter_map(|at| graph.arc(tariff, vehicle, parking, node(at), *at)).collect();
-        let back = customers.iter().filter_map(|at| graph.arc(tariff, vehicle, node(at), parking, *at)).collect();
+        let back = |at: &usize| {
+            let arc = graph.arc(tariff, vehicle, node(at), parking, *at)?;
+            Some(Arc { cost: arc.cost + tariff.forfeit(vehicle, [node(at), parking], parking), ..arc })
+        };
+        let back = customers.iter().filter_map(back).collect();
 
         // Backwards, it gives completion bounds that are added to those of a whole route, and so has the same buckets.
         let whole = if graph.backwards { vehicle.capacity } else { vehicle.body };
-        let progress = by_load(whole, if effort.is_exact() { BUCKETS[0] } else { BUCKETS[2] });
+        let (buckets, width) = resolution(tariff, vehicle, tariff.prices.effort.labels);
+        let progress = by_load(whole, buckets);
         let ends = [tariff.vertex(vehicle, parking, false, Timing::NONE); 2];
         let course = Self::between(tariff, graph, vehicle, ends, [out, back], progress);
         let longest = tariff.network.time_at(vehicle, parking);
-        let returns = if longest.is_finite() && !graph.backwards { tariff.network.returns_to(parking) } else { &[] };
-        Self { longest, returns, ..course }
+        let returns = if longest.is_finite() && !graph.backwards {
+            tariff.network.returns_to(parking).into()
+        } else {
+            Vec::new()
+        };
+        let own_arcs = vec![OnceCell::new(); if tariff.is_in_a_cut(parking) { graph.vertices.len() } else { 0 }];
+        Self { own_arcs, longest, returns, width, ..course }
     }
 
     /// The `ends` and the `arcs` at them are in the order of driving.
@@ -164,39 +199,64 @@ impl<'a> Course<'a> {
             end,
             first,
             last,
-
+            own_arcs: Vec::new(),
             is_sub_tour: true,
             capacity: vehicle.body,
             longest: f64::INFINITY,
-            returns: &[],
+            returns: Vec::new(),
             progress,
-            is_timed: vehicle.operating_time.is_finite() || tariff.network.has_windows(),
+            width: 0,
+            is_timed: is_timed(tariff, vehicle),
         }
     }
 
     pub fn start(&self) -> Label {
         let (Vertex { cost, node, stay, .. }, vertex) = (self.origin, self.graph.vertices.len() as u32);
         let timing = if self.is_timed { stay } else { Timing::NONE };
-        Label { cost, load: 0, timing, triples: 0, memory: 0, slight: 0, vertex, node, parent: NONE, sub_tour: NONE }
+        Label {
+            cost,
+            load: 0,
+            timing,
+            triples: 0,
+            memory: 0,
+            slight: 0,
+            bodies: Bodies::default(),
+            vertex,
+            node,
+            parent: NONE,
+            sub_tour: NONE,
+        }
     }
 
-    /// Whether `arc` leads to the yard that this sub-tour is from, or too far for `label` to come back in time.
+    /// Whether `arc` leads to the yard that this sub-tour is from, or too far to come back from after so much `time`.
     #[inline(always)]
-    pub fn is_barred(&self, label: &Label, arc: &Arc) -> bool {
-        let is_late = |back: &f64| {
-            label.timing.busy + arc.time + self.graph.vertices[arc.to as usize].stay.busy + back > self.longest + 1e-6
-        };
-        self.is_sub_tour && (arc.to == self.origin.node || self.returns.get(arc.to as usize).is_some_and(is_late))
+    pub fn is_barred(&self, time: f64, arc: &Arc) -> bool {
+        let time = time + arc.time + self.graph.vertices[arc.to as usize].stay.busy;
+        self.time_left(arc.to, time) < 0.0 || (self.is_sub_tour && arc.to == self.origin.node)
+    }
+
+    /// What a label can spare that has taken so much `time` when it leaves `vertex`.
+    #[inline(always)]
+    pub fn time_left(&self, vertex: u32, time: f64) -> f64 {
+        self.returns.get(vertex as usize).map_or(f64::INFINITY, |back| self.longest + 1e-6 - time - back)
     }
 
     pub fn arcs(&self, label: &Label) -> &[Arc] {
-        self.graph.arcs.get(label.vertex as usize).unwrap_or(&self.first)
+        let Some(arcs) = self.graph.arcs.get(label.vertex as usize) else { return &self.first };
+        let own_arcs = || arcs.iter().map(|arc| self.on_sub_tour(label.node, arc)).collect();
+        self.own_arcs.get(label.vertex as usize).map_or(arcs, |own| own.get_or_init(own_arcs))
+    }
+
+    /// The graph's `arc` from `node` to a customer, as it is for a sub-tour.
+    pub fn on_sub_tour(&self, node: Node, arc: &Arc) -> Arc {
+        let leg = if self.graph.backwards { [arc.to, node] } else { [node, arc.to] };
+        Arc { cost: arc.cost + self.tariff.forfeit(self.vehicle, leg, self.origin.node), ..*arc }
     }
 
     /// The load and the timing of `label` after `arc`, at its vertex `to`. `None` if that breaks a limit.
     #[inline(always)]
     pub fn drive(&self, label: &Label, arc: &Arc, to: &Vertex) -> Option<Label> {
-        let (load, slight) = (label.load + to.load, label.slight + u32::from(to.is_slight));
+        let (load, slight) = (label.load + to.load, label.slight + u16::from(to.is_slight));
         if load > self.capacity || slight > self.tariff.network.slight_count {
             return None;
         }
@@ -221,7 +281,7 @@ impl<'a> Course<'a> {
     /// Makes `label`, which has driven to the vertex `to`, pay for its triples.
     #[inline(always)]
     pub fn count_triples(&self, label: &mut Label, to: &Vertex) {
-        let odd = label.triples & to.remembered;
+        let odd = label.triples & (to.remembered | self.origin.remembered);
         label.cost += self.tariff.for_triples(odd & to.triples);
         label.triples = odd ^ to.triples;
     }
@@ -251,11 +311,11 @@ impl<'a> Course<'a> {
         let onward = sub_tour.timing.directed(self.graph.backwards);
         let timing = if self.is_timed { self.in_time(label.timing.then(0.0, &onward)?)? } else { label.timing };
         Some(Label {
-            cost: label.cost + sub_tour.cost,
+            cost: label.cost + sub_tour.cost + self.tariff.for_triples(label.triples & sub_tour.triples),
             load,
             slight,
             timing,
-            triples: 0,
+            triples: label.triples ^ sub_tour.triples,
             memory: label.memory | sub_tour.memory,
             ..*label
         })
@@ -269,4 +329,15 @@ impl<'a> Course<'a> {
 
 fn by_load(capacity: Load, buckets: f64) -> Progress {
     Progress::new(None, capacity as f64, (buckets / capacity as f64).min(1.0))
+}
+
+fn is_timed(tariff: &Tariff, vehicle: &Vehicle) -> bool {
+    vehicle.operating_time.is_finite() || tariff.network.has_windows()
+}
+
+/// The buckets and the width, for about so many `labels` at a vertex, or for all with 0.
+fn resolution(tariff: &Tariff, vehicle: &Vehicle, labels: usize) -> (f64, usize) {
+    let for_time = if is_timed(tariff, vehicle) { (labels / LOAD_TO_TIME).isqrt() } else { 0 };
+    let width = for_time.max(labels.div_ceil(BUCKETS));
+    (labels.checked_div(width).unwrap_or(BUCKETS) as f64, width)
 }

@@ -32,13 +32,13 @@ impl Ways {
         Self { out: way(&|from, to| model.leg(from, to)), back: way(&|from, to| model.leg(to, from)) }
     }
 
-    /// Of those for each depot, from the start of `truck` to `node`, and from there to where its trip may end.
-    pub fn around(all: &[Self], truck: &Truck, node: Node) -> Leg {
+    /// Of those for each depot: from the start of `truck` to `node`, and from there to where its trip may end.
+    pub fn around(all: &[Self], truck: &Truck, node: Node) -> [Leg; 2] {
         let back = |depot: Node| all[depot as usize].back[node as usize];
         let end = truck.last_depot().map(back).unwrap_or_default();
-        let (out, reload) =
-            (all[truck.start as usize].out[node as usize], if truck.trips > 1 { back(truck.start) } else { end });
-        Leg { distance: out.distance + end.distance.min(reload.distance), time: out.time + end.time.min(reload.time) }
+        let reload = if truck.trips > 1 { back(truck.start) } else { end };
+        let back = Leg { distance: end.distance.min(reload.distance), time: end.time.min(reload.time) };
+        [all[truck.start as usize].out[node as usize], back]
     }
 }
 
@@ -73,7 +73,8 @@ impl Floor {
             for (_, truck) in
                 model.truck_kinds().iter().enumerate().filter(|&(kind, _)| model.may_serve(kind, customer))
             {
-                let (way, rates) = (Ways::around(&ways, truck, customer), truck.rates);
+                let ([out, back], rates) = (Ways::around(&ways, truck, customer), truck.rates);
+                let way = Leg { distance: out.distance + back.distance, time: out.time + back.time };
                 let own = rates.usage / f64::from(truck.trips)
                     + rates.per_distance * way.distance
                     + rates.per_time * way.time;

@@ -3,80 +3,125 @@
 //! Labels come bucket by bucket. So once a bucket has ended, its labels have come no further than any that is yet to be
 //! judged, and only their other resources matter.
 
-use crate::course::{Course, Label};
-use crate::graph::Arc;
+use crate::course::{Course, Label, NONE};
 
-/// The bars of a vertex are for so many spans of the operating time.
-const SPANS: usize = 48;
+/// Where the operating time counts, a vertex has a shelf for each of so many spans of it.
+const SPANS: usize = 24;
+/// So many memories are compared at once.
+const LANES: usize = 8;
 
 /// What is first compared of a label.
 #[derive(Clone, Copy)]
 struct Entry {
     cost: f64,
     busy: f64,
-    memory: u32,
+    triples: u128,
     index: u32,
 }
 
+/// Labels of one vertex that have taken about the same time, the cheapest last.
 #[derive(Clone, Default)]
-struct Front {
-    /// The cheapest comes last.
+struct Shelf {
     entries: Vec<Entry>,
-    /// The cheapest *plain* label: one that remembers nobody else, as if it had to pay for all of its triples.
-    plainest: Option<Label>,
-    /// How many it has kept in the present bucket.
-    fresh: usize,
+    memories: Vec<u32>,
 }
 
 pub(crate) struct Fronts<'a> {
     course: &'a Course<'a>,
     per_waiting: f64,
-    fronts: Vec<Front>,
-    /// For each vertex and each span, the least that a plain label cost on its arrival, if that was before the span, and
-    /// it came from an earlier bucket. Empty with windows.
-    bars: Vec<f64>,
-    /// What will lower them once the present bucket has ended: the vertex, the first span and the cost.
-    arrivals: Vec<(usize, usize, f64)>,
+    /// For each vertex and each span: its shelf, and the least cost on that and all earlier ones.
+    shelves: Vec<Shelf>,
+    least_costs: Vec<f64>,
     spans: usize,
     spans_per_time: f64,
+    /// By the vertex, the cheapest *plain* label: one that remembers nobody else, as if it had to pay for all of its triples.
+    plainest: Vec<Option<Label>>,
     /// The index of the first label of the present bucket.
     first_fresh: usize,
 }
 
+impl Shelf {
+    /// How many cost more than `cost`.
+    #[inline(always)]
+    fn dearer(&self, cost: f64) -> usize {
+        self.entries.partition_point(|entry| entry.cost > cost)
+    }
+
+    /// Whether one of those that cost no more than `label` and remember nobody whom it doesn't `is_as_good`.
+    #[inline(always)]
+    fn has_rival(&self, label: &Label, is_as_good: impl Fn(&Entry) -> bool) -> bool {
+        let is_rival = |(entry, memory): (&Entry, &u32)| {
+            memory & !label.memory == 0 && entry.cost <= label.cost && is_as_good(entry)
+        };
+        for (entries, memories) in self.entries.rchunks(LANES).zip(self.memories.rchunks(LANES)) {
+            if entries[entries.len() - 1].cost > label.cost {
+                return false;
+            }
+            let has_subset = <&[u32; LANES]>::try_from(memories)
+                .map_or(true, |all| all.iter().fold(false, |found, memory| found | (memory & !label.memory == 0)));
+            if has_subset && entries.iter().zip(memories).rev().any(is_rival) {
+                return true;
+            }
+        }
+        false
+    }
+
+    /// Drops each that costs more than `label`, remembers whom that does, and `is_outdone`.
+    fn make_way(&mut self, label: &Label, is_outdone: impl Fn(&Entry) -> bool) {
+        let mut end = self.dearer(label.cost);
+        while end > 0 {
+            let first = end.saturating_sub(LANES);
+            let has_superset = <&[u32; LANES]>::try_from(&self.memories[first..end])
+                .map_or(true, |all| all.iter().fold(false, |found, memory| found | (label.memory & !memory == 0)));
+            for at in (first..if has_superset { end } else { first }).rev() {
+                if label.memory & !self.memories[at] == 0 && is_outdone(&self.entries[at]) {
+                    self.entries.remove(at);
+                    self.memories.remove(at);
+                }
+            }
+            end = first;
+        }
+    }
+}
+
 impl<'a> Fronts<'a> {
     pub fn new(course: &'a Course<'a>, per_waiting: f64, keeps_time: bool) -> Self {
-        let (vertices, has_windows) = (course.graph.vertices.len() + 1, course.tariff.network.has_windows());
-        let spans = if keeps_time && course.is_timed { SPANS } else { 1 };
-        let bars = vec![f64::INFINITY; if has_windows { 0 } else { vertices * spans }];
-        let spans_per_time = if spans > 1 { spans as f64 / course.longest.max(1e-9) } else { 0.0 };
+        let vertices = course.graph.vertices.len() + 1;
+        let spans = if keeps_time && course.longest.is_finite() && course.width == 0 { SPANS } else { 1 };
         Self {
             course,
             per_waiting,
-            fronts: vec![Front::default(); vertices],
-            bars,
-            arrivals: Vec::new(),
+            shelves: vec![Shelf::default(); vertices * spans],
+            least_costs: vec![f64::INFINITY; vertices * spans],
             spans,
-            spans_per_time,
+            spans_per_time: if spans > 1 { spans as f64 / course.longest.max(1e-9) } else { 0.0 },
+            plainest: vec![None; vertices],
             first_fresh: 1,
         }
     }
 
-    /// Whether a quick pricing has enough labels there for this bucket.
-    pub fn is_full(&self, vertex: u32) -> bool {
-        let (most, is_end) =
-            (self.course.tariff.prices.effort.labels, vertex as usize == self.course.graph.vertices.len());
-        most > 0 && self.fronts[vertex as usize].fresh >= if is_end { 3 * most } else { most }
+    /// The indices of the first shelf of its vertex, and of its own.
+    #[inline(always)]
+    fn shelves_of(&self, label: &Label) -> [usize; 2] {
+        let first = label.vertex as usize * self.spans;
+        [first, first + ((label.timing.busy * self.spans_per_time) as usize).min(self.spans - 1)]
     }
 
     /// `label` is about to follow `all` that are kept.
     pub fn add(&mut self, label: &Label, all: &[Label]) {
-        let plain = self.as_plain(label);
-        let front = &mut self.fronts[label.vertex as usize];
-        let entry = Entry { cost: label.cost, busy: label.timing.busy, memory: label.memory, index: all.len() as u32 };
-        front.entries.insert(front.entries.partition_point(|other| other.cost > label.cost), entry);
-        front.fresh += 1;
-        if let Some(cost) = plain.filter(|&cost| front.plainest.is_none_or(|other| cost < other.cost)) {
-            front.plainest = Some(Label { cost, ..*label });
+        let [first, own] = self.shelves_of(label);
+        let (shelf, entry) = (
+            &mut self.shelves[own],
+            Entry { cost: label.cost, busy: label.timing.busy, triples: label.triples, index: all.len() as u32 },
+        );
+        let place = shelf.dearer(label.cost);
+        shelf.entries.insert(place, entry);
+        shelf.memories.insert(place, label.memory);
+        let later = self.least_costs[own..first + self.spans].iter_mut();
+        later.take_while(|least| label.cost < **least).for_each(|least| *least = label.cost);
+        let (plain, plainest) = (self.as_plain(label), &mut self.plainest[label.vertex as usize]);
+        if let Some(cost) = plain.filter(|&cost| plainest.is_none_or(|other| cost < other.cost)) {
+            *plainest = Some(Label { cost, ..*label });
         }
     }
 
@@ -86,22 +131,22 @@ impl<'a> Fronts<'a> {
         (label.memory == u32::from(serves)).then(|| label.cost + self.course.tariff.for_triples(label.triples))
     }
 
-    /// Each label of the bucket takes the place of those that it is now as good as, and the bars are lowered.
+    /// Each label of the bucket takes the place of those that it is now as good as.
     pub fn end_bucket(&mut self, all: &[Label]) {
-        for (index, label) in all.iter().enumerate().skip(std::mem::replace(&mut self.first_fresh, all.len())) {
-            let Some(front) = self.fronts.get_mut(label.vertex as usize) else { continue };
-            let mut entries = std::mem::take(&mut front.entries);
-            entries.retain(|entry| {
-                let may_go =
-                    label.cost < entry.cost && label.timing.busy <= entry.busy && label.memory & !entry.memory == 0;
-                !(may_go && entry.index as usize != index && self.will_dominate(label, &all[entry.index as usize]))
-            });
-            self.fronts[label.vertex as usize] = Front { entries, fresh: 0, ..self.fronts[label.vertex as usize] };
+        let (mut shelves, fresh) =
+            (std::mem::take(&mut self.shelves), std::mem::replace(&mut self.first_fresh, all.len()));
+        for label in all[fresh..].iter().filter(|label| label.vertex != NONE) {
+            let [first, own] = self.shelves_of(label);
+            let is_outdone = |entry: &Entry| {
+                label.timing.busy <= entry.busy
+                    && self.course.tariff.affords(label.triples & !entry.triples, entry.cost - label.cost)
+                    && self.will_dominate(label, &all[entry.index as usize])
+            };
+            let has_dearer = |shelf: &&mut Shelf| shelf.entries.first().is_some_and(|entry| entry.cost > label.cost);
+            let later = shelves[own..first + self.spans].iter_mut();
+            later.filter(has_dearer).for_each(|shelf| shelf.make_way(label, is_outdone));
         }
-        for (vertex, first_span, cost) in self.arrivals.drain(..) {
-            let bars = &mut self.bars[vertex * self.spans..][first_span..self.spans];
-            bars.iter_mut().take_while(|bar| cost < **bar).for_each(|bar| *bar = cost);
-        }
+        self.shelves = shelves;
     }
 
     fn will_dominate(&self, one: &Label, other: &Label) -> bool {
@@ -113,30 +158,10 @@ impl<'a> Fronts<'a> {
         self.is_as_good(one, &other)
     }
 
-    /// Notes a `label` that has just been made. It has less load than any that comes to its vertex from a later bucket.
-    #[inline(always)]
-    pub fn note_arrival(&mut self, label: &Label) {
-        let Some((cost, vertex)) = self.as_plain(label).zip(self.course.graph.vertices.get(label.vertex as usize))
-        else {
-            return;
-        };
-        let first_span = ((label.timing.busy - vertex.stay.busy) * self.spans_per_time).ceil() as usize;
-        if label.slight == 0 && !self.bars.is_empty() && first_span < self.spans {
-            self.arrivals.push((label.vertex as usize, first_span, cost - vertex.cost));
-        }
-    }
-
-    /// Whether a plain label is as good as `label` would be after `arc`. This rules out most arcs, in a few instructions.
-    #[inline(always)]
-    pub fn bar(&self, label: &Label, arc: &Arc) -> bool {
-        let span = (((label.timing.busy + arc.time) * self.spans_per_time) as usize).min(self.spans - 1);
-        self.bars.get(arc.to as usize * self.spans + span).is_some_and(|&bar| bar <= label.cost + arc.cost)
-    }
-
     /// Whatever `label` remembers.
     #[inline(always)]
     pub fn plainly_dominate(&self, label: &Label) -> bool {
-        self.fronts[label.vertex as usize].plainest.as_ref().is_some_and(|plain| {
+        self.plainest[label.vertex as usize].as_ref().is_some_and(|plain| {
             plain.cost <= label.cost
                 && self.has_used_less(plain, label).is_some_and(|waiting| plain.cost + waiting <= label.cost)
         })
@@ -144,11 +169,14 @@ impl<'a> Fronts<'a> {
 
     #[inline(always)]
     pub fn dominate(&self, label: &Label, all: &[Label]) -> bool {
-        let cheaper =
-            self.fronts[label.vertex as usize].entries.iter().rev().take_while(|entry| entry.cost <= label.cost);
-        let mut rivals =
-            cheaper.filter(|entry| (entry.memory & !label.memory == 0) & (entry.busy <= label.timing.busy));
-        rivals.any(|entry| self.is_as_good(&all[entry.index as usize], label))
+        let [first, own] = self.shelves_of(label);
+        let is_as_good = |entry: &Entry| {
+            entry.busy <= label.timing.busy
+                && self.course.tariff.affords(entry.triples & !label.triples, label.cost - entry.cost)
+                && self.is_as_good(&all[entry.index as usize], label)
+        };
+        let mut shelves = (first..own + 1).rev().take_while(|&shelf| self.least_costs[shelf] <= label.cost);
+        shelves.any(|shelf| self.shelves[shelf].has_rival(label, is_as_good))
     }
 
     #[inline(always)]
@@ -159,15 +187,19 @@ impl<'a> Fronts<'a> {
     /// Given that `one` remembers nobody whom `other` doesn't.
     #[inline(always)]
     fn is_as_good(&self, one: &Label, other: &Label) -> bool {
-        let triples = || self.course.tariff.for_triples(one.triples & !other.triples);
-        self.has_used_less(one, other).is_some_and(|waiting| one.cost + waiting + triples() <= other.cost)
+        let affords =
+            |waiting: f64| self.course.tariff.affords(one.triples & !other.triples, other.cost - one.cost - waiting);
+        self.has_used_less(one, other).is_some_and(affords)
     }
 
     /// Whether `one` has used no more than `other`, and so can go on in any way that this can. Returns what it may then
     /// have to pay more for waiting.
     #[inline(always)]
     fn has_used_less(&self, one: &Label, other: &Label) -> Option<f64> {
-        let is_less = one.load <= other.load && one.slight <= other.slight && one.timing.is_within(&other.timing);
+        let is_less = one.load <= other.load
+            && one.slight <= other.slight
+            && one.bodies.are_within(other.bodies)
+            && one.timing.is_within(&other.timing);
         is_less.then_some(self.per_waiting * (other.timing.busy - one.timing.busy))
     }
 }

@@ -93,6 +93,8 @@ pub(crate) struct Layout {
     /// For each node and each customer, its place among the node's neighbours.
     places: Vec<u8>,
     triples: Vec<[u128; 2]>,
+    /// By the node, a bit for each capacity cut that has it.
+    cuts: Vec<Vec<u64>>,
 }
 
 impl Layout {
@@ -106,7 +108,11 @@ impl Layout {
             triple.customers.iter().for_each(|&node| triples[node as usize][0] |= 1 << bit);
             triple.memory.iter().for_each(|&node| triples[node as usize][1] |= 1 << bit);
         }
-        Self { places, triples }
+        let mut cuts = vec![vec![0; prices.capacity_cuts.len().div_ceil(64)]; size];
+        for (bit, (cut, _)) in prices.capacity_cuts.iter().enumerate() {
+            cut.nodes.iter().for_each(|&node| cuts[node as usize][bit / 64] |= 1 << (bit % 64));
+        }
+        Self { places, triples, cuts }
     }
 }
 
@@ -138,10 +144,39 @@ impl Tariff<'_> {
         cost
     }
 
+    /// Whether they cost no more than `spare`.
+    #[inline(always)]
+    pub fn affords(&self, mut triples: u128, mut spare: f64) -> bool {
+        while triples != 0 && spare >= 0.0 {
+            spare -= self.prices.triples[triples.trailing_zeros() as usize].1;
+            triples &= triples - 1;
+        }
+        spare >= 0.0
+    }
+
+    /// What a leg of a sub-tour doesn't earn after all, as the cuts that it enters have its `parking`.
+    pub fn forfeit(&self, vehicle: &Vehicle, [from, to]: [Node; 2], parking: Node) -> f64 {
+        let ([from, to, parking], mut sum) = ([from, to, parking].map(|node| &self.layout.cuts[node as usize]), 0.0);
+        for (word, parking) in parking.iter().enumerate() {
+            let mut bits = parking & to[word] & !from[word];
+            while bits != 0 {
+                let (cut, price) = &self.prices.capacity_cuts[64 * word + bits.trailing_zeros() as usize];
+                sum += price * cut.weight(vehicle.body);
+                bits &= bits - 1;
+            }
+        }
+        sum
+    }
+
+    pub fn is_in_a_cut(&self, node: Node) -> bool {
+        self.layout.cuts[node as usize].iter().any(|&bits| bits != 0)
+    }
+
     /// A stop of `vehicle` at `node`.
     pub fn vertex(&self, vehicle: &Vehicle, node: Node, serves: bool, stay: Timing) -> Vertex {
         let load = if serves { self.network.model.location(node).demand } else { 0 };
-        let [triples, remembered] = if serves { self.layout.triples[node as usize] } else { [0; 2] };
+        let [own, remembered] = self.layout.triples[node as usize];
+        let triples = if serves { own } else { 0 };
         let cost = vehicle.per_time * stay.busy - if serves { self.prices.customers[node as usize] } else { 0.0 };
         Vertex { node, serves, is_slight: serves && load <= self.network.slight, load, cost, stay, triples, remembered }
     }
@@ -181,7 +216,7 @@ impl Graph {
                 sources.push(parking.pickup);
             }
         }
-        let bonuses = bonuses(tariff, network.room(vehicle, is_towing));
+        let bonuses = bonuses(tariff, vehicle.room(is_towing));
         let mut graph = Self { is_towing, backwards, arcs: Vec::new(), vertices, sources, targets, bonuses };
         graph.arcs = graph.open_arcs(tariff, vehicle, closed);
         graph
@@ -203,6 +238,7 @@ impl Graph {
             if most > 0 {
                 self.keep_the_best(&mut own_arcs, most);
             }
+            own_arcs.sort_unstable_by(|one, other| one.cost.total_cmp(&other.cost));
             arcs[own] = own_arcs;
         }
         for &own in self.targets.iter().filter(|&&own| own >= tariff.network.size()) {
@@ -254,8 +290,8 @@ fn bonuses(tariff: &Tariff, room: Load) -> Vec<f64> {
     let mut bonuses = vec![0.0; if cuts.is_empty() { 0 } else { size * size }];
     for (cut, price) in cuts {
         let bonus = price * cut.weight(room);
-        for row in bonuses.chunks_mut(size).zip(0..).filter(|(_, from)| cut.customers.binary_search(from).is_err()) {
-            cut.customers.iter().for_each(|&to| row.0[to as usize] += bonus);
+        for row in bonuses.chunks_mut(size).zip(0..).filter(|(_, from)| cut.nodes.binary_search(from).is_err()) {
+            cut.nodes.iter().for_each(|&to| row.0[to as usize] += bonus);
         }
     }
     bonuses

@@ -2,18 +2,21 @@
 
 use std::ops::Range;
 
+use sbvrp_common::Load;
+
+use crate::bars::Bars;
 use crate::course::{Course, Label, NONE};
 use crate::fronts::Fronts;
-use crate::graph::{Arc, Parking, Vertex};
+use crate::graph::{Arc, Parking};
 use crate::prices::Unfinished;
+use crate::quick::Cells;
+use crate::sub_tours::{Grouped, SubTours};
 use crate::table::Table;
 
-/// What a rough labelling remembers in its second half: the customer and its two nearest.
+/// What a rough labelling remembers in its second half: the customer and its two nearest. It then has merged sub-tours too.
 const SHORT_MEMORY: u32 = 0b111;
 /// The share of a route in which it remembers all.
 const KEEN_SHARE: f64 = 0.45;
-/// For each label that a quick pricing may keep at a vertex, it keeps so many in a bucket of sub-tours.
-const BEAM: usize = 60;
 /// So many labels are extended between two looks at whether to stop.
 const BETWEEN_LOOKS: usize = 64;
 
@@ -26,8 +29,8 @@ pub(crate) struct Terms<'a> {
     /// Whether it only has to give completion bounds. It then forgets much after a while, and doesn't pay for waiting.
     pub is_rough: bool,
     pub most_labels: usize,
-    /// For each parking, in the order of their costs.
-    pub sub_tours: &'a [Vec<Label>],
+    /// By the parking.
+    pub sub_tours: &'a [SubTours<'a>],
     pub should_stop: &'a dyn Fn() -> bool,
 }
 
@@ -42,12 +45,14 @@ struct Labelling<'a> {
     terms: Terms<'a>,
     kept: Labels,
     fronts: Fronts<'a>,
+    bars: Bars<'a>,
+    cells: Cells<'a>,
+    /// The arcs of the label that is being extended, as far as the bars leave them.
+    open: Vec<Arc>,
     /// By the bucket, the labels that are yet to be taken up, and how many there are in all.
     waiting: Vec<Vec<Label>>,
     waiting_count: usize,
-    /// In a quick pricing, for each bucket and each vertex: the least costs of those that wait there, in ascending order.
-    least_costs: Vec<f64>,
-    /// In an exact one, for each vertex and each bucket: the indices of the cheapest that waits there, and of the cheapest plain one.
+    /// In an exact pricing, for each vertex and each bucket: the indices of the cheapest that waits there, and of the cheapest plain one.
     leaders: Vec<[u32; 2]>,
     bucket: usize,
     /// The bucket from which on it forgets.
@@ -63,27 +68,18 @@ pub(crate) fn label(course: &Course, terms: Terms) -> Result<Labels, Unfinished>
     let keeps_all = course.is_sub_tour || per_waiting > 0.0;
     let has_limit = course.longest.is_finite() && !(terms.is_rough && has_windows);
     let keeps_timing = [keeps_all || has_limit, has_windows && (keeps_all || has_limit)];
+    let leaders = if course.width == 0 { (course.progress.last() + 1) * (course.graph.vertices.len() + 1) } else { 0 };
     let mut labelling = Labelling {
         course,
         terms,
         kept: Labels { all: vec![course.start()], ends: Vec::new() },
         fronts: Fronts::new(course, per_waiting, keeps_timing[0]),
+        bars: Bars::new(course, keeps_timing[0]),
+        open: Vec::new(),
         waiting: vec![Vec::new(); course.progress.last() + 1],
         waiting_count: 0,
-        least_costs: vec![
-            f64::INFINITY;
-            (course.progress.last() + 1)
-                * course.graph.vertices.len()
-                * course.tariff.prices.effort.labels
-        ],
-        leaders: vec![
-            [NONE; 2];
-            if course.tariff.prices.effort.is_exact() {
-                (course.progress.last() + 1) * (course.graph.vertices.len() + 1)
-            } else {
-                0
-            }
-        ],
+        cells: Cells::new(course),
+        leaders: vec![[NONE; 2]; leaders],
         bucket: 0,
         forgetful_from: if terms.is_rough { (KEEN_SHARE * course.progress.last() as f64) as usize } else { usize::MAX },
         per_waiting,
@@ -103,15 +99,17 @@ impl Labelling<'_> {
         if labels.is_empty() {
             self.bucket += 1;
             self.fronts.end_bucket(&self.kept.all);
+            self.bars.begin_bucket(self.bucket);
         }
         self.waiting_count -= labels.len();
-        self.keep_the_promising(&mut labels);
-        labels.sort_unstable_by(|one, other| one.cost.total_cmp(&other.cost));
+        self.cells.thin_out(&mut labels, self.bucket);
+        let mut order: Vec<(f64, &Label)> = labels.iter().map(|label| (label.cost, label)).collect();
+        order.sort_unstable_by(|one, other| one.0.total_cmp(&other.0));
         let first = self.kept.all.len();
-        for (count, label) in labels.into_iter().enumerate() {
+        for (count, (_, &label)) in order.into_iter().enumerate() {
             if count % BETWEEN_LOOKS.pow(2) == BETWEEN_LOOKS && (self.terms.should_stop)() {
                 return Err(Unfinished::Stopped);
-            } else if !self.fronts.is_full(label.vertex) && !self.fronts.dominate(&label, &self.kept.all) {
+            } else if !self.fronts.dominate(&label, &self.kept.all) {
                 self.fronts.add(&label, &self.kept.all);
                 self.kept.all.push(label);
             }
@@ -130,26 +128,6 @@ impl Labelling<'_> {
         Ok(())
     }
 
-    /// A quick pricing of sub-tours goes on with only some of a bucket's `labels`. They are judged as if they went back now,
-    /// and paid for the way there and back by their share of the load.
-    fn keep_the_promising(&self, labels: &mut Vec<Label>) {
-        let (course, most) = (self.course, BEAM * self.course.tariff.prices.effort.labels);
-        if course.is_sub_tour && (1..labels.len()).contains(&most) {
-            let rank = |label: &Label| match course.last.get(label.vertex as usize) {
-                Some(back) => {
-                    label.cost
-                        + back.map_or(0.0, |back| back.cost) * (2.0 * label.load as f64 / course.capacity as f64 - 1.0)
-                }
-                None => f64::NEG_INFINITY,
-            };
-            let ends = labels.iter().filter(|label| rank(label) == f64::NEG_INFINITY).count();
-            if most + ends < labels.len() {
-                labels.select_nth_unstable_by(most + ends, |one, other| rank(one).total_cmp(&rank(other)));
-                labels.truncate(most + ends);
-            }
-        }
-    }
-
     /// Drops what can't matter of the timing of `label`, so that more labels compare.
     #[inline(always)]
     fn simplify(&self, label: &mut Label) {
@@ -157,32 +135,17 @@ impl Labelling<'_> {
         label.timing.latest = if self.keeps_timing[1] { label.timing.latest } else { f64::INFINITY };
     }
 
-    /// Where `least_costs` has those of this `bucket` and `vertex`.
-    #[inline(always)]
-    fn places(&self, bucket: usize, vertex: u32) -> Range<usize> {
-        let (vertices, count) = (self.course.graph.vertices.len(), self.course.tariff.prices.effort.labels);
-        let first = (bucket * vertices + vertex as usize) * count;
-        if (vertex as usize) < vertices { first..first + count } else { 0..0 }
-    }
-
-    /// Whether a quick pricing has enough cheaper labels where `arc` would take `label`.
-    #[inline(always)]
-    fn is_crowded(&self, label: &Label, arc: &Arc, to: &Vertex) -> bool {
-        let dearest = |bucket| self.least_costs[self.places(bucket, arc.to)].last();
-        let bucket = self.course.progress.bucket_of_load(label.load + to.load).filter(|_| !self.least_costs.is_empty());
-        bucket.and_then(dearest).is_some_and(|&dearest| label.cost + arc.cost + to.cost >= dearest)
-    }
-
     /// Whether a label that waits in this `bucket`, or in the one before, is as good.
     #[inline(always)]
     fn is_led(&self, label: &Label, bucket: usize) -> bool {
         let first = label.vertex as usize * self.waiting.len();
-        (bucket.saturating_sub(1).max(self.bucket + 1)..=bucket).any(|bucket| {
-            let leaders = self.leaders.get(first + bucket).into_iter().flatten();
-            leaders
-                .filter_map(|&index| self.waiting[bucket].get(index as usize))
-                .any(|leader| self.fronts.beats(leader, label))
-        })
+        let is_led_in = |bucket: usize| {
+            let leads =
+                |index: u32| self.waiting[bucket].get(index as usize).is_some_and(|at| self.fronts.beats(at, label));
+            let leaders = self.leaders.get(first + bucket).filter(|_| bucket > self.bucket);
+            leaders.is_some_and(|&[cheapest, plain]| leads(cheapest) || (plain != cheapest && leads(plain)))
+        };
+        is_led_in(bucket) || is_led_in(bucket.saturating_sub(1))
     }
 
     /// `label` is about to join those that wait in this `bucket`.
@@ -203,14 +166,15 @@ impl Labelling<'_> {
         if bucket >= self.forgetful_from {
             (label.memory, label.triples) = (label.memory & SHORT_MEMORY, 0);
         }
-        let places = self.places(bucket, label.vertex);
-        let has_place = self.least_costs[places.clone()].last().is_none_or(|&dearest| label.cost < dearest);
-        if has_place && !self.is_led(&label, bucket) && !self.fronts.dominate(&label, &self.kept.all) {
+        if self.cells.have_room(&label, bucket)
+            && !self.is_led(&label, bucket)
+            && !self.fronts.dominate(&label, &self.kept.all)
+        {
             self.challenge_leaders(&label, bucket);
-            self.least_costs[places]
-                .iter_mut()
-                .fold(label.cost, |cost, least| std::mem::replace(least, least.min(cost)).max(cost));
-            self.fronts.note_arrival(&label);
+            self.cells.add(&label, bucket);
+            if let Some(cost) = self.fronts.as_plain(&label) {
+                self.bars.note_arrival(&label, cost);
+            }
             self.waiting[bucket].push(label);
             self.waiting_count += 1;
         }
@@ -219,14 +183,13 @@ impl Labelling<'_> {
     fn extend(&mut self, index: usize) {
         let (course, label) = (self.course, Label { parent: index as u32, ..self.kept.all[index] });
         let bounds = self.terms.table.map(|table| table.after(course, &label));
-        for arc in course.arcs(&label) {
+        let mut open = std::mem::take(&mut self.open);
+        self.bars.sift(&label, &mut open);
+        for arc in &open {
             let is_hopeless =
                 bounds.is_some_and(|bounds| label.cost + arc.cost + bounds[arc.to as usize] >= self.terms.threshold);
-            if is_hopeless || self.fronts.bar(&label, arc) || course.is_barred(&label, arc) {
-                continue;
-            }
             let to = &course.graph.vertices[arc.to as usize];
-            if self.is_crowded(&label, arc, to) {
+            if is_hopeless || self.cells.is_crowded(&label, arc, to) {
                 continue;
             }
             let Some(mut next) = course.drive(&label, arc, to) else { continue };
@@ -239,6 +202,7 @@ impl Labelling<'_> {
                 self.offer(next);
             }
         }
+        self.open = open;
         self.finish(&label);
         if course.graph.is_towing
             && (course.tariff.network.size()..course.graph.vertices.len()).contains(&(label.vertex as usize))
@@ -271,16 +235,48 @@ impl Labelling<'_> {
             vertex if vertex == parking.between => course.swapped(label),
             vertex => Some(*label).filter(|_| vertex == parking.ends(course.graph.backwards)[0]),
         };
-        let (Some(label), Terms { table, threshold, sub_tours, .. }) = (label, self.terms) else { return };
+        let Some(label) = label else { return };
+        let forgetful_load = course.progress.least_load(self.forgetful_from);
+        if label.load < forgetful_load {
+            self.join_each(&label, parking, &self.terms.sub_tours[index].all, 0..forgetful_load);
+        }
+        if self.terms.is_rough {
+            self.join_each(&label, parking, &self.terms.sub_tours[index].merged, forgetful_load..Load::MAX);
+        }
+    }
+
+    /// For the joins that end within the `loads`. One that ends below them stands for a heavier one.
+    fn join_each(&mut self, label: &Label, parking: Parking, sub_tours: &Grouped, loads: Range<Load>) {
+        let (course, Terms { table, threshold, .. }) = (self.course, self.terms);
+        let time_left = course.time_left(label.vertex, label.timing.busy);
+        let fits = |sub_tour: &Label| label.load + sub_tour.load < loads.end && sub_tour.timing.busy <= time_left;
+        let join = |sub_tour: &Label| course.join(label, Some(sub_tour).filter(|sub_tour| fits(sub_tour))?);
         let rest = |label: &Label| table.map_or(f64::NEG_INFINITY, |table| table.after(course, label)[parking.between]);
-        let dearest = threshold - label.cost - rest(&label);
-        for (sub_tour, number) in sub_tours[index].iter().zip(0..).take_while(|(sub_tour, _)| sub_tour.cost < dearest) {
-            if let Some(mut next) = course.join(&label, sub_tour).filter(|next| next.cost + rest(next) < threshold) {
-                (next.vertex, next.sub_tour) = (parking.between as u32, number);
-                self.simplify(&mut next);
-                if !self.fronts.plainly_dominate(&next) {
-                    self.offer(next);
+        for (leader, members) in &sub_tours.groups {
+            let Some(dearest) = join(leader).map(|best| threshold - label.cost - rest(&best)) else { continue };
+            for number in members.clone().take_while(|&number| sub_tours.labels[number].cost < dearest) {
+                if let Some(mut next) =
+                    join(&sub_tours.labels[number]).filter(|next| next.cost + rest(next) < threshold)
+                {
+                    (next.vertex, next.sub_tour) = (parking.between as u32, number as u32);
+                    next.load = next.load.max(loads.start);
+                    self.simplify(&mut next);
+                    self.offer_for_each_body(next, sub_tours.labels[number].load);
                 }
+            }
+        }
+    }
+
+    /// `label` has just made a sub-tour with this `load`. Completion bounds don't mind the bodies.
+    #[inline(always)]
+    fn offer_for_each_body(&mut self, label: Label, load: Load) {
+        let minds_bodies = self.course.tariff.prices.minds_bodies && !self.terms.is_rough;
+        let choices =
+            if minds_bodies { label.bodies.with(self.course.vehicle, load) } else { [Some(label.bodies), None] };
+        for bodies in choices.into_iter().flatten() {
+            let label = Label { bodies, ..label };
+            if !self.fronts.plainly_dominate(&label) {
+                self.offer(label);
             }
         }
     }

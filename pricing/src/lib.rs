@@ -3,6 +3,8 @@
 //! A `Network` is the model as the bound sees it, with some rules relaxed. A `Pricer` puts one set of `Prices` on
 //! it, and does `Task`s by labelling.
 
+mod bars;
+mod bodies;
 mod course;
 mod floor;
 mod fronts;
@@ -13,6 +15,8 @@ mod network;
 mod path;
 mod pricer;
 mod prices;
+mod quick;
+mod sub_tours;
 mod table;
 mod timing;
 

@@ -79,9 +79,7 @@ impl Listing<'_> {
                     acts: parks,
                 };
                 self.with(step, |listing| match parks {
-                    true => {
-                        listing.drive_alone((arc.to as usize - network.size()) / 3, &Label { triples: 0, ..next }, None)
-                    }
+                    true => listing.drive_alone((arc.to as usize - network.size()) / 3, &next, None),
                     false => listing.drive(&next, trail),
                 })?;
             }

@@ -23,6 +23,7 @@ pub struct Vehicle {
     /// What it holds in all, and what a sub-tour can deliver.
     pub capacity: Load,
     pub(crate) body: Load,
+    pub(crate) loading: Loading,
     pub(crate) usage: f64,
     /// Alone, and towing.
     pub(crate) per_distance: [f64; 2],
@@ -48,7 +49,7 @@ pub struct Network {
     returns: Vec<OnceLock<Vec<f64>>>,
     /// An order up to this size is *slight*. Loads bound how often a route can serve the others, and a count these.
     pub(crate) slight: Load,
-    pub(crate) slight_count: u32,
+    pub(crate) slight_count: u16,
 }
 
 impl Vehicle {
@@ -76,6 +77,7 @@ impl Vehicle {
             quotas: [quota_of(kind)].into_iter().chain(train.as_ref().map(trailer_quota)).collect(),
             capacity: model.room(truck, is_train, 0).min(all_orders),
             body: truck.capacity.min(all_orders),
+            loading: train.unwrap_or_default().loading,
             usage: share * (own.usage + towed.usage),
             per_distance: [own.per_distance, own.per_distance + towed.per_distance],
             per_time: own.per_time + towed.per_time,
@@ -96,6 +98,11 @@ impl Vehicle {
     /// Whether it can ever set out, and come back within its shift.
     fn can_drive(&self) -> bool {
         [self.first_stay, self.last_stay].iter().all(|stay| stay.ready - stay.busy <= stay.latest)
+    }
+
+    /// What it can deliver after a leg. Without its trailer, that holds until it is back at the parking, where it came with it.
+    pub fn room(&self, is_towing: bool) -> Load {
+        if is_towing { self.capacity } else { self.body }
     }
 
     pub(crate) fn leg_cost(&self, leg: Leg, is_towing: bool) -> f64 {
@@ -130,7 +137,7 @@ impl Network {
             returns: nodes().map(|_| OnceLock::new()).collect(),
             slight,
             slight_count: model.customers().filter(|&customer| model.location(customer).demand <= slight).count()
-                as u32,
+                as u16,
         }
     }
 
@@ -188,17 +195,18 @@ impl Network {
         Leg { distance: end.distance.min(reload.distance), time: end.time.min(reload.time) }
     }
 
+    /// The least time that a route takes until it comes to `node`, and after it has left.
+    pub(crate) fn times_around(&self, vehicle: &Vehicle, node: Node) -> [f64; 2] {
+        let [out, back] = Ways::around(&self.ways, self.truck(vehicle), node);
+        [vehicle.first_stay.busy + out.time, back.time + vehicle.last_stay.busy]
+    }
+
     /// The time that is left for a sub-tour from `parking`.
     pub(crate) fn time_at(&self, vehicle: &Vehicle, parking: Node) -> f64 {
+        let actions = vehicle.parking + self.model.fleet().action_times.pickup;
         match vehicle.operating_time {
             f64::INFINITY => f64::INFINITY,
-            limit => {
-                let stays = vehicle.first_stay.busy
-                    + vehicle.parking
-                    + self.model.fleet().action_times.pickup
-                    + vehicle.last_stay.busy;
-                limit - stays - Ways::around(&self.ways, self.truck(vehicle), parking).time
-            }
+            limit => limit - actions - self.times_around(vehicle, parking).iter().sum::<f64>(),
         }
     }
 
@@ -208,11 +216,6 @@ impl Network {
             self.leg(from, to).time + if to == parking { 0.0 } else { self.model.location(to).service }
         };
         self.returns[parking as usize].get_or_init(|| shortest(&self.model, parking, false, time))
-    }
-
-    /// What `vehicle` can deliver after a leg before it has to come to a swap location or a depot.
-    pub fn room(&self, vehicle: &Vehicle, is_towing: bool) -> Load {
-        if is_towing || self.model.has(Rule::ParkingAtCustomers) { vehicle.capacity } else { vehicle.body }
     }
 
     /// At `node`, with an action that takes so long. A yard has neither a window nor a service once it is served.

@@ -3,6 +3,7 @@
 use sbvrp_common::model::Loading;
 use sbvrp_common::{Mode, Node, Route, Stop};
 
+use crate::bodies::Bodies;
 use crate::network::{Network, Vehicle};
 use crate::prices::{Triple, Unfinished};
 use crate::timing::Timing;
@@ -77,15 +78,39 @@ impl Path {
         duration.map_or(f64::INFINITY, |duration| cost + vehicle.per_time * duration)
     }
 
+    /// Each step, and where the trailer stands during it.
+    pub fn steps_with_parkings(&self) -> impl Iterator<Item = (&Step, Option<Node>)> {
+        let mut last_action = None;
+        self.steps.iter().map(move |step| {
+            let parking = last_action.filter(|_| !step.is_towing);
+            last_action = if step.acts { Some(step.to) } else { last_action };
+            (step, parking)
+        })
+    }
+
+    /// Whether its sub-tours fit into the bodies together, as far as pricing can tell.
+    pub fn fits_the_bodies(&self, network: &Network) -> bool {
+        let (vehicle, mut choices) = (&network.vehicles[self.vehicle], vec![Bodies::default()]);
+        let order =
+            |step: &Step| if step.serves && !step.is_towing { network.model.location(step.to).demand } else { 0 };
+        for steps in self.steps.split_inclusive(|step| step.acts).filter(|_| vehicle.is_train) {
+            let load = steps.iter().map(order).sum();
+            choices = choices.iter().flat_map(|bodies| bodies.with(vehicle, load)).flatten().collect();
+            choices.sort_unstable();
+            choices.dedup();
+        }
+        !choices.is_empty()
+    }
+
     /// How often it pays for `triple`.
     pub fn pairs(&self, triple: &Triple) -> u32 {
         let (mut pairs, mut is_odd) = (0, false);
-        for step in &self.steps {
-            is_odd = is_odd && step.serves && triple.memory.binary_search(&step.to).is_ok();
+        let remembers = |node: Node| triple.memory.binary_search(&node).is_ok();
+        for (step, parking) in self.steps_with_parkings() {
+            is_odd = is_odd && (remembers(step.to) || parking.is_some_and(remembers));
             if step.serves && triple.customers.contains(&step.to) {
                 (pairs, is_odd) = (pairs + u32::from(is_odd), !is_odd);
             }
-            is_odd &= !step.acts;
         }
         pairs
     }

@@ -13,7 +13,8 @@ use crate::listing::{Listing, Trail};
 use crate::network::Network;
 use crate::path::{Path, Step};
 use crate::prices::{MOST_NEIGHBOURS, MOST_TRIPLES, Prices, Unfinished};
-use crate::table::{Table, close_arcs, merged};
+use crate::sub_tours::SubTours;
+use crate::table::{Table, close_arcs};
 
 /// Of a vehicle's cheapest routes, so many are looked at. One is returned if it has a customer whom fewer than so many
 /// cheaper ones have: near copies are of little use.
@@ -49,15 +50,6 @@ pub struct Pricer {
     alone: Vec<OnceLock<Graph>>,
 }
 
-/// For each parking, in the order of their costs.
-#[derive(Default)]
-struct SubTours<'a> {
-    labels: Vec<Vec<Label>>,
-    customers: Vec<Vec<&'a [Node]>>,
-    /// A few that are at least as good, for completion bounds.
-    rough: Vec<Vec<Label>>,
-}
-
 /// What is known of a vehicle once its arcs have been closed.
 pub struct Narrowed {
     after: Table,
@@ -72,15 +64,16 @@ impl Pricer {
                 && are_customers(nodes)
                 && (!are_customers(&[own]) || nodes.first() == Some(&own))
         };
+        let is_stop = |node: &Node| are_customers(&[*node]) || network.parkings.contains(node);
         let fits = [prices.customers.len(), prices.neighbours.len()] == [network.size(); 2]
             && prices.vehicles.len() == network.vehicles.len()
             && prices.neighbours.iter().zip(0..).all(are_neighbours)
-            && prices.capacity_cuts.iter().all(|(cut, _)| cut.unit > 0 && are_customers(&cut.customers))
+            && prices.capacity_cuts.iter().all(|(cut, _)| cut.unit > 0 && cut.nodes.iter().all(is_stop))
             && prices.triples.len() <= MOST_TRIPLES
             && prices
                 .triples
                 .iter()
-                .all(|(triple, _)| are_customers(&triple.customers) && are_customers(&triple.memory));
+                .all(|(triple, _)| are_customers(&triple.customers) && triple.memory.iter().all(is_stop));
         let layout = fits.then(|| Layout::new(&network, &prices))?;
         Some(Self { alone: network.vehicles.iter().map(|_| OnceLock::new()).collect(), network, prices, layout })
     }
@@ -112,9 +105,9 @@ impl Pricer {
         Tariff { network: &self.network, prices: &self.prices, layout: &self.layout }
     }
 
-    fn terms<'a>(&self, sub_tours: &'a SubTours, should_stop: &'a dyn Fn() -> bool) -> Terms<'a> {
+    fn terms<'a>(&self, sub_tours: &'a [SubTours], should_stop: &'a dyn Fn() -> bool) -> Terms<'a> {
         let most_labels = self.prices.effort.most_labels;
-        Terms { threshold: 0.0, table: None, is_rough: false, most_labels, sub_tours: &sub_tours.labels, should_stop }
+        Terms { threshold: 0.0, table: None, is_rough: false, most_labels, sub_tours, should_stop }
     }
 
     fn graph(&self, vehicle: usize, backwards: bool, closed: &Closed) -> Graph {
@@ -130,15 +123,15 @@ impl Pricer {
 
     /// A task that isn't for this network is too large.
     pub fn run(&self, task: &Task, should_stop: &dyn Fn() -> bool) -> Result<Priced, Unfinished> {
-        let (tariff, none) = (self.tariff(), SubTours::default());
+        let tariff = self.tariff();
         match (self.network.vehicles.get(task.vehicle).map(|vehicle| vehicle.is_train), task.parking) {
             (Some(false), None) => {
-                let (paths, least) = self.routes(task.vehicle, &task.closed, &none, should_stop)?;
+                let (paths, least) = self.routes(task.vehicle, &task.closed, &[], should_stop)?;
                 Ok(Priced { sequences: paths.iter().map(|path| path.customers().collect()).collect(), least })
             }
             (Some(true), Some(parking)) if parking < self.network.parkings.len() => {
                 let labels =
-                    label(&self.sub_tour_course(&tariff, task.vehicle, parking), self.terms(&none, should_stop))?;
+                    label(&self.sub_tour_course(&tariff, task.vehicle, parking), self.terms(&[], should_stop))?;
                 let customers = |&end: &usize| trace(&labels, end).iter().map(|label| label.node).collect();
                 Ok(Priced { sequences: labels.ends.iter().map(customers).collect(), least: Least::new() })
             }
@@ -165,32 +158,13 @@ impl Pricer {
         Ok((paths.collect(), own().flat_map(|priced| priced.least.clone()).collect()))
     }
 
-    /// Prices them anew, and drops any that isn't one.
-    fn sub_tours<'a>(&self, vehicle: usize, answers: &'a [(Task, Priced)]) -> SubTours<'a> {
-        let (tariff, count) = (self.tariff(), self.network.parkings.len());
-        let mut all = SubTours {
-            labels: vec![Vec::new(); count],
-            customers: vec![Vec::new(); count],
-            rough: vec![Vec::new(); count],
-        };
+    /// By the parking.
+    fn sub_tours<'a>(&self, vehicle: usize, answers: &'a [(Task, Priced)]) -> Vec<SubTours<'a>> {
+        let (tariff, mut all) = (self.tariff(), vec![SubTours::default(); self.network.parkings.len()]);
         for (task, priced) in answers.iter().filter(|(task, _)| task.vehicle == vehicle) {
-            let Some(parking) = task.parking else { continue };
-            let course = self.sub_tour_course(&tariff, vehicle, parking);
-            let step = |label: Label, &to: &Node| {
-                let vertex = course.graph.vertices.get(to as usize).filter(|_| to != course.origin.node)?;
-                course.extend(&label, &course.graph.arc(&tariff, course.vehicle, label.node, to, to as usize)?, vertex)
-            };
-            let whole = |customers: &'a Vec<Node>| {
-                let last = customers.iter().try_fold(course.start(), step)?;
-                Some((
-                    course.extend(&last, course.last.get(last.vertex as usize)?.as_ref()?, &course.end)?,
-                    &customers[..],
-                ))
-            };
-            let mut own: Vec<(Label, &[Node])> = priced.sequences.iter().filter_map(whole).collect();
-            own.sort_by(|one, other| one.0.cost.total_cmp(&other.0.cost));
-            (all.labels[parking], all.customers[parking]) = own.into_iter().unzip();
-            all.rough[parking] = merged(&course, &all.labels[parking]);
+            if let Some(parking) = task.parking {
+                all[parking] = SubTours::new(&self.sub_tour_course(&tariff, vehicle, parking), &priced.sequences);
+            }
         }
         all
     }
@@ -206,12 +180,11 @@ impl Pricer {
         &self,
         vehicle: usize,
         closed: &Closed,
-        sub_tours: &SubTours,
+        sub_tours: &[SubTours],
         should_stop: &dyn Fn() -> bool,
     ) -> Result<(Vec<Path>, Least), Unfinished> {
         let (tariff, terms) = (self.tariff(), self.terms(sub_tours, should_stop));
-        let rough =
-            || self.table(vehicle, true, closed, Terms { is_rough: true, sub_tours: &sub_tours.rough, ..terms });
+        let rough = || self.table(vehicle, true, closed, Terms { is_rough: true, ..terms });
         let table = self.prices.effort.is_exact().then(rough).transpose()?;
         let graph = self.graph(vehicle, false, closed);
         let mut labels =
@@ -236,11 +209,11 @@ impl Pricer {
         Ok((paths.filter(is_fresh).collect(), least))
     }
 
-    fn path(&self, vehicle: usize, graph: &Graph, labels: &[&Label], sub_tours: &SubTours) -> Path {
+    fn path(&self, vehicle: usize, graph: &Graph, labels: &[&Label], sub_tours: &[SubTours]) -> Path {
         let (mut from, mut steps) = (self.network.truck(&self.network.vehicles[vehicle]).start, Vec::new());
         for &&Label { vertex, node: to, sub_tour, .. } in labels {
             if sub_tour != NONE {
-                let customers = sub_tours.customers[(vertex as usize - self.network.size()) / 3][sub_tour as usize];
+                let customers = sub_tours[(vertex as usize - self.network.size()) / 3].customers[sub_tour as usize];
                 steps.extend(alone(to, customers));
                 steps.push(Step {
                     from: customers[customers.len() - 1],
@@ -277,7 +250,7 @@ impl Pricer {
                 Terms { table: Some(table), most_labels: terms.most_labels / SHARPENING_SHARE, ..terms },
             )
         };
-        let roughly = Terms { is_rough: true, sub_tours: &sub_tours.rough, ..terms };
+        let roughly = Terms { is_rough: true, ..terms };
         let rough = self.table(vehicle, true, closed, roughly)?;
         let (before, after) = match sharp(false, &rough) {
             Err(Unfinished::TooLarge) => {
@@ -301,13 +274,12 @@ impl Pricer {
         [most_stops, most_paths]: [usize; 2],
         should_stop: &dyn Fn() -> bool,
     ) -> Result<Vec<Path>, Unfinished> {
-        let (network, tariff, own, none) =
-            (&*self.network, self.tariff(), &self.network.vehicles[vehicle], SubTours::default());
+        let (network, tariff, own) = (&*self.network, self.tariff(), &self.network.vehicles[vehicle]);
         let backwards = OnceLock::new();
         let parking = |index: usize| {
             let graph = backwards.get_or_init(|| Graph::new(&tariff, own, false, true, &Closed::default()));
             let course = Course::sub_tours(&tariff, graph, own, network.parkings[index]);
-            let within = Table::of(&course, &label(&course, self.terms(&none, should_stop))?.all);
+            let within = Table::of(&course, &label(&course, self.terms(&[], should_stop))?.all);
             Ok((
                 self.sub_tour_course(&tariff, vehicle, index),
                 within.followed_by(&narrowed.after, Parking::at(network, index).between),

@@ -5,10 +5,6 @@ use crate::graph::{Closed, Parking};
 
 /// Where the operating time counts, labels are told apart by so many spans of it.
 const SPANS: usize = 16;
-/// Sub-tours are merged if they are in the same of so many classes, by their load and by their time.
-const CLASSES: f64 = 24.0;
-/// Without limits on time, there are so many by the load.
-const UNTIMED_CLASSES: f64 = 100.0;
 
 /// For each span, each bucket and each vertex, the least cost of a label there that is in no higher span or bucket.
 pub(crate) struct Table {
@@ -78,41 +74,6 @@ impl Table {
         }
         Self { vertices: self.vertices, costs: vec![costs], spans_per_time: 0.0 }
     }
-}
-
-/// For each of the `sub_tours` of a `course`, one that is as good in every way. They are in the order of their costs.
-pub(crate) fn merged(course: &Course, sub_tours: &[Label]) -> Vec<Label> {
-    let longest = sub_tours.iter().map(|label| label.timing.busy).fold(1e-9, f64::max);
-    // Each must take some load or be slight, or a route could make any number of them.
-    let class = |label: &Label| {
-        [
-            label.load as f64 / course.capacity as f64 * if course.is_timed { CLASSES } else { UNTIMED_CLASSES },
-            label.timing.busy / longest * CLASSES,
-            f64::from(label.slight.min(1)),
-        ]
-        .map(|at| at as usize)
-    };
-    let mut merged: Vec<([usize; 3], Label)> = Vec::new();
-    let is_within = |one: &Label, other: &Label| {
-        one.load <= other.load && one.slight <= other.slight && one.timing.is_within(&other.timing)
-    };
-    for label in sub_tours {
-        if merged.iter().any(|(_, cheaper)| is_within(cheaper, label)) {
-            continue;
-        }
-        match merged.iter_mut().find(|(own, _)| *own == class(label)) {
-            Some((_, cheaper)) => {
-                *cheaper = Label {
-                    load: cheaper.load.min(label.load),
-                    slight: cheaper.slight.min(label.slight),
-                    timing: cheaper.timing.or(&label.timing),
-                    ..*cheaper
-                }
-            }
-            None => merged.push((class(label), Label { memory: 0, ..*label })),
-        }
-    }
-    merged.into_iter().map(|(_, label)| label).collect()
 }
 
 /// Closes the arcs of a forward `course` that are on no route with a reduced cost below `gap`.

@@ -11,9 +11,9 @@ fn nodes(lists: &[Vec<Node>]) -> Vec<v2::Nodes> {
 
 impl From<&Pricer> for v2::Prices {
     fn from(pricer: &Pricer) -> Self {
-        let Prices { customers, vehicles, capacity_cuts, triples, neighbours, effort } = pricer.prices();
+        let Prices { customers, vehicles, capacity_cuts, triples, neighbours, minds_bodies, effort } = pricer.prices();
         let cut = |(cut, price): &(CapacityCut, f64)| v2::CapacityCut {
-            customers: cut.customers.clone(),
+            nodes: cut.nodes.clone(),
             unit: cut.unit,
             price: *price,
         };
@@ -28,6 +28,7 @@ impl From<&Pricer> for v2::Prices {
             capacity_cuts: capacity_cuts.iter().map(cut).collect(),
             triples: triples.iter().map(triple).collect(),
             neighbours: nodes(neighbours),
+            minds_bodies: *minds_bodies,
             legs: effort.legs as u32,
             labels: effort.labels as u32,
             most_labels: effort.most_labels as u64,
@@ -39,7 +40,7 @@ impl From<&Pricer> for v2::Prices {
 impl v2::Prices {
     /// For each of so many `threads`. [`Pricer::new`] checks that they fit the model.
     pub fn into_prices(self, threads: usize) -> Result<Prices, InvalidMessage> {
-        let cut = |v2::CapacityCut { customers, unit, price }| (CapacityCut { customers, unit }, price);
+        let cut = |v2::CapacityCut { nodes, unit, price }| (CapacityCut { nodes, unit }, price);
         let triple = |v2::Triple { customers, memory, price }| {
             Some((Triple { customers: customers.try_into().ok()?, memory }, price))
         };
@@ -54,6 +55,7 @@ impl v2::Prices {
                 .collect::<Option<_>>()
                 .ok_or("a triple has no three customers")?,
             neighbours: self.neighbours.into_iter().map(|list| list.nodes).collect(),
+            minds_bodies: self.minds_bodies,
             effort: Effort {
                 legs: self.legs as usize,
                 labels: self.labels as usize,

@@ -124,8 +124,8 @@ pub enum MadeFor {
     AnEarlierDay,
 }
 
-/// Reads a `Solution.csv`, the one in a run's folder, a `plan.xlsx`, a table of tours and their locations, a CVRPLIB solution or a listing of Villegas et al., without
-/// judging its tours. Adds to `notes` what the user should know.
+/// Reads a `Solution.csv`, the one in a run's folder, a `plan.xlsx`, a table of tours and their locations, a CVRPLIB
+/// solution or a listing of Villegas et al., without judging its tours. Adds to `notes` what the user should know.
 pub fn read_plan(
     path: &Path,
     model: &Model,

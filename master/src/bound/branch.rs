@@ -6,7 +6,7 @@
 use sbvrp_common::{Node, Route};
 use sbvrp_pricing::internal::{MOST_NEIGHBOURS, MOST_TRIPLES, Path, Unfinished};
 
-use super::generation::{Confirmation, Generation, ROUNDS_TO_CONFIRM, Round, Work};
+use super::generation::{Confirmation, Generation, Round, Work};
 use super::linear::Linear;
 use super::listed::Listed;
 use super::rows::Row;
@@ -17,6 +17,8 @@ use super::{Halt, capacity_cuts, triples};
 const FIRST_ROUTES: usize = 20;
 /// Cuts have stalled when a round of them closes less than this share of the gap.
 const STALLED: f64 = 0.015;
+/// Pricing minds the bodies once this share of the solution's routes overloads them.
+const OVERLOADED: f64 = 0.03;
 /// Arcs are closed again when the gap has shrunk to this share.
 const NARROWING_AGAIN: f64 = 0.85;
 /// The stops that listing may try: so many, and so many more for each second that has gone.
@@ -108,12 +110,7 @@ impl Branch {
 
     /// Gives it a first bound. That also shows how hard quick rounds have to look.
     pub fn secure(&mut self, setting: &Setting) -> Result<(), Halt> {
-        for _ in 0..ROUNDS_TO_CONFIRM {
-            if !matches!(self.work(setting).confirm()?, Confirmation::GoesOn) || setting.is_reached(self.bound) {
-                break;
-            }
-        }
-        Ok(())
+        self.work(setting).confirm().map(drop)
     }
 
     /// One step. If it `may_split` and does, the parts take its place.
@@ -125,8 +122,7 @@ impl Branch {
         match &mut self.stage {
             Stage::Listed(listed) => self.bound = listed.step(setting, &mut self.linear, self.bound)?,
             Stage::CapacityCuts => {
-                self.cut(setting, 0)?;
-                self.work(setting).converge_quickly()?;
+                self.cut_and_converge(setting, 0)?;
                 if has_stalled(&self.linear) {
                     self.stage = Stage::Triples(0);
                     let pays_for_use = setting.network.model.truck_kinds().iter().any(|truck| truck.rates.usage > 0.0);
@@ -135,8 +131,8 @@ impl Branch {
             }
             &mut Stage::Triples(stalls) => {
                 let can_afford = self.generation.can_afford_more(setting);
-                let has_cut = self.cut(setting, if can_afford { setting.tuned.triples_per_round } else { 0 })?;
-                self.work(setting).converge_quickly()?;
+                let has_cut =
+                    self.cut_and_converge(setting, if can_afford { setting.tuned.triples_per_round } else { 0 })?;
                 let stalls = if has_stalled(&self.linear) { stalls + 1 } else { 0 };
                 self.stage =
                     if !has_cut && stalls > 2 && can_afford { Stage::Exhausted(0) } else { Stage::Triples(stalls) };
@@ -154,18 +150,34 @@ impl Branch {
         Ok(None)
     }
 
-    /// Forbids the circles and adds the cuts that the solution has, with up to so many `triples`. Returns whether it had any.
+    /// As [`Self::cut`], and then finds the new estimate, and how much slower an exact round has become.
+    fn cut_and_converge(&mut self, setting: &Setting, triples: usize) -> Result<bool, Halt> {
+        self.work(setting).before_cuts();
+        let has_cut = self.cut(setting, triples)?;
+        self.work(setting).converge_quickly()?;
+        self.work(setting).after_cuts();
+        Ok(has_cut)
+    }
+
+    /// Forbids the circles and overloads, and adds the cuts that the solution has, with up to so many `triples`. Returns whether it had any.
     fn cut(&mut self, setting: &Setting, triples: usize) -> Result<bool, Halt> {
         self.linear.drop_idle_cuts()?;
+
         let (network, rows, flows) = (&setting.network, &self.linear.rows, self.linear.flows());
         let room = MOST_TRIPLES - rows.iter().filter(|row| matches!(row, Row::Triple(_))).count();
         let mut cuts = capacity_cuts::violated(network, &flows);
         if triples.min(room) > 0 {
             cuts.extend(triples::for_pricing(network.size(), &flows, rows, triples.min(room)));
         }
-        let Generation { neighbours, most_neighbours, .. } = &mut self.generation;
-        let has_cut = neighbours.forbid_circles(network, &flows, *most_neighbours) | !cuts.is_empty();
-        self.linear.keep_routes(|path, _| neighbours.allow(path))?;
+        let Generation { neighbours, most_neighbours, minds_bodies, .. } = &mut self.generation;
+        let overloads = |(share, path): &(f64, &Path)| if path.fits_the_bodies(network) { 0.0 } else { *share };
+        let begins_to_mind = !*minds_bodies
+            && flows.iter().map(overloads).sum::<f64>() > OVERLOADED * flows.iter().map(|flow| flow.0).sum::<f64>();
+        *minds_bodies |= begins_to_mind;
+        let has_cut =
+            neighbours.forbid_circles(network, &flows, *most_neighbours) || begins_to_mind || !cuts.is_empty();
+        self.linear
+            .keep_routes(|path, _| neighbours.allow(path) && (!begins_to_mind || path.fits_the_bodies(network)))?;
         self.linear.add_rows(cuts)?;
         Ok(has_cut)
     }

@@ -211,6 +211,8 @@ impl Linear {
                 Row::Subset(_) => unreachable!("routes that are listed aren't priced"),
             }
         }
+        // The dearest soonest tell that one label isn't as good as another.
+        prices.triples.sort_by(|one, other| other.1.total_cmp(&one.1));
         prices
     }
 }

@@ -110,7 +110,7 @@ impl Listed {
             linear.thin_out()?;
             let costs = linear.reduced_costs(&self.routes, &linear.optimum.duals);
             let least = [(0, costs.iter().copied().fold(0.0, f64::min))];
-            let bound = linear.worth(&linear.optimum.duals) + setting.least_sum(&least);
+            let bound = setting.bound(linear, &linear.optimum.duals, &least);
             let joining = self.cheapest(&costs, -setting.noise() / setting.network.size().min(50) as f64, JOINING[1]);
             let gap = setting.target() - bound + setting.noise();
             keep(&mut self.routes, &costs.iter().map(|&cost| cost <= gap).collect::<Vec<_>>());

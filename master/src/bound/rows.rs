@@ -79,15 +79,20 @@ impl Row {
         if (if dual > 0.0 { lower } else { upper }).is_finite() { dual } else { 0.0 }
     }
 
+    /// Its range, if it counts each route once.
+    pub fn all_routes(&self) -> Option<[f64; 2]> {
+        matches!(self, Self::Vehicles(counts, _) if counts.iter().all(|&count| count == 1.0)).then(|| self.range())
+    }
+
     pub fn is_cut(&self) -> bool {
         !matches!(self, Self::Customer(_) | Self::Vehicles(..))
     }
 
-    fn customers(&self) -> &[Node] {
+    fn nodes(&self) -> &[Node] {
         match self {
             Self::Customer(customer) => std::slice::from_ref(customer),
             Self::Vehicles(..) => &[],
-            Self::Capacity(cut, _) => &cut.customers,
+            Self::Capacity(cut, _) => &cut.nodes,
             Self::Triple(Triple { customers, .. }) | Self::Subset(customers) => customers,
         }
     }
@@ -110,7 +115,7 @@ impl<'a> Tally<'a> {
         let chosen: Vec<usize> = (0..rows.len()).filter(|&row| is_chosen(row)).collect();
         let mut by_node = vec![Vec::new(); network.size()];
         for &row in &chosen {
-            rows[row].customers().iter().for_each(|&node| by_node[node as usize].push(row));
+            rows[row].nodes().iter().for_each(|&node| by_node[node as usize].push(row));
         }
         let of_vehicles = chosen.iter().copied().filter(|&row| matches!(rows[row], Row::Vehicles(..))).collect();
         Self { network, rows, chosen, by_node, of_vehicles, sums: vec![0.0; rows.len()] }
@@ -142,11 +147,12 @@ impl<'a> Tally<'a> {
 
     fn entries_of(&mut self, path: &Path) -> Entries {
         let (vehicle, mut touched) = (&self.network.vehicles[path.vehicle], self.of_vehicles.clone());
-        for step in &path.steps {
-            let (room, before) = (self.network.room(vehicle, step.is_towing), &self.by_node[step.from as usize]);
+        for (step, parking) in path.steps_with_parkings() {
+            let is_outside = |node: Node, row: usize| self.by_node[node as usize].binary_search(&row).is_err();
+            let enters = |row: usize| is_outside(step.from, row) && parking.is_none_or(|node| is_outside(node, row));
             for &row in &self.by_node[step.to as usize] {
                 let count = match &self.rows[row] {
-                    Row::Capacity(cut, _) if before.binary_search(&row).is_err() => cut.weight(room),
+                    Row::Capacity(cut, _) if enters(row) => cut.weight(vehicle.room(step.is_towing)),
                     Row::Capacity(..) => 0.0,
                     _ => f64::from(step.serves),
                 };

@@ -67,21 +67,31 @@ impl<'a> Setting<'a> {
         self.run.raise(self.grain.map_or(bound, |grain| ((bound - self.noise()) / grain).ceil() * grain));
     }
 
-    /// The least that the reduced costs of a cheaper plan's routes sum up to, given the `least` for some loads.
+    /// What a cheaper plan costs at least under these `duals` of `linear`, given the `least` reduced costs for some loads.
     ///
-    /// If none is below `-(fixed + rate * load)`, they are at least that for the most routes and for all orders.
-    pub fn least_sum(&self, least: &[(Load, f64)]) -> f64 {
-        let routes = self.floor.most_trips(self.run.cost()) as f64;
+    /// If none is below `-(fixed + rate * load)`, they sum up to at least that for the most routes and for all orders.
+    pub fn bound(&self, linear: &Linear, duals: &[f64], least: &[(Load, f64)]) -> f64 {
+        let most_routes = self.floor.most_trips(self.run.cost()) as f64;
+        let counts: Vec<_> =
+            linear.rows.iter().zip(duals).filter_map(|(row, dual)| Some((row.all_routes()?, *dual))).collect();
+        let for_routes = |fixed: f64| {
+            // A route beyond the fewest that a row asks for adds that row's dual to the plan's cost.
+            let by_row = |&([fewest, most], dual): &([f64; 2], f64)| match fewest.is_finite() {
+                true => fixed * fewest + (fixed - dual).max(0.0) * (most_routes - fewest).max(0.0),
+                false => fixed * most,
+            };
+            counts.iter().map(by_row).fold(fixed * most_routes, f64::min)
+        };
         let orders: f64 = self.network.model.locations().iter().map(|at| at.demand as f64).sum::<f64>().max(1.0);
         let sum = |fixed: f64| {
             let rates = least
                 .iter()
                 .filter(|(_, cost)| -cost > fixed)
                 .map(|&(load, cost)| (-cost - fixed) / load as f64 * orders);
-            -(fixed * routes + rates.fold(0.0, f64::max))
+            -(for_routes(fixed) + rates.fold(0.0, f64::max))
         };
         let most = least.iter().map(|(_, cost)| -cost).fold(0.0, f64::max);
-        (0..=20).map(|step| sum(most * f64::from(step) / 20.0)).fold(-most * routes, f64::max)
+        linear.worth(duals) + (0..20).map(|step| sum(most * f64::from(step) / 20.0)).fold(sum(most), f64::max)
     }
 
     pub fn columns(&self, paths: impl IntoIterator<Item = Path>) -> Vec<Column> {

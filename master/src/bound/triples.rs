@@ -59,17 +59,18 @@ fn spread(size: usize, most: usize) -> impl FnMut(&[Node; 3]) -> bool {
     }
 }
 
-/// Those whom `path` serves between two of the `customers`, with no swap action.
+/// What has to be remembered for `path` to pay for each pair of the `customers`. Where a swap action comes between, the
+/// parking stands for its sub-tours.
 fn between_pairs(path: &Path, customers: &[Node; 3]) -> Vec<Node> {
-    let (mut between, mut since) = (Vec::new(), None::<usize>);
-    for (index, step) in path.steps.iter().enumerate() {
-        if step.serves && customers.contains(&step.to) {
-            between.extend(since.iter().flat_map(|&since| &path.steps[since..index]).map(|step| step.to));
-            since = since.xor(Some(index));
-        }
-        since = since.filter(|_| !step.acts);
-    }
-    between
+    let steps: Vec<_> = path.steps_with_parkings().collect();
+    let visits: Vec<usize> =
+        (0..steps.len()).filter(|&at| steps[at].0.serves && customers.contains(&steps[at].0.to)).collect();
+    let between = |pair: &[usize]| {
+        let steps = &steps[pair[0]..pair[1]];
+        let has_action = steps.iter().any(|(step, _)| step.acts);
+        steps.iter().map(move |(step, parking)| parking.filter(|_| has_action).unwrap_or(step.to))
+    };
+    visits.chunks_exact(2).flat_map(between).collect()
 }
 
 /// With their violations if nothing were forgotten, the most violated first.

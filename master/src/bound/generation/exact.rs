@@ -8,12 +8,16 @@ use crate::bound::Halt;
 
 /// So many parkings are tried to tell how long all take.
 const SAMPLE: usize = 6;
-/// With time for so many exact rounds, neighbours may grow freely.
-const NIMBLE_ROUNDS: f64 = 60.0;
+/// A node may get one more neighbour for each so many exact rounds that there is still time for.
+const ROUNDS_PER_NEIGHBOUR: f64 = 6.0;
+/// In seconds. Below that, the clock's noise would count.
+const SHORTEST_PROBE: f64 = 0.002;
 /// While quick rounds go on, a bound is secured after each such share of the time.
 const SECURING_PAUSE: f64 = 0.15;
-/// An exact round is too hard if it takes this share of the time more than was to be feared.
+/// An exact round is too hard if it takes this share of the time more than was to be feared. Each further try gets
+/// so many times as long.
 const PATIENCE: f64 = 0.08;
+const PATIENCE_GROWTH: f64 = 1.5;
 /// The duals then shrink by this share, and by so many times more each time.
 const FIRST_SHRINK: f64 = 0.01;
 const SHRINK_GROWTH: f64 = 3.0;
@@ -40,6 +44,39 @@ impl Work<'_> {
         self.generation.pace.sub_tour_seconds =
             if is_done { parts * (left - run.seconds_left()) } else { self.setting.seconds };
         self.generation.pace.exact_seconds = self.generation.pace.sub_tour_seconds.min(self.setting.seconds / 5.0);
+    }
+
+    /// Sets a *probe* if this is the first time since an exact round: it times the exact sub-tours of one parking.
+    pub fn before_cuts(&mut self) {
+        if self.generation.pace.probe.is_none() {
+            self.generation.pace.probe = self.busiest_parking().map(|index| (index, [self.time_parking(index); 2]));
+        }
+    }
+
+    /// Times the probe again, which shows how much the cuts have slowed an exact round.
+    pub fn after_cuts(&mut self) {
+        let Some((parking, [then, _])) = self.generation.pace.probe else { return };
+        self.generation.pace.probe = Some((parking, [then, self.time_parking(parking)]));
+    }
+
+    fn time_parking(&self, index: usize) -> f64 {
+        let (run, pricer) = (self.setting.run, self.pricer(&self.linear.smoothed, Level::Exact));
+        let (left, tasks) = (run.seconds_left(), Pricer::tasks(&self.setting.network, &self.generation.closed));
+        if let Some(task) = tasks.iter().find(|task| task.parking == Some(index)) {
+            // One that is stopped or too large has shown enough.
+            drop(pricer.run(task, &|| run.seconds_left() <= left * (1.0 - PATIENCE)));
+        }
+        (left - run.seconds_left()).max(SHORTEST_PROBE)
+    }
+
+    /// The index of the one that most sub-tours are from.
+    fn busiest_parking(&self) -> Option<usize> {
+        let (parkings, mut actions) = (&self.setting.network.parkings, vec![0.0; self.setting.network.size()]);
+        for (share, path) in self.linear.flows() {
+            path.steps.iter().filter(|step| step.acts).for_each(|step| actions[step.to as usize] += share);
+        }
+        (0..parkings.len())
+            .max_by(|&one, &other| actions[parkings[one] as usize].total_cmp(&actions[parkings[other] as usize]))
     }
 
     /// One exact round, once quick ones find no more.
@@ -89,7 +126,7 @@ impl Work<'_> {
     /// try may have `overtime`.
     fn price_exactly(&mut self, overtime: f64) -> Result<Round, Halt> {
         let pace = &self.generation.pace;
-        let seconds = PATIENCE * self.setting.seconds + 4.0 * pace.sub_tour_seconds.max(pace.next_exact_seconds());
+        let mut seconds = PATIENCE * self.setting.seconds + 4.0 * pace.sub_tour_seconds.max(pace.next_exact_seconds());
         loop {
             let (shrink, more) =
                 (self.generation.shrink, (self.generation.shrink * SHRINK_GROWTH).clamp(FIRST_SHRINK, 1.0));
@@ -100,7 +137,7 @@ impl Work<'_> {
                 if is_last_try { seconds + overtime } else { seconds },
             ) {
                 Err(Halt::Stopped | Halt::TooManyLabels) if !is_last_try && !self.setting.is_over() => {
-                    self.generation.shrink = more
+                    (self.generation.shrink, seconds) = (more, PATIENCE_GROWTH * seconds);
                 }
                 round => {
                     if self.generation.pace.exact_seconds < seconds / SHRINK_GROWTH {
@@ -127,8 +164,9 @@ impl Work<'_> {
         self.setting.secured_at.set(left);
         let in_use = (1 + parkings - self.idle_parkings().count()) as f64 / (1 + parkings) as f64;
         self.generation.pace.note_exact(seconds, in_use);
+        self.generation.pace.probe = None;
         if self.generation.can_afford_more(self.setting) {
-            let growth = if NIMBLE_ROUNDS * seconds < left { MOST_NEIGHBOURS } else { 1 };
+            let growth = (left / seconds / ROUNDS_PER_NEIGHBOUR).clamp(1.0, MOST_NEIGHBOURS as f64) as usize;
             let most = self.setting.tuned.most_neighbours.min(MOST_NEIGHBOURS);
             self.generation.most_neighbours = (self.generation.most_neighbours + growth).min(most);
         }

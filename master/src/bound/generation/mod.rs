@@ -8,9 +8,9 @@ mod pace;
 use std::sync::Arc;
 
 pub use exact::Confirmation;
-pub use pace::ROUNDS_TO_CONFIRM;
+
 use pace::{Level, Pace};
-use sbvrp_pricing::internal::{Closed, Path, Priced, Pricer, Prices, Task};
+use sbvrp_pricing::internal::{Closed, Least, Path, Priced, Pricer, Prices, Task};
 
 use super::Halt;
 use super::linear::{Linear, keep};
@@ -20,10 +20,16 @@ use super::setting::Setting;
 
 /// Duals that promise this share more than the incumbent's cost are enough.
 const OVERSHOOT: f64 = 0.005;
+/// Whether column generation has tailed off is judged by so many rounds, and by so many times the tolerance.
+const TAIL: usize = 6;
+const TAIL_TOLERANCES: [f64; 2] = [0.5, 10.0];
+
 /// Where a branch's columns come from, until its routes are listed.
 #[derive(Clone)]
 pub struct Generation {
     pub neighbours: Neighbours,
+    /// As [`Prices::minds_bodies`]. That slows pricing, so it begins only once the solution overloads bodies.
+    pub minds_bodies: bool,
     /// By the vehicle.
     pub closed: Vec<Closed>,
     /// The share that is taken off the duals to secure a bound. Fewer routes then pay, which makes pricing easier.
@@ -59,11 +65,10 @@ impl Generation {
     pub fn new(setting: &Setting, neighbours: usize) -> Self {
         Self {
             neighbours: Neighbours::nearest(&setting.network, neighbours),
+            minds_bodies: false,
             closed: vec![Closed::default(); setting.network.vehicles.len()],
             shrink: 0.0,
-
             exact_misses: 0,
-
             is_promising: false,
             most_neighbours: neighbours,
             pace: Pace::default(),
@@ -120,16 +125,18 @@ impl Work<'_> {
     }
 
     fn converge(&mut self, level: Level) -> Result<(), Halt> {
-        let mut misses = 0;
+        let (mut misses, mut costs) = (0, Vec::new());
         loop {
             let is_smoothed = self.solve_and_smooth(misses)?;
             let round = self.price(self.linear.smoothed.clone(), level, f64::INFINITY)?;
             let is_near = self.is_near(round.bound) && self.is_near(self.bound_by_known_routes(&round.duals));
-            if self.is_time_to_secure() {
+            if round.bound > *self.bound && self.is_time_to_secure() {
                 self.secure()?;
             }
             misses = if self.add(&round.columns)? { 0 } else { misses + 1 };
+            costs.push(self.linear.optimum.cost);
             if is_near
+                || self.has_tailed_off(&costs, round.bound)
                 || self.generation.is_promising
                 || (misses > 0 && !is_smoothed)
                 || self.setting.is_reached(*self.bound)
@@ -139,13 +146,20 @@ impl Work<'_> {
         }
     }
 
+    /// Whether the linear problem's `costs` have hardly fallen of late, and the last round's `bound` isn't far below them.
+    fn has_tailed_off(&self, costs: &[f64], bound: f64) -> bool {
+        let Some([earlier, .., last]) = costs.last_chunk::<TAIL>() else { return false };
+        let [most_fall, most_short] = TAIL_TOLERANCES.map(|times| times * self.tolerance());
+        (earlier - last).abs() < most_fall && last - bound < most_short && !self.linear.is_held_back()
+    }
+
     /// An exact round under these `duals` gives no more. A quick one may overlook routes that are known.
     fn bound_by_known_routes(&self, duals: &[f64]) -> f64 {
         let (columns, model) = (&self.linear.columns, &self.setting.network.model);
         let paying = columns.iter().zip(self.linear.reduced_costs(columns, duals)).filter(|(_, cost)| *cost < 0.0);
         let load = |path: &Path| path.customers().map(|customer| model.location(customer).demand).sum();
         let least: Vec<_> = paying.filter_map(|(column, cost)| Some((load(column.path()?), cost))).collect();
-        self.linear.worth(duals) + self.setting.least_sum(&least)
+        self.setting.bound(self.linear, duals, &least)
     }
 
     /// A cost that is small beside the gap.
@@ -186,8 +200,19 @@ impl Work<'_> {
 
     fn pricer(&self, duals: &[f64], level: Level) -> Arc<Pricer> {
         let effort = self.generation.pace.effort(level, self.setting.tuned);
-        let prices = Prices { neighbours: self.generation.neighbours.0.clone(), effort, ..self.linear.prices(duals) };
+        let prices = Prices {
+            neighbours: self.generation.neighbours.0.clone(),
+            minds_bodies: self.generation.minds_bodies,
+            effort,
+            ..self.linear.prices(duals)
+        };
         Arc::new(Pricer::new(self.setting.network.clone(), prices).expect("the prices are of this network"))
+    }
+
+    /// Whether the `least` reduced cost that pricing has found is that of the best of its `columns`.
+    fn agrees(&self, columns: &[Column], duals: &[f64], least: &Least) -> bool {
+        let by_rows = self.linear.reduced_costs(columns, duals).into_iter().fold(0.0, f64::min);
+        (by_rows - least.iter().map(|at| at.1).fold(0.0, f64::min)).abs() <= 1e-6 * self.setting.run.cost()
     }
 
     /// A round at this `level`, which is stopped after so many `seconds`.
@@ -214,7 +239,8 @@ impl Work<'_> {
             columns.extend(self.setting.columns(paths));
             least.extend(own_least);
         }
-        let bound = self.linear.worth(&duals) + self.setting.least_sum(&least);
+        debug_assert!(self.agrees(&columns, &duals, &least), "pricing and the rows differ on a reduced cost");
+        let bound = self.setting.bound(self.linear, &duals, &least);
         let seconds = left - run.seconds_left();
         self.generation.pace.note(level, seconds);
         let enough = (1.0 + OVERSHOOT) * self.setting.target();

@@ -5,19 +5,20 @@ use sbvrp_pricing::internal::Effort;
 use crate::tuned::TunedValues;
 
 /// About so many exact rounds confirm what quick ones have found.
-pub const ROUNDS_TO_CONFIRM: usize = 3;
+const ROUNDS_TO_CONFIRM: f64 = 3.0;
 /// Pricing is made no harder unless there is time for so many.
 pub const FEWEST_EXACT_ROUNDS: f64 = 12.0;
 /// A level is skipped if the next takes at most so many times as long.
 const WORTH_SKIPPING: f64 = 3.0;
-/// The legs that a glance tries from each stop.
+/// The legs that a glance tries from each stop, and the labels that it keeps there.
 const GLANCE_LEGS: usize = 12;
+const GLANCE_LABELS: usize = 30;
 const KEENEST: usize = 16;
 
 /// How hard a round looks, from the quickest to the only one that gives a bound.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Level {
-    /// A few legs and one label, at the parkings in use, and at all.
+    /// A few legs and labels, at the parkings in use, and at all.
     Glance,
     Survey,
     /// More legs and labels, likewise.
@@ -37,20 +38,29 @@ pub struct Pace {
     /// What the last round that gave a bound took, and a look at that time.
     pub exact_seconds: f64,
     look_then: Option<f64>,
+    /// The index of a busy parking, and what its exact sub-tours took after the last exact round and the last cuts.
+    pub probe: Option<(usize, [f64; 2])>,
     /// What the sub-tours of an exact round take, however low the duals. With too many, it is all of the time.
     pub sub_tour_seconds: f64,
 }
 
 impl Default for Pace {
     fn default() -> Self {
-        Self { seconds: [None; 6], keenness: 1, exact_seconds: 0.0, look_then: None, sub_tour_seconds: 0.0 }
+        Self {
+            seconds: [None; 6],
+            keenness: 1,
+            exact_seconds: 0.0,
+            look_then: None,
+            probe: None,
+            sub_tour_seconds: 0.0,
+        }
     }
 }
 
 impl Pace {
     pub(super) fn effort(&self, level: Level, tuned: &TunedValues) -> Effort {
         let (legs, labels) = match level {
-            Level::Glance | Level::Survey => (GLANCE_LEGS, 1),
+            Level::Glance | Level::Survey => (GLANCE_LEGS, GLANCE_LABELS),
             Level::Look | Level::Review => (tuned.look_legs * self.keenness.isqrt(), tuned.look_labels * self.keenness),
             Level::Study | Level::Exact => (0, 0),
         };
@@ -86,9 +96,10 @@ impl Pace {
         }
     }
 
-    /// Cuts and neighbours slow an exact round at least as much as a look.
+    /// Cuts and neighbours slow an exact round at least as much as a look, and as the probe.
     pub(super) fn next_exact_seconds(&self) -> f64 {
-        self.exact_seconds * self.look_seconds().zip(self.look_then).map_or(1.0, |(now, then)| (now / then).max(1.0))
+        let by_look = self.look_seconds().zip(self.look_then).map_or(1.0, |(now, then)| now / then);
+        self.exact_seconds * self.probe.map_or(1.0, |(_, [then, now])| now / then).max(by_look).max(1.0)
     }
 
     pub(super) fn has_time_for_more(&self, seconds_left: f64) -> bool {
@@ -96,6 +107,6 @@ impl Pace {
     }
 
     pub fn seconds_to_confirm(&self) -> f64 {
-        ROUNDS_TO_CONFIRM as f64 * self.next_exact_seconds()
+        ROUNDS_TO_CONFIRM * self.next_exact_seconds()
     }
 }

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use sbvrp_master::internal::{BoundedRun, Halt, prove};
-use sbvrp_pricing::internal::{Closed, Effort, Network, Priced, Pricer, Prices, Task, Unfinished};
+use sbvrp_pricing::internal::{Closed, Effort, Network, Priced, Pricer, Prices, Task, Triple, Unfinished};
 
 use super::*;
 
@@ -126,7 +126,12 @@ fn least_enumerated(pricer: &Pricer, vehicle: usize) -> f64 {
     enumerate_routes(model, own.kind, &mut vec![first], 0, &mut cheapest);
     let earnings =
         |route: &common::Route| route.customers().iter().map(|&at| pricer.prices().customers[at as usize]).sum::<f64>();
-    cheapest.iter().flatten().map(|route| route.cost() - earnings(route)).fold(0.0, f64::min)
+    let for_triples = |route: &common::Route| {
+        let has_a_pair =
+            |triple: &Triple| route.customers().iter().filter(|at| triple.customers.contains(at)).count() > 1;
+        pricer.prices().triples.iter().filter(|(triple, _)| has_a_pair(triple)).map(|(_, price)| price).sum::<f64>()
+    };
+    cheapest.iter().flatten().map(|route| route.cost() - earnings(route) + for_triples(route)).fold(0.0, f64::min)
 }
 
 /// Without the rules that pricing relaxes. Each body holds all orders, and it makes no difference which is parked.
@@ -141,6 +146,31 @@ fn priced_in_full(model: &Model) -> Model {
     })
 }
 
+/// A node remembers so many `neighbours`. Up to three triples forget nothing.
+fn random_prices(network: &Network, neighbours: usize, random: &mut Random) -> Prices {
+    let customers: Vec<Node> = network.model.customers().collect();
+    let remembered = |node: Node| {
+        let mut customers = customers.clone();
+        customers.sort_by_key(|&customer| customer != node);
+        customers.truncate(neighbours);
+        customers
+    };
+    let is_stop = |node: &Node| customers.contains(node) || network.parkings.contains(node);
+    let memory: Vec<Node> = (0..network.size() as Node).filter(is_stop).collect();
+    let triple = |three: &[Node]| {
+        let triple = Triple { customers: three.try_into().unwrap(), memory: memory.clone() };
+        random.chance(0.6).then(|| (triple, random.below(200) as f64))
+    };
+    Prices {
+        triples: customers.windows(3).filter_map(triple).collect(),
+        customers: (0..network.size()).map(|_| random.below(500) as f64).collect(),
+        vehicles: vec![0.0; network.vehicles.len()],
+        neighbours: (0..network.size() as Node).map(remembered).collect(),
+        effort: Effort { most_labels: 1_000_000, ..Effort::default() },
+        ..Prices::default()
+    }
+}
+
 #[test]
 fn exact_pricing_finds_the_least_reduced_cost_of_all_routes() {
     let mut paying = [0; 2];
@@ -151,19 +181,7 @@ fn exact_pricing_finds_the_least_reduced_cost_of_all_routes() {
         let network = Arc::new(Network::new(&model));
         // A route that forgets may serve someone twice, which can only pay more.
         let is_forgetful = seed % 5 < 2;
-        let remembered = |node: Node| {
-            let mut customers: Vec<Node> = model.customers().collect();
-            customers.sort_by_key(|&customer| customer != node);
-            customers.truncate(if is_forgetful { 1 + seed as usize % 5 } else { usize::MAX });
-            customers
-        };
-        let prices = Prices {
-            customers: (0..network.size()).map(|_| random.below(500) as f64).collect(),
-            vehicles: vec![0.0; network.vehicles.len()],
-            neighbours: (0..network.size() as Node).map(remembered).collect(),
-            effort: Effort { most_labels: 1_000_000, ..Effort::default() },
-            ..Prices::default()
-        };
+        let prices = random_prices(&network, if is_forgetful { 1 + seed as usize % 5 } else { usize::MAX }, random);
         let pricer = Pricer::new(network.clone(), prices).unwrap();
         for (index, vehicle) in network.vehicles.iter().enumerate() {
             let (priced, enumerated) = (least_priced(&pricer, index), least_enumerated(&pricer, index));
@@ -173,4 +191,28 @@ fn exact_pricing_finds_the_least_reduced_cost_of_all_routes() {
         }
     }
     assert!(paying.iter().all(|&count| count > 300), "too few trucks or trains had a route that pays: {paying:?}");
+}
+
+#[test]
+fn minding_the_bodies_loses_no_valid_route_and_some_that_overload() {
+    let mut dearer = 0;
+    for seed in 0..300 {
+        let day = [random_model, trains::random_trains][seed as usize % 2];
+        let model = edited(&day(seed, 4, 2), |locations, fleet| {
+            let body = fleet.trucks[0].capacity;
+            for (at, tenths) in locations.iter_mut().filter(|at| at.demand > 0).zip([6, 7, 6, 1]) {
+                (at.demand, at.train_possible) = (body * tenths / 10, at.parking);
+            }
+        });
+        let network = Arc::new(Network::new(&model));
+        let prices = random_prices(&network, usize::MAX, &mut Random::new(seed));
+        let [careless, minding] = [false, true]
+            .map(|minds_bodies| Pricer::new(network.clone(), Prices { minds_bodies, ..prices.clone() }).unwrap());
+        for vehicle in (0..network.vehicles.len()).filter(|&vehicle| network.vehicles[vehicle].is_train) {
+            let (priced, enumerated) = (least_priced(&minding, vehicle), least_enumerated(&minding, vehicle));
+            assert!(priced < enumerated + 1e-3, "seed {seed}, vehicle {vehicle}: {priced} for {enumerated}");
+            dearer += usize::from(priced > least_priced(&careless, vehicle) + 1e-3);
+        }
+    }
+    assert!(dearer > 20, "it made a difference only {dearer} times");
 }
