@@ -169,9 +169,11 @@ impl Branch {
         if triples.min(room) > 0 {
             cuts.extend(triples::for_pricing(network.size(), &flows, rows, triples.min(room)));
         }
+        let may_mind = self.generation.can_afford_bodies(setting);
         let Generation { neighbours, most_neighbours, minds_bodies, .. } = &mut self.generation;
         let overloads = |(share, path): &(f64, &Path)| if path.fits_the_bodies(network) { 0.0 } else { *share };
-        let begins_to_mind = !*minds_bodies
+        let begins_to_mind = may_mind
+            && !*minds_bodies
             && flows.iter().map(overloads).sum::<f64>() > OVERLOADED * flows.iter().map(|flow| flow.0).sum::<f64>();
         *minds_bodies |= begins_to_mind;
         let has_cut =

@@ -144,8 +144,13 @@ impl Linear {
 
     /// Drops the cuts that had no price in the last solve.
     pub fn drop_idle_cuts(&mut self) -> Result<(), Halt> {
+        self.keep_rows(|row, dual| !row.is_cut() || dual != 0.0)
+    }
+
+    /// Given each one's dual in the last solve.
+    pub fn keep_rows(&mut self, is_kept: impl Fn(&Row, f64) -> bool) -> Result<(), Halt> {
         let kept: Vec<bool> =
-            self.rows.iter().zip(&self.optimum.duals).map(|(row, &dual)| !row.is_cut() || dual != 0.0).collect();
+            self.rows.iter().zip(&self.optimum.duals).map(|(row, &dual)| is_kept(row, dual)).collect();
         keep(&mut self.rows, &kept);
         keep(&mut self.optimum.duals, &kept);
         keep(&mut self.smoothed, &kept);

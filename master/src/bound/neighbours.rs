@@ -4,7 +4,7 @@
 use sbvrp_common::Node;
 use sbvrp_pricing::internal::{MOST_NEIGHBOURS, Network, Path};
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Neighbours(pub Vec<Vec<Node>>);
 
 impl Neighbours {

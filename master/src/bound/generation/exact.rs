@@ -5,6 +5,8 @@ use sbvrp_pricing::internal::{MOST_NEIGHBOURS, Pricer, Task};
 use super::pace::{FEWEST_EXACT_ROUNDS, Level};
 use super::{OVERSHOOT, Round, Work};
 use crate::bound::Halt;
+use crate::bound::neighbours::Neighbours;
+use crate::bound::rows::Row;
 
 /// So many parkings are tried to tell how long all take.
 const SAMPLE: usize = 6;
@@ -29,6 +31,14 @@ pub enum Confirmation {
     Settled(Round),
     /// It was too hard under the real duals.
     Overtaxed,
+}
+
+/// What makes an exact round hard.
+#[derive(Clone, PartialEq)]
+pub struct Fallback {
+    neighbours: Neighbours,
+    minds_bodies: bool,
+    triples: Vec<Row>,
 }
 
 impl Work<'_> {
@@ -86,7 +96,7 @@ impl Work<'_> {
             self.review()?;
         }
         let (is_smoothed, shrink) = (self.solve_and_smooth(self.generation.exact_misses)?, self.generation.shrink);
-        let round = self.price_exactly(f64::INFINITY)?;
+        let Some(round) = self.price_exactly(f64::INFINITY)? else { return Ok(Confirmation::GoesOn) };
         let (is_near, has_found) = (self.is_near(round.bound), self.add(&round.columns)?);
         self.linear.solve(&|| self.setting.is_over())?;
         let is_settled = is_near || (!has_found && !is_smoothed && shrink == 0.0);
@@ -118,35 +128,49 @@ impl Work<'_> {
                 self.generation.shrink = 0.0;
                 Ok(())
             }
-            round => self.add(&round?.columns).map(drop),
+            round => round?.map_or(Ok(()), |round| self.add(&round.columns).map(drop)),
         }
     }
 
     /// Under the last duals, or under lower ones if that takes too long and they can still raise the bound. The last
-    /// try may have `overtime`.
-    fn price_exactly(&mut self, overtime: f64) -> Result<Round, Halt> {
+    /// try may have `overtime`. `None` if it has retreated instead, and the duals are to be found anew.
+    fn price_exactly(&mut self, overtime: f64) -> Result<Option<Round>, Halt> {
         let pace = &self.generation.pace;
         let mut seconds = PATIENCE * self.setting.seconds + 4.0 * pace.sub_tour_seconds.max(pace.next_exact_seconds());
         loop {
             let (shrink, more) =
                 (self.generation.shrink, (self.generation.shrink * SHRINK_GROWTH).clamp(FIRST_SHRINK, 1.0));
             let is_last_try = self.linear.worth(&self.shrunk_duals(more)) <= *self.bound;
-            match self.price(
-                self.shrunk_duals(shrink),
-                Level::Exact,
-                if is_last_try { seconds + overtime } else { seconds },
-            ) {
-                Err(Halt::Stopped | Halt::TooManyLabels) if !is_last_try && !self.setting.is_over() => {
-                    (self.generation.shrink, seconds) = (more, PATIENCE_GROWTH * seconds);
+            let fallback = self.generation.fallback.clone().filter(|fallback| *fallback != self.difficulties());
+            let allowed = if is_last_try && fallback.is_none() { seconds + overtime } else { seconds };
+            let round = self.price(self.shrunk_duals(shrink), Level::Exact, allowed);
+            let is_too_hard = matches!(round, Err(Halt::Stopped | Halt::TooManyLabels)) && !self.setting.is_over();
+            if let Some(fallback) = fallback.filter(|_| is_too_hard) {
+                return self.retreat(fallback).map(|()| None);
+            } else if !is_too_hard || is_last_try {
+                if self.generation.pace.exact_seconds < seconds / SHRINK_GROWTH {
+                    self.generation.shrink = if shrink > 1.5 * FIRST_SHRINK { shrink / SHRINK_GROWTH } else { 0.0 };
                 }
-                round => {
-                    if self.generation.pace.exact_seconds < seconds / SHRINK_GROWTH {
-                        self.generation.shrink = if shrink > 1.5 * FIRST_SHRINK { shrink / SHRINK_GROWTH } else { 0.0 };
-                    }
-                    return round;
-                }
+                return round.map(Some);
             }
+            (self.generation.shrink, seconds) = (more, PATIENCE_GROWTH * seconds);
         }
+    }
+
+    fn difficulties(&self) -> Fallback {
+        let triples = self.linear.rows.iter().filter(|row| matches!(row, Row::Triple(_))).cloned().collect();
+        Fallback { neighbours: self.generation.neighbours.clone(), minds_bodies: self.generation.minds_bodies, triples }
+    }
+
+    /// Gives up what has made pricing harder since the last exact round, for good. Capacity cuts stay.
+    fn retreat(&mut self, fallback: Fallback) -> Result<(), Halt> {
+        self.linear.keep_rows(|row, _| !matches!(row, Row::Triple(_)) || fallback.triples.contains(row))?;
+        let generation = &mut *self.generation;
+        (generation.neighbours, generation.minds_bodies) = (fallback.neighbours, fallback.minds_bodies);
+        (generation.fallback, generation.has_retreated, generation.most_neighbours) = (None, true, 0);
+        (generation.exact_misses, generation.is_promising, generation.pace.probe) = (0, false, None);
+        self.setting.secured_at.set(self.setting.run.seconds_left());
+        self.linear.solve(&|| self.setting.is_over())
     }
 
     /// By at least this `share`. A bound far above the incumbent is of no use.
@@ -164,6 +188,7 @@ impl Work<'_> {
         self.setting.secured_at.set(left);
         let in_use = (1 + parkings - self.idle_parkings().count()) as f64 / (1 + parkings) as f64;
         self.generation.pace.note_exact(seconds, in_use);
+        self.generation.fallback = Some(self.difficulties());
         self.generation.pace.probe = None;
         if self.generation.can_afford_more(self.setting) {
             let growth = (left / seconds / ROUNDS_PER_NEIGHBOUR).clamp(1.0, MOST_NEIGHBOURS as f64) as usize;

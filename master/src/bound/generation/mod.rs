@@ -8,6 +8,7 @@ mod pace;
 use std::sync::Arc;
 
 pub use exact::Confirmation;
+use exact::Fallback;
 
 use pace::{Level, Pace};
 use sbvrp_pricing::internal::{Closed, Least, Path, Priced, Pricer, Prices, Task};
@@ -23,6 +24,9 @@ const OVERSHOOT: f64 = 0.005;
 /// Whether column generation has tailed off is judged by so many rounds, and by so many times the tolerance.
 const TAIL: usize = 6;
 const TAIL_TOLERANCES: [f64; 2] = [0.5, 10.0];
+
+/// Minding the bodies may slow an exact round so many times more than other steps do.
+const BODIES_SLOWDOWN: f64 = 3.0;
 
 /// Where a branch's columns come from, until its routes are listed.
 #[derive(Clone)]
@@ -41,6 +45,9 @@ pub struct Generation {
     /// A node may get so many neighbours. This grows while exact rounds are quick.
     pub most_neighbours: usize,
     pub pace: Pace,
+    /// What the last exact round could cope with, and whether a later one has had to go back to that.
+    fallback: Option<Fallback>,
+    has_retreated: bool,
 }
 
 /// One pricing of all vehicles.
@@ -72,12 +79,19 @@ impl Generation {
             is_promising: false,
             most_neighbours: neighbours,
             pace: Pace::default(),
+            fallback: None,
+            has_retreated: false,
         }
     }
 
     /// Whether there is time for exact rounds that are slower than the last.
     pub fn can_afford_more(&self, setting: &Setting) -> bool {
-        self.shrink == 0.0 && self.pace.has_time_for_more(setting.run.seconds_left())
+        self.shrink == 0.0 && !self.has_retreated && self.pace.has_time_for_more(setting.run.seconds_left())
+    }
+
+    /// Likewise for minding the bodies.
+    pub fn can_afford_bodies(&self, setting: &Setting) -> bool {
+        !self.has_retreated && self.pace.has_time_for_more(setting.run.seconds_left() / BODIES_SLOWDOWN)
     }
 }
 

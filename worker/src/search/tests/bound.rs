@@ -89,16 +89,23 @@ fn the_bound_never_exceeds_the_optimum_and_only_that_is_called_optimal() {
     for seed in 0..2400 {
         let model = tiny_day(seed);
         let Some(plan) = poor_plan(&model, [0, 3, 200][seed as usize % 3]) else { continue };
-        let is_stopped = seed % 5 == 0;
-        let looks = if is_stopped { seed as u32 % 150 } else { 30_000 };
+        let (is_stopped, is_capped) = (seed % 5 == 0, seed % 11 == 0);
+        let looks = if is_stopped {
+            seed as u32 % 150
+        } else if is_capped {
+            3000
+        } else {
+            30_000
+        };
         let trial = Trial { model: &model, cost: plan.cost().into(), bound: 0.0.into(), looks_left: looks.into() };
         let first_neighbours = Random::new(seed).pick(&[1, 2, 5]);
-        let tuned = sbvrp_master::internal::TunedValues { first_neighbours, ..Default::default() };
+        let most_labels = if is_capped { 10 + seed as usize % 60 } else { 1_000_000 };
+        let tuned = sbvrp_master::internal::TunedValues { first_neighbours, most_labels, ..Default::default() };
         let ending = prove(&model, &plan.driven().cloned().collect::<Vec<_>>(), &tuned, &trial);
         let (bound, optimum) = (trial.bound.get(), optimum(&model));
         assert!(bound <= optimum * (1.0 + 1e-7), "seed {seed}: a bound of {bound} for {optimum}, {ending:?}");
         assert!(ending.is_err() || bound == trial.cost(), "seed {seed}");
-        assert!(is_stopped || matches!(ending, Ok(()) | Err(Halt::Stuck)), "seed {seed}: {ending:?}");
+        assert!(is_stopped || is_capped || matches!(ending, Ok(()) | Err(Halt::Stuck)), "seed {seed}: {ending:?}");
         days += 1;
         proofs += usize::from(ending.is_ok());
         cheaper_plans += usize::from(trial.cost() < plan.cost() - 1e-6);
