@@ -114,9 +114,13 @@ sbvrp_common::tuned_values! {
 
         /// The bound's pricing gives up at so many labels on one thread. Each takes about 150 bytes.
         most_labels: usize = 5_000_000, 10.0..=1e9;
+        /// Where pricing drops the operating time, it holds on average in so many zones. More give a better bound, slowly.
+        zones: usize = 4, 0.0..=48.0;
         /// So many neighbours does a route remember at first, and at most. More give a better bound, and slower pricing.
         first_neighbours: usize = 5, MANY;
         most_neighbours: usize = 12, MANY;
+        /// A node may get one more for each so many exact rounds that there is still time for. Fewer risk one that is too hard.
+        rounds_per_neighbour: f64 = 9.0, POSITIVE;
         /// The share of the last duals that pricing keeps.
         smoothing: f64 = 0.75, 0.0..=0.99;
         /// Columns are generated until the bound is within this share of the gap from the linear problem's cost.
@@ -128,11 +132,18 @@ sbvrp_common::tuned_values! {
         /// A dual may go this share away from its smoothed value for free, and pays the second for going further.
         fence: f64 = 0.15, POSITIVE;
         fence_strength: f64 = 0.2, SHARE;
+        /// That of another row may exceed its smoothed value by this share of itself, and that share of a customer's cost.
+        /// More let it swing, and less make it creep.
+        cut_growth: f64 = 1.0, AMOUNT;
+        cut_fence: f64 = 0.1, POSITIVE;
         /// The legs that a thorough quick round tries from each stop, and the labels that it keeps there.
-        look_legs: usize = 20, MANY;
+        look_legs: usize = 50, MANY;
         look_labels: usize = 180, MANY;
-        /// Those grow while an exact round takes so many times as long. Keener rounds are slower, and spare exact ones.
-        exact_to_look: f64 = 10.0, POSITIVE;
+        /// Before an exact round, the labels grow until that takes only so many times as long. Keener rounds spare exact ones.
+        exact_to_look: f64 = 7.0, POSITIVE;
+        /// The share of the gap that a split is expected to close, until one has shown more or less. More split sooner.
+        expected_split: f64 = 0.08, SHARE;
+
         /// Between two confirmations, sharpening goes on for so many times as long as one takes.
         sharpening: f64 = 3.0, AMOUNT;
         /// One that isn't the last may stop this share of the gap short of the estimate.

@@ -8,6 +8,7 @@ use sbvrp_common::Load;
 use crate::bodies::Bodies;
 use crate::course::{Course, Label};
 use crate::graph::Arc;
+use crate::spans::Spans;
 
 /// The bars of a vertex are for so many spans of the operating time.
 const SPANS: usize = 48;
@@ -23,8 +24,7 @@ pub(crate) struct Bars<'a> {
     arrivals: Vec<(usize, usize, f64)>,
     /// For each vertex, each span and each block of its arcs: no label of this cost or more gets under a bar there.
     ceilings: Vec<Vec<f64>>,
-    spans: usize,
-    spans_per_time: f64,
+    spans: Spans,
     /// No label that is yet to be extended has less.
     least_load: Load,
 }
@@ -32,14 +32,13 @@ pub(crate) struct Bars<'a> {
 impl<'a> Bars<'a> {
     pub fn new(course: &'a Course<'a>, keeps_time: bool) -> Self {
         let (vertices, has_windows) = (course.graph.vertices.len() + 1, course.tariff.network.has_windows());
-        let spans = if keeps_time && course.is_timed && !has_windows { SPANS } else { 1 };
+        let spans = Spans::new(course, if keeps_time && !has_windows { SPANS } else { 1 });
         Self {
             course,
-            bars: vec![f64::INFINITY; if has_windows { 0 } else { vertices * spans }],
+            bars: vec![f64::INFINITY; if has_windows { 0 } else { vertices * spans.count }],
             arrivals: Vec::new(),
-            ceilings: vec![Vec::new(); vertices * spans],
+            ceilings: vec![Vec::new(); vertices * spans.count],
             spans,
-            spans_per_time: if spans > 1 { spans as f64 / course.longest.max(1e-9) } else { 0.0 },
             least_load: 0,
         }
     }
@@ -49,8 +48,12 @@ impl<'a> Bars<'a> {
     #[inline(always)]
     pub fn note_arrival(&mut self, label: &Label, cost: f64) {
         let Some(vertex) = self.course.graph.vertices.get(label.vertex as usize) else { return };
-        let first_span = ((label.timing.busy - vertex.stay.busy) * self.spans_per_time).ceil() as usize;
-        if label.slight == 0 && label.bodies == Bodies::default() && !self.bars.is_empty() && first_span < self.spans {
+        let first_span = self.spans.first_beyond(label, vertex.stay.busy);
+        if label.slight == 0
+            && label.bodies == Bodies::default()
+            && !self.bars.is_empty()
+            && first_span < self.spans.count
+        {
             self.arrivals.push((label.vertex as usize, first_span, cost - vertex.cost));
         }
     }
@@ -58,39 +61,41 @@ impl<'a> Bars<'a> {
     pub fn begin_bucket(&mut self, bucket: usize) {
         self.least_load = self.course.progress.least_load(bucket);
         for (vertex, first_span, cost) in self.arrivals.drain(..) {
-            let bars = &mut self.bars[vertex * self.spans..][first_span..self.spans];
+            let bars = &mut self.bars[vertex * self.spans.count..][first_span..self.spans.count];
             bars.iter_mut().take_while(|bar| cost < **bar).for_each(|bar| *bar = cost);
         }
     }
 
+    /// What `label` must cost less than to take `arc`, had it taken so much `time`.
     #[inline(always)]
-    fn span(&self, time: f64) -> usize {
-        ((time * self.spans_per_time) as usize).min(self.spans - 1)
+    fn ceiling(&self, label: &Label, time: f64, arc: &Arc) -> f64 {
+        let span = self.spans.at(time + arc.time, label.is_short_of_zone);
+        self.bars[arc.to as usize * self.spans.count + span] - arc.cost
     }
 
-    /// What a label must cost less than to take `arc` after so much `time`.
     #[inline(always)]
-    fn ceiling(&self, time: f64, arc: &Arc) -> f64 {
-        self.bars[arc.to as usize * self.spans + self.span(time + arc.time)] - arc.cost
+    fn lets_pass(&self, label: &Label, arc: &Arc) -> bool {
+        (self.bars.is_empty() || label.cost < self.ceiling(label, label.timing.busy, arc))
+            && !self.course.is_barred(label.timing.busy, arc)
     }
 
     /// Puts into `open` those arcs of `label` that aren't ruled out.
     #[inline(always)]
     pub fn sift(&mut self, label: &Label, open: &mut Vec<Arc>) {
-        let (course, arcs, span) = (self.course, self.course.arcs(label), self.span(label.timing.busy));
-        let is_in_time = |arc: &&Arc| !course.is_barred(label.timing.busy, arc);
+        let arcs = self.course.arcs(label);
         open.clear();
-        if self.bars.is_empty() {
-            return open.extend(arcs.iter().filter(is_in_time));
+        if self.bars.is_empty() || arcs.len() <= 3 * BLOCK {
+            open.extend(arcs.iter().filter(|arc| self.lets_pass(label, arc)));
+        } else {
+            self.sift_by_blocks(label, arcs, open);
         }
-        let is_under = |bars: &Self, arc: &Arc| label.cost < bars.ceiling(label.timing.busy, arc);
-        if arcs.len() <= 3 * BLOCK {
-            return open.extend(arcs.iter().filter(|arc| is_under(self, arc)).filter(is_in_time));
-        }
-        let (own, earliest) = (
-            label.vertex as usize * self.spans + span,
-            if span > 0 { (span as f64 - 1e-9) / self.spans_per_time } else { 0.0 },
-        );
+    }
+
+    /// A block's ceiling is for all later labels of the vertex and the span.
+    #[inline(always)]
+    fn sift_by_blocks(&mut self, label: &Label, arcs: &[Arc], open: &mut Vec<Arc>) {
+        let (course, span) = (self.course, self.spans.of(label));
+        let (own, earliest) = (label.vertex as usize * self.spans.count + span, self.spans.earliest(span));
         let mut ceilings = std::mem::take(&mut self.ceilings[own]);
         ceilings.resize(arcs.len().div_ceil(BLOCK), f64::INFINITY);
         for (highest, block) in
@@ -98,14 +103,14 @@ impl<'a> Bars<'a> {
         {
             *highest = f64::NEG_INFINITY;
             for arc in block {
-                let ceiling = self.ceiling(earliest, arc);
+                let ceiling = self.ceiling(label, earliest, arc);
                 let has_room = || self.least_load + course.graph.vertices[arc.to as usize].load <= course.capacity;
                 let may_pass = label.cost < ceiling;
                 if may_pass && (!has_room() || course.is_barred(earliest, arc)) {
                     continue;
                 }
                 *highest = if ceiling > *highest { ceiling } else { *highest };
-                open.extend(Some(arc).filter(|arc| may_pass && is_under(self, arc)).filter(is_in_time));
+                open.extend(Some(arc).filter(|arc| may_pass && self.lets_pass(label, arc)));
             }
         }
         self.ceilings[own] = ceilings;

@@ -28,14 +28,30 @@ pub(crate) struct Label {
     pub slight: u16,
     /// They stay empty unless pricing minds them.
     pub bodies: Bodies,
-    pub vertex: u32,
+    /// Whether all of its stops are.
+    pub is_short_of_zone: bool,
+    pub vertex: u16,
     pub node: Node,
     /// The index of the label that it comes from, and of the sub-tour that has led here, if any.
     pub parent: u32,
     pub sub_tour: u32,
 }
 
+impl Label {
+    /// Whether it can go on in any way that `other` can, whatever they remember.
+    #[inline(always)]
+    pub fn has_used_less(&self, other: &Self) -> bool {
+        self.load <= other.load
+            && self.slight <= other.slight
+            && self.is_short_of_zone <= other.is_short_of_zone
+            && self.bodies.are_within(other.bodies)
+            && self.timing.is_within(&other.timing)
+    }
+}
+
 pub(crate) const NONE: u32 = u32::MAX;
+/// The vertex of a label that is a whole route.
+pub(crate) const HOME: u16 = u16::MAX;
 
 /// How far a route has come, in buckets of load, or of the time of day where windows bound that.
 #[derive(Clone, Copy)]
@@ -114,7 +130,7 @@ pub(crate) struct Course<'a> {
 
 impl<'a> Course<'a> {
     pub fn whole(tariff: &'a Tariff, graph: &'a Graph, index: usize, closed: &Closed) -> Self {
-        let (network, vehicle, depot) = (tariff.network, &tariff.network.vehicles[index], graph.vertices.len());
+        let (network, vehicle, depot) = (tariff.network, &tariff.vehicles[index], graph.vertices.len());
         let start = network.truck(vehicle).start;
         let [mut origin, end] = [vehicle.first_stay, vehicle.last_stay]
             .map(|stay| tariff.vertex(vehicle, start, false, stay.directed(graph.backwards)));
@@ -211,7 +227,8 @@ impl<'a> Course<'a> {
     }
 
     pub fn start(&self) -> Label {
-        let (Vertex { cost, node, stay, .. }, vertex) = (self.origin, self.graph.vertices.len() as u32);
+        let (Vertex { cost, node, stay, is_short_of_zone, .. }, vertex) =
+            (self.origin, self.graph.vertices.len() as u16);
         let timing = if self.is_timed { stay } else { Timing::NONE };
         Label {
             cost,
@@ -221,6 +238,7 @@ impl<'a> Course<'a> {
             memory: 0,
             slight: 0,
             bodies: Bodies::default(),
+            is_short_of_zone,
             vertex,
             node,
             parent: NONE,
@@ -232,13 +250,13 @@ impl<'a> Course<'a> {
     #[inline(always)]
     pub fn is_barred(&self, time: f64, arc: &Arc) -> bool {
         let time = time + arc.time + self.graph.vertices[arc.to as usize].stay.busy;
-        self.time_left(arc.to, time) < 0.0 || (self.is_sub_tour && arc.to == self.origin.node)
+        self.time_left(arc.to as usize, time) < 0.0 || (self.is_sub_tour && arc.to == self.origin.node)
     }
 
     /// What a label can spare that has taken so much `time` when it leaves `vertex`.
     #[inline(always)]
-    pub fn time_left(&self, vertex: u32, time: f64) -> f64 {
-        self.returns.get(vertex as usize).map_or(f64::INFINITY, |back| self.longest + 1e-6 - time - back)
+    pub fn time_left(&self, vertex: usize, time: f64) -> f64 {
+        self.returns.get(vertex).map_or(f64::INFINITY, |back| self.longest + 1e-6 - time - back)
     }
 
     pub fn arcs(&self, label: &Label) -> &[Arc] {
@@ -266,7 +284,8 @@ impl<'a> Course<'a> {
             load,
             slight,
             timing,
-            vertex: arc.to,
+            is_short_of_zone: label.is_short_of_zone & to.is_short_of_zone,
+            vertex: arc.to as u16,
             node: to.node,
             sub_tour: NONE,
             ..*label
@@ -298,7 +317,11 @@ impl<'a> Course<'a> {
     /// `label` at the vertex `between` two sub-tours, after the action that lets it make another.
     pub fn swapped(&self, label: &Label) -> Option<Label> {
         self.vehicle.swapping?;
-        self.drive(label, &Arc { to: label.vertex, cost: 0.0, time: 0.0 }, &self.graph.vertices[label.vertex as usize])
+        self.drive(
+            label,
+            &Arc { to: label.vertex.into(), cost: 0.0, time: 0.0 },
+            &self.graph.vertices[label.vertex as usize],
+        )
     }
 
     /// `label` after a whole `sub_tour`, which has been labelled forwards.
@@ -317,6 +340,7 @@ impl<'a> Course<'a> {
             timing,
             triples: label.triples ^ sub_tour.triples,
             memory: label.memory | sub_tour.memory,
+            is_short_of_zone: label.is_short_of_zone & sub_tour.is_short_of_zone,
             ..*label
         })
     }

@@ -34,12 +34,16 @@ impl Ways {
 
     /// Of those for each depot: from the start of `truck` to `node`, and from there to where its trip may end.
     pub fn around(all: &[Self], truck: &Truck, node: Node) -> [Leg; 2] {
-        let back = |depot: Node| all[depot as usize].back[node as usize];
-        let end = truck.last_depot().map(back).unwrap_or_default();
-        let reload = if truck.trips > 1 { back(truck.start) } else { end };
-        let back = Leg { distance: end.distance.min(reload.distance), time: end.time.min(reload.time) };
+        let back = to_end_of_trip(truck, |depot| all[depot as usize].back[node as usize]);
         [all[truck.start as usize].out[node as usize], back]
     }
+}
+
+/// Given the `way` to each depot, the least distance and the least time to where a trip of `truck` may end.
+pub(crate) fn to_end_of_trip(truck: &Truck, way: impl Fn(Node) -> Leg) -> Leg {
+    let end = truck.last_depot().map(&way).unwrap_or_default();
+    let reload = if truck.trips > 1 { way(truck.start) } else { end };
+    Leg { distance: end.distance.min(reload.distance), time: end.time.min(reload.time) }
 }
 
 /// Dijkstra's algorithm.

@@ -3,7 +3,8 @@
 //! Labels come bucket by bucket. So once a bucket has ended, its labels have come no further than any that is yet to be
 //! judged, and only their other resources matter.
 
-use crate::course::{Course, Label, NONE};
+use crate::course::{Course, HOME, Label};
+use crate::spans::Spans;
 
 /// Where the operating time counts, a vertex has a shelf for each of so many spans of it.
 const SPANS: usize = 24;
@@ -32,12 +33,18 @@ pub(crate) struct Fronts<'a> {
     /// For each vertex and each span: its shelf, and the least cost on that and all earlier ones.
     shelves: Vec<Shelf>,
     least_costs: Vec<f64>,
-    spans: usize,
-    spans_per_time: f64,
+    spans: Spans,
     /// By the vertex, the cheapest *plain* label: one that remembers nobody else, as if it had to pay for all of its triples.
     plainest: Vec<Option<Label>>,
     /// The index of the first label of the present bucket.
     first_fresh: usize,
+}
+
+/// Whether one of the `memories` may be such. If they fill all lanes, that is found out without a branch.
+#[inline(always)]
+fn may_have(memories: &[u32], is_such: impl Fn(u32) -> bool) -> bool {
+    <&[u32; LANES]>::try_from(memories)
+        .map_or(true, |all| all.iter().fold(false, |found, &memory| found | is_such(memory)))
 }
 
 impl Shelf {
@@ -57,9 +64,9 @@ impl Shelf {
             if entries[entries.len() - 1].cost > label.cost {
                 return false;
             }
-            let has_subset = <&[u32; LANES]>::try_from(memories)
-                .map_or(true, |all| all.iter().fold(false, |found, memory| found | (memory & !label.memory == 0)));
-            if has_subset && entries.iter().zip(memories).rev().any(is_rival) {
+            if may_have(memories, |memory| memory & !label.memory == 0)
+                && entries.iter().zip(memories).rev().any(is_rival)
+            {
                 return true;
             }
         }
@@ -71,8 +78,7 @@ impl Shelf {
         let mut end = self.dearer(label.cost);
         while end > 0 {
             let first = end.saturating_sub(LANES);
-            let has_superset = <&[u32; LANES]>::try_from(&self.memories[first..end])
-                .map_or(true, |all| all.iter().fold(false, |found, memory| found | (label.memory & !memory == 0)));
+            let has_superset = may_have(&self.memories[first..end], |memory| label.memory & !memory == 0);
             for at in (first..if has_superset { end } else { first }).rev() {
                 if label.memory & !self.memories[at] == 0 && is_outdone(&self.entries[at]) {
                     self.entries.remove(at);
@@ -87,14 +93,13 @@ impl Shelf {
 impl<'a> Fronts<'a> {
     pub fn new(course: &'a Course<'a>, per_waiting: f64, keeps_time: bool) -> Self {
         let vertices = course.graph.vertices.len() + 1;
-        let spans = if keeps_time && course.longest.is_finite() && course.width == 0 { SPANS } else { 1 };
+        let spans = Spans::new(course, if keeps_time && course.width == 0 { SPANS } else { 1 });
         Self {
             course,
             per_waiting,
-            shelves: vec![Shelf::default(); vertices * spans],
-            least_costs: vec![f64::INFINITY; vertices * spans],
+            shelves: vec![Shelf::default(); vertices * spans.count],
+            least_costs: vec![f64::INFINITY; vertices * spans.count],
             spans,
-            spans_per_time: if spans > 1 { spans as f64 / course.longest.max(1e-9) } else { 0.0 },
             plainest: vec![None; vertices],
             first_fresh: 1,
         }
@@ -103,8 +108,8 @@ impl<'a> Fronts<'a> {
     /// The indices of the first shelf of its vertex, and of its own.
     #[inline(always)]
     fn shelves_of(&self, label: &Label) -> [usize; 2] {
-        let first = label.vertex as usize * self.spans;
-        [first, first + ((label.timing.busy * self.spans_per_time) as usize).min(self.spans - 1)]
+        let first = label.vertex as usize * self.spans.count;
+        [first, first + self.spans.of(label)]
     }
 
     /// `label` is about to follow `all` that are kept.
@@ -117,7 +122,7 @@ impl<'a> Fronts<'a> {
         let place = shelf.dearer(label.cost);
         shelf.entries.insert(place, entry);
         shelf.memories.insert(place, label.memory);
-        let later = self.least_costs[own..first + self.spans].iter_mut();
+        let later = self.least_costs[own..first + self.spans.count].iter_mut();
         later.take_while(|least| label.cost < **least).for_each(|least| *least = label.cost);
         let (plain, plainest) = (self.as_plain(label), &mut self.plainest[label.vertex as usize]);
         if let Some(cost) = plain.filter(|&cost| plainest.is_none_or(|other| cost < other.cost)) {
@@ -135,7 +140,7 @@ impl<'a> Fronts<'a> {
     pub fn end_bucket(&mut self, all: &[Label]) {
         let (mut shelves, fresh) =
             (std::mem::take(&mut self.shelves), std::mem::replace(&mut self.first_fresh, all.len()));
-        for label in all[fresh..].iter().filter(|label| label.vertex != NONE) {
+        for label in all[fresh..].iter().filter(|label| label.vertex != HOME) {
             let [first, own] = self.shelves_of(label);
             let is_outdone = |entry: &Entry| {
                 label.timing.busy <= entry.busy
@@ -143,7 +148,7 @@ impl<'a> Fronts<'a> {
                     && self.will_dominate(label, &all[entry.index as usize])
             };
             let has_dearer = |shelf: &&mut Shelf| shelf.entries.first().is_some_and(|entry| entry.cost > label.cost);
-            let later = shelves[own..first + self.spans].iter_mut();
+            let later = shelves[own..first + self.spans.count].iter_mut();
             later.filter(has_dearer).for_each(|shelf| shelf.make_way(label, is_outdone));
         }
         self.shelves = shelves;
@@ -163,7 +168,7 @@ impl<'a> Fronts<'a> {
     pub fn plainly_dominate(&self, label: &Label) -> bool {
         self.plainest[label.vertex as usize].as_ref().is_some_and(|plain| {
             plain.cost <= label.cost
-                && self.has_used_less(plain, label).is_some_and(|waiting| plain.cost + waiting <= label.cost)
+                && self.for_waiting(plain, label).is_some_and(|waiting| plain.cost + waiting <= label.cost)
         })
     }
 
@@ -189,17 +194,12 @@ impl<'a> Fronts<'a> {
     fn is_as_good(&self, one: &Label, other: &Label) -> bool {
         let affords =
             |waiting: f64| self.course.tariff.affords(one.triples & !other.triples, other.cost - one.cost - waiting);
-        self.has_used_less(one, other).is_some_and(affords)
+        self.for_waiting(one, other).is_some_and(affords)
     }
 
-    /// Whether `one` has used no more than `other`, and so can go on in any way that this can. Returns what it may then
-    /// have to pay more for waiting.
+    /// If `one` has used no more than `other`, what it may have to pay more for waiting.
     #[inline(always)]
-    fn has_used_less(&self, one: &Label, other: &Label) -> Option<f64> {
-        let is_less = one.load <= other.load
-            && one.slight <= other.slight
-            && one.bodies.are_within(other.bodies)
-            && one.timing.is_within(&other.timing);
-        is_less.then_some(self.per_waiting * (other.timing.busy - one.timing.busy))
+    fn for_waiting(&self, one: &Label, other: &Label) -> Option<f64> {
+        one.has_used_less(other).then_some(self.per_waiting * (other.timing.busy - one.timing.busy))
     }
 }

@@ -17,6 +17,7 @@ pub(crate) struct Vertex {
     pub node: Node,
     pub serves: bool,
     pub is_slight: bool,
+    pub is_short_of_zone: bool,
     pub load: Load,
     pub cost: f64,
     pub stay: Timing,
@@ -76,9 +77,9 @@ impl Closed {
     }
 
     /// Whether a train can still leave its trailer at the parking with this `index`.
-    pub(crate) fn lets_park(&self, network: &Network, index: usize) -> bool {
+    pub(crate) fn lets_park(&self, network: &Network, vehicle: &Vehicle, index: usize) -> bool {
         let (vertices, leaving) = (network.size() + 3 * network.parkings.len(), Parking::at(network, index).leaving);
-        !self.has(vertices, leaving, leaving)
+        !self.has(vertices, leaving, leaving) && !network.is_beyond_zone(vehicle, network.parkings[index])
     }
 }
 
@@ -86,6 +87,8 @@ impl Closed {
 pub(crate) struct Tariff<'a> {
     pub network: &'a Network,
     pub prices: &'a Prices,
+    /// The network's, with their time at its price.
+    pub vehicles: &'a [Vehicle],
     pub layout: &'a Layout,
 }
 
@@ -178,7 +181,9 @@ impl Tariff<'_> {
         let [own, remembered] = self.layout.triples[node as usize];
         let triples = if serves { own } else { 0 };
         let cost = vehicle.per_time * stay.busy - if serves { self.prices.customers[node as usize] } else { 0.0 };
-        Vertex { node, serves, is_slight: serves && load <= self.network.slight, load, cost, stay, triples, remembered }
+        let (is_slight, is_short_of_zone) =
+            (serves && load <= self.network.slight, self.network.is_short_of_zone(vehicle, node));
+        Vertex { node, serves, is_slight, is_short_of_zone, load, cost, stay, triples, remembered }
     }
 }
 
@@ -202,8 +207,11 @@ impl Graph {
             tariff.vertex(vehicle, node, serves, network.stay(node, serves, acting).directed(backwards))
         };
         let mut vertices: Vec<Vertex> = (0..network.size() as Node).map(|node| vertex(node, true, 0.0)).collect();
-        let may_stop =
-            |&node: &Node| model.may_serve(vehicle.kind, node) && (!is_towing || model.location(node).train_possible);
+        let may_stop = |&node: &Node| {
+            model.may_serve(vehicle.kind, node)
+                && (!is_towing || model.location(node).train_possible)
+                && !network.is_beyond_zone(vehicle, node)
+        };
         let mut sources: Vec<usize> = model.customers().filter(may_stop).map(|node| node as usize).collect();
         let mut targets = sources.clone();
         for (index, &node) in network.parkings.iter().enumerate().filter(|_| is_towing) {
@@ -211,7 +219,7 @@ impl Graph {
             vertices.push(vertex(node, is_yard, vehicle.parking));
             vertices.push(vertex(node, false, vehicle.swapping.unwrap_or(0.0)));
             vertices.push(vertex(node, false, model.fleet().action_times.pickup));
-            if (!is_yard || may_stop(&node)) && closed.lets_park(network, index) {
+            if (!is_yard || may_stop(&node)) && closed.lets_park(network, vehicle, index) {
                 targets.push(parking.leaving);
                 sources.push(parking.pickup);
             }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use sbvrp_common::Load;
 
 use crate::bars::Bars;
-use crate::course::{Course, Label, NONE};
+use crate::course::{Course, HOME, Label, NONE};
 use crate::fronts::Fronts;
 use crate::graph::{Arc, Parking};
 use crate::prices::Unfinished;
@@ -17,6 +17,7 @@ use crate::table::Table;
 const SHORT_MEMORY: u32 = 0b111;
 /// The share of a route in which it remembers all.
 const KEEN_SHARE: f64 = 0.45;
+
 /// So many labels are extended between two looks at whether to stop.
 const BETWEEN_LOOKS: usize = 64;
 
@@ -220,9 +221,9 @@ impl Labelling<'_> {
             return self.offer(end);
         }
         end.cost = if self.per_waiting > 0.0 { course.with_waiting(&end) } else { end.cost };
-        if end.cost < self.terms.threshold && !self.terms.is_rough {
+        if end.cost < self.terms.threshold && !self.terms.is_rough && !end.is_short_of_zone {
             self.kept.ends.push(self.kept.all.len());
-            self.kept.all.push(Label { vertex: NONE, ..end });
+            self.kept.all.push(Label { vertex: HOME, ..end });
         }
     }
 
@@ -248,7 +249,7 @@ impl Labelling<'_> {
     /// For the joins that end within the `loads`. One that ends below them stands for a heavier one.
     fn join_each(&mut self, label: &Label, parking: Parking, sub_tours: &Grouped, loads: Range<Load>) {
         let (course, Terms { table, threshold, .. }) = (self.course, self.terms);
-        let time_left = course.time_left(label.vertex, label.timing.busy);
+        let time_left = course.time_left(label.vertex.into(), label.timing.busy);
         let fits = |sub_tour: &Label| label.load + sub_tour.load < loads.end && sub_tour.timing.busy <= time_left;
         let join = |sub_tour: &Label| course.join(label, Some(sub_tour).filter(|sub_tour| fits(sub_tour))?);
         let rest = |label: &Label| table.map_or(f64::NEG_INFINITY, |table| table.after(course, label)[parking.between]);
@@ -258,7 +259,7 @@ impl Labelling<'_> {
                 if let Some(mut next) =
                     join(&sub_tours.labels[number]).filter(|next| next.cost + rest(next) < threshold)
                 {
-                    (next.vertex, next.sub_tour) = (parking.between as u32, number as u32);
+                    (next.vertex, next.sub_tour) = (parking.between as u16, number as u32);
                     next.load = next.load.max(loads.start);
                     self.simplify(&mut next);
                     self.offer_for_each_body(next, sub_tours.labels[number].load);

@@ -16,9 +16,11 @@ mod path;
 mod pricer;
 mod prices;
 mod quick;
+mod spans;
 mod sub_tours;
 mod table;
 mod timing;
+mod zones;
 
 /// What sbvrp's own crates share, and nobody else should use. Any release may change it.
 #[doc(hidden)]
@@ -27,6 +29,6 @@ pub mod internal {
     pub use crate::graph::Closed;
     pub use crate::network::{MOST_LOCATIONS, Network, Vehicle};
     pub use crate::path::{Path, Step};
-    pub use crate::pricer::{Least, Narrowed, Priced, Pricer, Task};
+    pub use crate::pricer::{Least, Narrowed, Priced, Pricer, Scope, Task};
     pub use crate::prices::{CapacityCut, Effort, MOST_NEIGHBOURS, MOST_TRIPLES, Prices, Triple, Unfinished};
 }

@@ -53,7 +53,7 @@ impl Listing<'_> {
         let (course, network) = (self.course, self.course.tariff.network);
         let end =
             course.last.get(label.vertex as usize).and_then(|arc| course.drive(label, arc.as_ref()?, &course.end));
-        if end.is_some_and(|end| course.with_waiting(&end) < self.gap) {
+        if end.is_some_and(|end| course.with_waiting(&end) < self.gap && !end.is_short_of_zone) {
             self.found.push(self.path.clone());
         }
         let bounds = self.table.after(course, label);
@@ -129,7 +129,7 @@ impl Listing<'_> {
     fn come_back(&mut self, index: usize, label: Label) -> Result<(), Unfinished> {
         let course = self.course;
         let Parking { between, pickup, .. } = Parking::at(course.tariff.network, index);
-        let label = Label { vertex: between as u32, ..label };
+        let label = Label { vertex: between as u16, ..label };
         if label.cost + self.table.after(course, &label)[between] >= self.gap {
             return Ok(());
         }

@@ -6,8 +6,9 @@ use sbvrp_common::internal::{SLACK, quota_of, trailer_quota};
 use sbvrp_common::model::{Loading, Rule, Truck, Window};
 use sbvrp_common::{Kind, Leg, Load, Model, Node};
 
-use crate::floor::{Ways, shortest};
+use crate::floor::{Ways, shortest, to_end_of_trip};
 use crate::timing::Timing;
+use crate::zones::Zone;
 
 /// Pricing takes memory and time by the square of this.
 pub const MOST_LOCATIONS: usize = 2000;
@@ -34,6 +35,7 @@ pub struct Vehicle {
     /// The least time for leaving the trailer, and that between two sub-tours, unless a parking has only one.
     pub(crate) parking: f64,
     pub(crate) swapping: Option<f64>,
+    pub zone: Option<Zone>,
 }
 
 pub struct Network {
@@ -43,6 +45,8 @@ pub struct Network {
     pub parkings: Vec<Node>,
     /// Whether windows and limits on time are relaxed too. Time then only costs.
     pub is_timeless: bool,
+    /// Into how many zones each vehicle is then split, at most.
+    pub zones: usize,
     legs: Vec<Leg>,
     ways: Vec<Ways>,
     /// By the parking's node, the least time from each other to it.
@@ -92,6 +96,7 @@ impl Vehicle {
             ),
             parking,
             swapping,
+            zone: None,
         }
     }
 
@@ -130,6 +135,7 @@ impl Network {
         Self {
             model: model.clone(),
             is_timeless: false,
+            zones: 0,
             parkings: nodes().filter(can_park).filter(|_| vehicles.iter().any(|vehicle| vehicle.is_train)).collect(),
             vehicles,
             legs: nodes().flat_map(|from| nodes().map(move |to| model.leg(from, to))).collect(),
@@ -141,14 +147,20 @@ impl Network {
         }
     }
 
-    /// The same without windows and limits on time, which makes sub-tours far quicker to price.
-    pub fn timeless(mut self) -> Self {
-        for vehicle in &mut self.vehicles {
-            [vehicle.first_stay, vehicle.last_stay] =
+    /// The same without windows and limits on time, which is far quicker to price. With `zones`, the operating time holds
+    /// on average in each.
+    pub fn timeless(self, zones: usize) -> Self {
+        let mut vehicles = Vec::new();
+        for vehicle in &self.vehicles {
+            let [first_stay, last_stay] =
                 [vehicle.first_stay, vehicle.last_stay].map(|stay| Timing::at(Window::ALWAYS, stay.busy));
-            vehicle.operating_time = f64::INFINITY;
+            let timeless = Vehicle { first_stay, last_stay, operating_time: f64::INFINITY, ..vehicle.clone() };
+            match &self.zones_of(vehicle, zones)[..] {
+                [] => vehicles.push(timeless),
+                zones => vehicles.extend(zones.iter().map(|&zone| Vehicle { zone: Some(zone), ..timeless.clone() })),
+            }
         }
-        Self { is_timeless: true, ..self }
+        Self { vehicles, is_timeless: true, zones, ..self }
     }
 
     pub fn has_windows(&self) -> bool {
@@ -189,10 +201,7 @@ impl Network {
 
     /// From the last stop of a trip to wherever that may end.
     pub(crate) fn last_leg(&self, vehicle: &Vehicle, from: Node) -> Leg {
-        let truck = self.truck(vehicle);
-        let end = truck.last_depot().map(|depot| self.leg(from, depot)).unwrap_or_default();
-        let reload = if truck.trips > 1 { self.leg(from, truck.start) } else { end };
-        Leg { distance: end.distance.min(reload.distance), time: end.time.min(reload.time) }
+        to_end_of_trip(self.truck(vehicle), |depot| self.leg(from, depot))
     }
 
     /// The least time that a route takes until it comes to `node`, and after it has left.

@@ -33,10 +33,14 @@ pub struct Step {
 impl Path {
     /// One for each trip of `route`.
     pub fn of(network: &Network, route: &Route) -> Vec<Self> {
-        let is_own = |at: &Vehicle| Some(at.kind) == route.truck() && at.is_train == route.is_train();
-        let Some(vehicle) = network.vehicles.iter().position(is_own) else { return Vec::new() };
-        let trips = route.stops().chunk_by(|_, next| !network.model.depots().contains(&next.node));
-        trips.map(|stops| Self::along(network, vehicle, stops)).collect()
+        let along = |stops: &[Stop]| {
+            let is_own = |at: &Vehicle| {
+                (Some(at.kind), at.is_train) == (route.truck(), route.is_train())
+                    && !stops[1..].iter().any(|stop| network.is_beyond_zone(at, stop.node))
+            };
+            Some(Self::along(network, network.vehicles.iter().position(is_own)?, stops))
+        };
+        route.stops().chunk_by(|_, next| !network.model.depots().contains(&next.node)).filter_map(along).collect()
     }
 
     /// `stops` are as a route's, with one trip.
@@ -56,8 +60,17 @@ impl Path {
 
     /// Infinite if it is late, takes too long, or has no road.
     pub fn cost(&self, network: &Network) -> f64 {
-        let vehicle = &network.vehicles[self.vehicle];
-        let Some(last) = self.steps.last() else { return f64::INFINITY };
+        self.cost_and_duration(network).map_or(f64::INFINITY, |[cost, _]| cost)
+    }
+
+    /// The share of the operating time in its zone that it leaves unused. That may be negative.
+    pub fn spare_time(&self, network: &Network) -> Option<f64> {
+        let (zone, [_, duration]) = (network.vehicles[self.vehicle].zone?, self.cost_and_duration(network)?);
+        Some(1.0 - duration / zone.operating_time)
+    }
+
+    fn cost_and_duration(&self, network: &Network) -> Option<[f64; 2]> {
+        let (vehicle, last) = (&network.vehicles[self.vehicle], self.steps.last()?);
         let (mut cost, mut timing) = (vehicle.usage, Some(vehicle.first_stay));
         let mut drive = |leg: sbvrp_common::Leg, is_towing: bool, stay: Timing| {
             cost += vehicle.per_distance[usize::from(is_towing)] * leg.distance;
@@ -75,7 +88,7 @@ impl Path {
         }
         drive(network.last_leg(vehicle, last.to), vehicle.is_train, vehicle.last_stay);
         let duration = timing.map(|timing| timing.duration()).filter(|&duration| duration <= vehicle.operating_time);
-        duration.map_or(f64::INFINITY, |duration| cost + vehicle.per_time * duration)
+        duration.map(|duration| [cost + vehicle.per_time * duration, duration])
     }
 
     /// Each step, and where the trailer stands during it.

@@ -10,7 +10,7 @@ use crate::course::{Course, Label, NONE};
 use crate::graph::{Closed, Graph, Layout, Parking, Tariff};
 use crate::labelling::{Labels, Terms, label};
 use crate::listing::{Listing, Trail};
-use crate::network::Network;
+use crate::network::{Network, Vehicle};
 use crate::path::{Path, Step};
 use crate::prices::{MOST_NEIGHBOURS, MOST_TRIPLES, Prices, Unfinished};
 use crate::sub_tours::SubTours;
@@ -46,6 +46,8 @@ pub struct Pricer {
     network: Arc<Network>,
     prices: Prices,
     layout: Layout,
+    /// The network's, with their time at its price.
+    vehicles: Vec<Vehicle>,
     /// For each train, that of its sub-tours.
     alone: Vec<OnceLock<Graph>>,
 }
@@ -53,6 +55,17 @@ pub struct Pricer {
 /// What is known of a vehicle once its arcs have been closed.
 pub struct Narrowed {
     after: Table,
+}
+
+/// Which paths are listed: those with a reduced cost below the `gap`, unless that takes too many stops or paths.
+#[derive(Clone, Copy)]
+pub struct Scope<'a> {
+    pub gap: f64,
+    pub most_stops: usize,
+    pub most_paths: usize,
+    /// Whether a path may be left out if another order of its stops is cheaper.
+    pub skips_detours: bool,
+    pub should_stop: &'a dyn Fn() -> bool,
 }
 
 impl Pricer {
@@ -66,7 +79,7 @@ impl Pricer {
         };
         let is_stop = |node: &Node| are_customers(&[*node]) || network.parkings.contains(node);
         let fits = [prices.customers.len(), prices.neighbours.len()] == [network.size(); 2]
-            && prices.vehicles.len() == network.vehicles.len()
+            && [prices.vehicles.len(), prices.times.len()] == [network.vehicles.len(); 2]
             && prices.neighbours.iter().zip(0..).all(are_neighbours)
             && prices.capacity_cuts.iter().all(|(cut, _)| cut.unit > 0 && cut.nodes.iter().all(is_stop))
             && prices.triples.len() <= MOST_TRIPLES
@@ -75,7 +88,16 @@ impl Pricer {
                 .iter()
                 .all(|(triple, _)| are_customers(&triple.customers) && triple.memory.iter().all(is_stop));
         let layout = fits.then(|| Layout::new(&network, &prices))?;
-        Some(Self { alone: network.vehicles.iter().map(|_| OnceLock::new()).collect(), network, prices, layout })
+        let with_price =
+            |(vehicle, price): (&Vehicle, &f64)| Vehicle { per_time: vehicle.per_time + price, ..vehicle.clone() };
+        let vehicles = network.vehicles.iter().zip(&prices.times).map(with_price).collect();
+        Some(Self {
+            alone: network.vehicles.iter().map(|_| OnceLock::new()).collect(),
+            network,
+            prices,
+            layout,
+            vehicles,
+        })
     }
 
     pub fn network(&self) -> &Network {
@@ -90,8 +112,9 @@ impl Pricer {
     pub fn tasks(network: &Network, closed: &[Closed]) -> Vec<Task> {
         let mut tasks = Vec::new();
         for (vehicle, closed) in closed.iter().enumerate() {
-            let open = (0..network.parkings.len()).filter(|&index| closed.lets_park(network, index));
-            match network.vehicles[vehicle].is_train {
+            let own = &network.vehicles[vehicle];
+            let open = (0..network.parkings.len()).filter(|&index| closed.lets_park(network, own, index));
+            match own.is_train {
                 true => {
                     tasks.extend(open.map(|index| Task { vehicle, parking: Some(index), closed: Closed::default() }))
                 }
@@ -102,7 +125,7 @@ impl Pricer {
     }
 
     fn tariff(&self) -> Tariff<'_> {
-        Tariff { network: &self.network, prices: &self.prices, layout: &self.layout }
+        Tariff { network: &self.network, prices: &self.prices, vehicles: &self.vehicles, layout: &self.layout }
     }
 
     fn terms<'a>(&self, sub_tours: &'a [SubTours], should_stop: &'a dyn Fn() -> bool) -> Terms<'a> {
@@ -111,12 +134,12 @@ impl Pricer {
     }
 
     fn graph(&self, vehicle: usize, backwards: bool, closed: &Closed) -> Graph {
-        let vehicle = &self.network.vehicles[vehicle];
+        let vehicle = &self.vehicles[vehicle];
         Graph::new(&self.tariff(), vehicle, vehicle.is_train, backwards, closed)
     }
 
     fn sub_tour_course<'a>(&'a self, tariff: &'a Tariff, vehicle: usize, parking: usize) -> Course<'a> {
-        let own = &self.network.vehicles[vehicle];
+        let own = &self.vehicles[vehicle];
         let graph = self.alone[vehicle].get_or_init(|| Graph::new(tariff, own, false, false, &Closed::default()));
         Course::sub_tours(tariff, graph, own, self.network.parkings[parking])
     }
@@ -124,7 +147,7 @@ impl Pricer {
     /// A task that isn't for this network is too large.
     pub fn run(&self, task: &Task, should_stop: &dyn Fn() -> bool) -> Result<Priced, Unfinished> {
         let tariff = self.tariff();
-        match (self.network.vehicles.get(task.vehicle).map(|vehicle| vehicle.is_train), task.parking) {
+        match (self.vehicles.get(task.vehicle).map(|vehicle| vehicle.is_train), task.parking) {
             (Some(false), None) => {
                 let (paths, least) = self.routes(task.vehicle, &task.closed, &[], should_stop)?;
                 Ok(Priced { sequences: paths.iter().map(|path| path.customers().collect()).collect(), least })
@@ -147,10 +170,10 @@ impl Pricer {
         answers: &[(Task, Priced)],
         should_stop: &dyn Fn() -> bool,
     ) -> Result<(Vec<Path>, Least), Unfinished> {
-        if self.network.vehicles[vehicle].is_train {
+        if self.vehicles[vehicle].is_train {
             return self.routes(vehicle, closed, &self.sub_tours(vehicle, answers), should_stop);
         }
-        let start = self.network.truck(&self.network.vehicles[vehicle]).start;
+        let start = self.network.truck(&self.vehicles[vehicle]).start;
         let own = || answers.iter().filter(|(task, _)| task.vehicle == vehicle).map(|(_, priced)| priced);
         let paths = own()
             .flat_map(|priced| &priced.sequences)
@@ -210,7 +233,7 @@ impl Pricer {
     }
 
     fn path(&self, vehicle: usize, graph: &Graph, labels: &[&Label], sub_tours: &[SubTours]) -> Path {
-        let (mut from, mut steps) = (self.network.truck(&self.network.vehicles[vehicle]).start, Vec::new());
+        let (mut from, mut steps) = (self.network.truck(&self.vehicles[vehicle]).start, Vec::new());
         for &&Label { vertex, node: to, sub_tour, .. } in labels {
             if sub_tour != NONE {
                 let customers = sub_tours[(vertex as usize - self.network.size()) / 3].customers[sub_tour as usize];
@@ -265,17 +288,15 @@ impl Pricer {
         Ok(Narrowed { after })
     }
 
-    /// All paths of `vehicle` within the `gap` that serve nobody twice, unless that takes more than the `most` stops or paths.
+    /// All paths of `vehicle` in the `scope` that serve nobody twice.
     pub fn list(
         &self,
         vehicle: usize,
         (closed, narrowed): (&Closed, &Narrowed),
-        gap: f64,
-        [most_stops, most_paths]: [usize; 2],
-        should_stop: &dyn Fn() -> bool,
+        scope: Scope,
     ) -> Result<Vec<Path>, Unfinished> {
-        let (network, tariff, own) = (&*self.network, self.tariff(), &self.network.vehicles[vehicle]);
-        let backwards = OnceLock::new();
+        let (network, tariff, own) = (&*self.network, self.tariff(), &self.vehicles[vehicle]);
+        let (backwards, Scope { gap, most_stops, most_paths, skips_detours, should_stop }) = (OnceLock::new(), scope);
         let parking = |index: usize| {
             let graph = backwards.get_or_init(|| Graph::new(&tariff, own, false, true, &Closed::default()));
             let course = Course::sub_tours(&tariff, graph, own, network.parkings[index]);
@@ -286,7 +307,7 @@ impl Pricer {
             ))
         };
         let parkings = (0..network.parkings.len())
-            .map(|index| (own.is_train && closed.lets_park(network, index)).then(|| parking(index)).transpose());
+            .map(|index| (own.is_train && closed.lets_park(network, own, index)).then(|| parking(index)).transpose());
         let (parkings, graph) = (parkings.collect::<Result<Vec<_>, _>>()?, self.graph(vehicle, false, closed));
         let course = Course::whole(&tariff, &graph, vehicle, closed);
         let never_parks = parkings.iter().all(Option::is_none);
@@ -300,7 +321,7 @@ impl Pricer {
             should_stop,
             path: Path { vehicle, steps: Vec::new() },
             is_served: vec![false; network.size()],
-            cheapest: (never_parks && network.relaxed_rules().is_empty()).then(HashMap::new),
+            cheapest: (skips_detours && never_parks && network.relaxed_rules().is_empty()).then(HashMap::new),
             found: Vec::new(),
         };
         listing.drive(&course.start(), Trail::default())?;

@@ -10,8 +10,9 @@ pub const MOST_TRIPLES: usize = 128;
 pub struct Prices {
     /// By the node, what serving it earns.
     pub customers: Vec<f64>,
-    /// By the vehicle, what a route earns as such.
+    /// By the vehicle, what a route earns as such, and what each second of it costs extra.
     pub vehicles: Vec<f64>,
+    pub times: Vec<f64>,
     /// What each leg that enters the cut's nodes earns, by its weight.
     pub capacity_cuts: Vec<(CapacityCut, f64)>,
     /// What each second visit among the three costs.

@@ -81,6 +81,7 @@ fn best_of(one: &Label, other: &Label) -> Label {
         load: one.load.min(other.load),
         slight: one.slight.min(other.slight),
         timing: one.timing.or(&other.timing),
+        is_short_of_zone: one.is_short_of_zone & other.is_short_of_zone,
         memory: 0,
         triples: 0,
         ..*one
@@ -95,15 +96,13 @@ fn merged<'a>(course: &Course, sub_tours: impl Iterator<Item = &'a Label>, longe
             label.load as f64 / course.capacity as f64 * if course.is_timed { CLASSES } else { UNTIMED_CLASSES },
             label.timing.busy / longest * CLASSES,
             f64::from(label.slight.min(1)),
+            f64::from(label.is_short_of_zone),
         ]
         .map(|at| at as usize)
     };
-    let mut merged: Vec<([usize; 3], Label)> = Vec::new();
-    let is_within = |one: &Label, other: &Label| {
-        one.load <= other.load && one.slight <= other.slight && one.timing.is_within(&other.timing)
-    };
+    let mut merged: Vec<([usize; 4], Label)> = Vec::new();
     for label in sub_tours {
-        if merged.iter().any(|(_, cheaper)| is_within(cheaper, label)) {
+        if merged.iter().any(|(_, cheaper)| cheaper.has_used_less(label)) {
             continue;
         }
         match merged.iter_mut().find(|(own, _)| *own == class(label)) {

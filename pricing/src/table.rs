@@ -2,6 +2,7 @@
 
 use crate::course::{Course, Label};
 use crate::graph::{Closed, Parking};
+use crate::spans::Spans;
 
 /// Where the operating time counts, labels are told apart by so many spans of it.
 const SPANS: usize = 16;
@@ -11,23 +12,21 @@ pub(crate) struct Table {
     vertices: usize,
     /// By the span.
     costs: Vec<Vec<f64>>,
-    spans_per_time: f64,
+    spans: Spans,
 }
 
 impl Table {
     pub fn of(course: &Course, labels: &[Label]) -> Self {
         let (vertices, network) = (course.graph.vertices.len(), course.tariff.network);
-        let spans =
-            if course.longest.is_finite() && course.longest > 0.0 && !network.has_windows() { SPANS } else { 1 };
-        let costs = vec![vec![f64::INFINITY; vertices * (course.progress.last() + 1)]; spans];
-        let mut table =
-            Self { vertices, costs, spans_per_time: if spans > 1 { spans as f64 / course.longest } else { 0.0 } };
+        let spans = Spans::new(course, if network.has_windows() { 1 } else { SPANS });
+        let costs = vec![vec![f64::INFINITY; vertices * (course.progress.last() + 1)]; spans.count];
+        let mut table = Self { vertices, costs, spans };
         for label in labels.iter().filter(|label| (label.vertex as usize) < vertices) {
-            let span = table.span(label.timing.busy);
-            let least = &mut table.costs[span][course.progress.bucket(label) * vertices + label.vertex as usize];
+            let least =
+                &mut table.costs[spans.of(label)][course.progress.bucket(label) * vertices + label.vertex as usize];
             *least = least.min(label.cost);
         }
-        for span in 0..spans {
+        for span in 0..spans.count {
             let (shorter, own) = table.costs.split_at_mut(span);
             let costs = &mut own[0];
             costs
@@ -45,11 +44,6 @@ impl Table {
         table
     }
 
-    #[inline(always)]
-    fn span(&self, time: f64) -> usize {
-        ((time * self.spans_per_time) as usize).min(self.costs.len() - 1)
-    }
-
     /// By the vertex, however long it takes.
     #[inline(always)]
     pub fn row(&self, bucket: usize) -> &[f64] {
@@ -59,8 +53,7 @@ impl Table {
     /// By the vertex, for the rest of a route after `label`.
     #[inline(always)]
     pub fn after(&self, course: &Course, label: &Label) -> &[f64] {
-        let span = self.span(course.longest * (1.0 + 1e-9) - label.timing.busy);
-        &self.costs[span][course.progress.bucket_left(label) * self.vertices..][..self.vertices]
+        &self.costs[self.spans.left_by(label)][course.progress.bucket_left(label) * self.vertices..][..self.vertices]
     }
 
     /// For the rest of a sub-tour, which this is of, and then the rest of the route from the `vertex` of that `table`.
@@ -72,7 +65,7 @@ impl Table {
                 row.iter_mut().zip(self.row(own)).for_each(|(least, cost)| *least = least.min(cost + rest));
             }
         }
-        Self { vertices: self.vertices, costs: vec![costs], spans_per_time: 0.0 }
+        Self { vertices: self.vertices, costs: vec![costs], spans: Spans::ONE }
     }
 }
 

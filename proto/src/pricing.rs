@@ -11,7 +11,8 @@ fn nodes(lists: &[Vec<Node>]) -> Vec<v2::Nodes> {
 
 impl From<&Pricer> for v2::Prices {
     fn from(pricer: &Pricer) -> Self {
-        let Prices { customers, vehicles, capacity_cuts, triples, neighbours, minds_bodies, effort } = pricer.prices();
+        let Prices { customers, vehicles, times, capacity_cuts, triples, neighbours, minds_bodies, effort } =
+            pricer.prices();
         let cut = |(cut, price): &(CapacityCut, f64)| v2::CapacityCut {
             nodes: cut.nodes.clone(),
             unit: cut.unit,
@@ -25,6 +26,7 @@ impl From<&Pricer> for v2::Prices {
         Self {
             customers: customers.clone(),
             vehicles: vehicles.clone(),
+            times: times.clone(),
             capacity_cuts: capacity_cuts.iter().map(cut).collect(),
             triples: triples.iter().map(triple).collect(),
             neighbours: nodes(neighbours),
@@ -33,6 +35,7 @@ impl From<&Pricer> for v2::Prices {
             labels: effort.labels as u32,
             most_labels: effort.most_labels as u64,
             timeless: pricer.network().is_timeless,
+            zones: pricer.network().zones as u32,
         }
     }
 }
@@ -47,6 +50,7 @@ impl v2::Prices {
         Ok(Prices {
             customers: self.customers,
             vehicles: self.vehicles,
+            times: self.times,
             capacity_cuts: self.capacity_cuts.into_iter().map(cut).collect(),
             triples: self
                 .triples

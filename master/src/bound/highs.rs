@@ -86,11 +86,12 @@ impl Highs {
         checked(unsafe { Highs_addRows(self.0.as_mut_ptr(), count, lower, upper, size, starts, indices, values) })
     }
 
-    /// Those of the columns from the `first` on.
-    pub fn change_costs(&mut self, first: usize, costs: &[f64]) -> Result<(), Halt> {
-        let [first, last] = [first, first + costs.len() - 1].map(|index| index as HighsInt);
+    pub fn change_costs(&mut self, costs: &[f64]) -> Result<(), Halt> {
+        assert_eq!(costs.len(), self.0.num_cols());
         // SAFETY: there is a cost for each column from the first to the last.
-        checked(unsafe { Highs_changeColsCostByRange(self.0.as_mut_ptr(), first, last, costs.as_ptr()) })
+        checked(unsafe {
+            Highs_changeColsCostByRange(self.0.as_mut_ptr(), 0, costs.len() as HighsInt - 1, costs.as_ptr())
+        })
     }
 
     pub fn keep_columns(&mut self, is_kept: &[bool]) -> Result<(), Halt> {

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use sbvrp_common::Node;
 use sbvrp_pricing::internal::{Network, Path, Prices};
 
 use super::Halt;
 use super::highs::{Entries, Highs, Optimum};
 use super::rows::{Column, Row, Service, Tally};
+use crate::tuned::TunedValues;
 
 /// What HiGHS is told that a customer costs on average, so that its tolerances suit costs of any size.
 const USUAL_COST: f64 = 100.0;
@@ -24,6 +24,8 @@ pub struct Linear {
     /// What costs are multiplied by for HiGHS.
     scale: f64,
     pub rows: Vec<Row>,
+    /// How many of them have their fences.
+    fenced_rows: usize,
     pub columns: Vec<Column>,
     /// Of the last solve. Rows and columns that have come since have 0.
     pub optimum: Optimum,
@@ -40,6 +42,7 @@ impl Linear {
             highs: Highs::new()?,
             scale: USUAL_COST * model.customers().len() as f64 / cost,
             rows: Vec::new(),
+            fenced_rows: 0,
             columns: Vec::new(),
             optimum: Optimum::default(),
             smoothed: Vec::new(),
@@ -58,22 +61,41 @@ impl Linear {
         self.columns.iter().filter(|column| column.path().is_some())
     }
 
-    /// Has each customer's dual pay for going further than this `share` from its smoothed one (du Merle, Villeneuve,
-    /// Desrosiers and Hansen 1999).
-    pub fn fence_in(&mut self, share: f64, strength: f64) -> Result<(), Halt> {
-        let customers = self.network.model.customers();
-        let fence = |(customer, dual): (Node, &f64)| {
-            let width = share * (dual.abs() + USUAL_COST / self.scale) / 2.0;
-            [1.0, -1.0].map(|side| Column { cost: side * dual + width, does: Service::Fence(customer, side) })
-        };
-        let fences: Vec<Column> = customers.zip(&self.smoothed).flat_map(fence).collect();
-        let is_fence = |column: &Column| matches!(column.does, Service::Fence(..));
-        match self.columns.iter().position(is_fence) {
-            Some(first) => {
-                self.highs.change_costs(first, &fences.iter().map(|fence| fence.cost * self.scale).collect::<Vec<_>>())
-            }
-            None => self.add_up_to(strength, fences),
+    /// Keeps the duals near their smoothed ones, or so many times the usual `leeway` away. A customer's pays for going
+    /// further (du Merle, Villeneuve, Desrosiers and Hansen 1999), and no other may: that of a new cut would soar until
+    /// there are routes that meet it.
+    pub fn fence_in(&mut self, tuned: &TunedValues, leeway: f64) -> Result<(), Halt> {
+        self.add_fences(tuned)?;
+        let usual = USUAL_COST / self.scale;
+        for (index, column) in self.columns.iter_mut().enumerate() {
+            let Service::Fence(row, side) = column.does else { continue };
+            let (dual, is_customer) = (self.smoothed[row], matches!(self.rows[row], Row::Customer(_)));
+            let width = match is_customer {
+                true => tuned.fence * (dual.abs() + usual) / 2.0,
+                false => tuned.cut_growth * dual.abs() + tuned.cut_fence * usual,
+            };
+            // Duals that cancel each other may lean on their fences without gain, and would follow them for ever.
+            let leans_idly = !is_customer
+                && self.optimum.columns[index] <= TRACE
+                && self.optimum.reduced_costs[index] <= TRACE * usual;
+            column.cost = (side * dual + leeway * width).min(if leans_idly { column.cost } else { f64::INFINITY });
         }
+        self.highs.change_costs(&self.columns.iter().map(|column| column.cost * self.scale).collect::<Vec<_>>())
+    }
+
+    /// For the rows that have none yet, on each side that their duals can go to. They start as dear as everything.
+    fn add_fences(&mut self, tuned: &TunedValues) -> Result<(), Halt> {
+        for row in std::mem::replace(&mut self.fenced_rows, self.rows.len())..self.rows.len() {
+            let most = if matches!(self.rows[row], Row::Customer(_)) { tuned.fence_strength } else { f64::INFINITY };
+            for (side, _) in [1.0, -1.0].into_iter().zip(self.rows[row].range()).filter(|(_, end)| end.is_finite()) {
+                self.add(
+                    vec![Column { cost: self.columns[0].cost, does: Service::Fence(row, side) }],
+                    most,
+                    &[vec![(row, side)]],
+                )?;
+            }
+        }
+        Ok(())
     }
 
     /// Whether a fence held a dual back in the last solve.
@@ -91,16 +113,17 @@ impl Linear {
     }
 
     pub fn add_columns(&mut self, columns: Vec<Column>) -> Result<(), Halt> {
-        self.add_up_to(f64::INFINITY, columns)
-    }
-
-    fn add_up_to(&mut self, most: f64, columns: Vec<Column>) -> Result<(), Halt> {
         let mut tally = Tally::new(&self.network, &self.rows, |_| true);
         let entries: Vec<Entries> = columns.iter().map(|column| tally.entries(column)).collect();
+        self.add(columns, f64::INFINITY, &entries)
+    }
+
+    /// Of each, at `most` so much is taken.
+    fn add(&mut self, columns: Vec<Column>, most: f64, entries: &[Entries]) -> Result<(), Halt> {
         self.highs.add_columns(
             &columns.iter().map(|column| column.cost * self.scale).collect::<Vec<_>>(),
             most,
-            &entries,
+            entries,
         )?;
         self.columns.extend(columns);
         self.optimum.columns.resize(self.columns.len(), 0.0);
@@ -125,10 +148,14 @@ impl Linear {
         let columns = self.columns.iter().zip(&self.optimum.reduced_costs);
         let kept: Vec<bool> =
             columns.map(|(column, &cost)| column.path().is_none_or(|path| is_kept(path, cost))).collect();
-        keep(&mut self.columns, &kept);
-        keep(&mut self.optimum.columns, &kept);
-        keep(&mut self.optimum.reduced_costs, &kept);
-        self.highs.keep_columns(&kept)
+        self.keep_columns(&kept)
+    }
+
+    fn keep_columns(&mut self, kept: &[bool]) -> Result<(), Halt> {
+        keep(&mut self.columns, kept);
+        keep(&mut self.optimum.columns, kept);
+        keep(&mut self.optimum.reduced_costs, kept);
+        self.highs.keep_columns(kept)
     }
 
     /// If there are many routes, drops those of the highest reduced costs.
@@ -151,10 +178,23 @@ impl Linear {
     pub fn keep_rows(&mut self, is_kept: impl Fn(&Row, f64) -> bool) -> Result<(), Halt> {
         let kept: Vec<bool> =
             self.rows.iter().zip(&self.optimum.duals).map(|(row, &dual)| is_kept(row, dual)).collect();
+        self.keep_fences(&kept)?;
         keep(&mut self.rows, &kept);
         keep(&mut self.optimum.duals, &kept);
         keep(&mut self.smoothed, &kept);
         self.highs.keep_rows(&kept)
+    }
+
+    /// Those of the rows that are `kept`, by the indices that these will have.
+    fn keep_fences(&mut self, kept: &[bool]) -> Result<(), Halt> {
+        let index = |row: usize| kept[..row].iter().filter(|&&is_kept| is_kept).count();
+        let follow = |column: &mut Column| match &mut column.does {
+            Service::Fence(row, _) => kept[std::mem::replace(row, index(*row))],
+            _ => true,
+        };
+        let columns: Vec<bool> = self.columns.iter_mut().map(follow).collect();
+        self.fenced_rows = index(self.fenced_rows);
+        self.keep_columns(&columns)
     }
 
     pub fn solve(&mut self, should_stop: &dyn Fn() -> bool) -> Result<(), Halt> {
@@ -166,6 +206,14 @@ impl Linear {
             duals: self.rows.iter().zip(optimum.duals).map(|(row, dual)| row.valid(dual / self.scale)).collect(),
         };
         Ok(())
+    }
+
+    /// What it would cost with a further `row`, over the routes that it has. It has to be solved again afterwards.
+    pub fn cost_with(&mut self, row: &Row, should_stop: &dyn Fn() -> bool) -> Result<f64, Halt> {
+        self.add_rows(vec![row.clone()])?;
+        self.solve(should_stop)?;
+        self.keep_rows(|other, _| other != row)?;
+        Ok(self.optimum.cost)
     }
 
     /// Looks for the cheapest choice of whole columns below the `limit`, and returns the least that any costs. Meanwhile
@@ -204,14 +252,19 @@ impl Linear {
     /// The `duals` as pricing takes them.
     pub fn prices(&self, duals: &[f64]) -> Prices {
         let (customers, vehicles) = (vec![0.0; self.network.size()], vec![0.0; self.network.vehicles.len()]);
-        let mut prices = Prices { customers, vehicles, ..Prices::default() };
+        let mut prices = Prices { customers, times: vehicles.clone(), vehicles, ..Prices::default() };
         for (row, &dual) in self.rows.iter().zip(duals).filter(|(_, dual)| **dual != 0.0) {
             match row {
                 Row::Customer(customer) => prices.customers[*customer as usize] = dual,
                 Row::Vehicles(counts, _) => {
                     prices.vehicles.iter_mut().zip(counts).for_each(|(price, count)| *price += dual * count)
                 }
-                Row::Capacity(cut, _) => prices.capacity_cuts.push((cut.clone(), dual)),
+                &Row::Time(vehicle) => {
+                    prices.vehicles[vehicle] += dual;
+                    prices.times[vehicle] =
+                        self.network.vehicles[vehicle].zone.map_or(0.0, |zone| dual / zone.operating_time);
+                }
+                Row::Capacity(cut, _) | Row::Entering(cut, _) => prices.capacity_cuts.push((cut.clone(), dual)),
                 Row::Triple(triple) => prices.triples.push((triple.clone(), -dual)),
                 Row::Subset(_) => unreachable!("routes that are listed aren't priced"),
             }

@@ -4,11 +4,11 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use sbvrp_pricing::internal::{Closed, Narrowed, Path, Unfinished};
+use sbvrp_pricing::internal::{Closed, Narrowed, Path, Scope, Unfinished};
 
 use super::generation::Round;
 use super::linear::{Linear, keep};
-use super::rows::{Column, Row, Service};
+use super::rows::{Column, Row, Service, Tally};
 use super::setting::Setting;
 use super::{Halt, capacity_cuts, triples};
 
@@ -28,20 +28,32 @@ impl Listed {
     /// The valid routes within the `gap` of an exact `round`, unless it takes more than so many `stops` to list them.
     pub fn new(
         setting: &Setting,
+        rows: &[Row],
         round: &Round,
         vehicles: &[(&Closed, &Narrowed)],
         gap: f64,
         stops: usize,
     ) -> Result<Self, Unfinished> {
         let (mut routes, mut indices) = (Vec::<Column>::new(), HashMap::new());
-        let list = |(vehicle, &own)| {
-            round.pricer.list(vehicle, own, gap, [stops, MOST_PATHS / vehicles.len()], &|| setting.is_over())
+        // A cheaper route can take another's place only if the splits count both alike.
+        let is_split = |row: &Row| matches!(row, Row::Entering(..));
+        let mut splits = Tally::new(&setting.network, rows, |row| is_split(&rows[row]));
+        let scope = Scope {
+            gap,
+            most_stops: stops,
+            most_paths: MOST_PATHS / vehicles.len(),
+            skips_detours: !rows.iter().any(is_split),
+            should_stop: &|| setting.is_over(),
         };
+        let list = |(vehicle, &own)| round.pricer.list(vehicle, own, scope);
         for path in vehicles.iter().enumerate().map(list).collect::<Result<Vec<Vec<Path>>, _>>()?.into_iter().flatten()
         {
             let Some(route) = path.to_route(&setting.network)? else { continue };
-            let index = *indices.entry((path.vehicle, route.customers().to_vec())).or_insert(routes.len());
+            let vehicle = path.vehicle;
             let column = Column { cost: route.cost(), does: Service::Drives(Arc::new(path)) };
+            let mut counts: Vec<_> = splits.entries(&column).iter().map(|&(row, count)| (row, count as u32)).collect();
+            counts.sort_unstable();
+            let index = *indices.entry((vehicle, route.customers().to_vec(), counts)).or_insert(routes.len());
             match routes.get_mut(index) {
                 Some(known) if column.cost < known.cost => *known = column,
                 Some(_) => {}

@@ -1,7 +1,7 @@
-//! The lower bound: column generation over all routes, with cuts, and branching on the number of vehicles.
+//! The lower bound: column generation over all routes, with cuts, and branching.
 //! `docs/bound.md` has the method.
 //!
-//! A [`Branch`] is the plans with some numbers of vehicles. Its bound holds for those that are cheaper than the incumbent.
+//! A [`Branch`] is the plans with some numbers of vehicles, in all or into some sets of stops. Its bound holds for those that are cheaper than the incumbent.
 //! The run's bound is the least of all branches', and the [`Tree`] chooses which of them to work on.
 
 mod board;
@@ -12,18 +12,21 @@ mod highs;
 mod linear;
 mod listed;
 mod neighbours;
+mod opening;
 mod rows;
 mod setting;
+mod splits;
+mod traffic;
 mod tree;
 mod triples;
 
 use std::sync::Arc;
 
 pub use board::Board;
-use branch::Branch;
+
 use sbvrp_common::{Model, Plan, Route};
 use sbvrp_pricing::internal::{Floor, MOST_LOCATIONS, Network, Priced, Pricer, Task, Unfinished};
-use setting::Setting;
+
 use tree::Tree;
 
 use crate::tuned::TunedValues;
@@ -93,13 +96,7 @@ pub fn prove(model: &Model, routes: &[Route], tuned: &TunedValues, run: &dyn Run
     } else if !Network::suits(model) {
         return Err(Halt::TooManyLocations);
     }
-    let mut setting = Setting::new(Network::new(model), &floor, tuned, run);
-    run.expect_tasks(Pricer::tasks(&setting.network, &vec![Default::default(); setting.network.vehicles.len()]).len());
-    let mut root = Branch::root(&setting, routes)?;
-    if root.has_slow_sub_tours(&setting) && setting.network.is_timed() {
-        setting = Setting::new(Network::new(model).timeless(), &floor, tuned, run);
-        root = Branch::root(&setting, routes)?;
-    }
+    let (setting, mut root) = opening::open(model, routes, &floor, tuned, run)?;
     run.note_relaxed(&setting.network.relaxed_rules());
     root.begin(&setting)?;
     root.secure(&setting)?;

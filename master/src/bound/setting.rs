@@ -1,6 +1,6 @@
 //! What all branches share: the network, the incumbent's cost that they have to reach, and the way to the run.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::sync::Arc;
 
 use sbvrp_common::{Load, Plan, Route};
@@ -12,6 +12,8 @@ use super::rows::{Column, Service};
 use crate::results::TOLERANCE;
 use crate::tuned::TunedValues;
 
+const MOST_OVERLOOKED: usize = 3000;
+
 pub struct Setting<'a> {
     pub network: Arc<Network>,
     pub tuned: &'a TunedValues,
@@ -21,16 +23,30 @@ pub struct Setting<'a> {
     pub seconds: f64,
     /// The seconds that were left after the last exact round.
     pub secured_at: Cell<f64>,
+    /// The last routes that took an exact round to find. Quick rounds would overlook them in other branches too.
+    pub overlooked: RefCell<Vec<Column>>,
     /// As [`Network::grain`].
     grain: Option<f64>,
-    /// The least bound of the branches that wait.
+    /// The least bound of the branches that wait, and the seconds that confirming them will take.
     others: Cell<f64>,
+    others_seconds: Cell<f64>,
 }
 
 impl<'a> Setting<'a> {
     pub fn new(network: Network, floor: &'a Floor, tuned: &'a TunedValues, run: &'a dyn Run) -> Self {
         let (grain, seconds, others) = (network.grain(), run.seconds_left(), Cell::new(f64::INFINITY));
-        Self { network: Arc::new(network), tuned, run, floor, seconds, secured_at: Cell::new(seconds), grain, others }
+        Self {
+            network: Arc::new(network),
+            tuned,
+            run,
+            floor,
+            seconds,
+            secured_at: Cell::new(seconds),
+            overlooked: RefCell::default(),
+            grain,
+            others,
+            others_seconds: Cell::new(0.0),
+        }
     }
 
     pub fn is_over(&self) -> bool {
@@ -52,8 +68,14 @@ impl<'a> Setting<'a> {
         bound > self.target()
     }
 
-    pub fn note_other_branches(&self, least_bound: f64) {
+    pub fn note_other_branches(&self, least_bound: f64, seconds_to_confirm: f64) {
         self.others.set(least_bound);
+        self.others_seconds.set(seconds_to_confirm);
+    }
+
+    /// Those that are left for the branch at work.
+    pub fn own_seconds(&self) -> f64 {
+        self.run.seconds_left() - self.others_seconds.get()
     }
 
     /// Whether the `bound` of the branch at work is the run's.
@@ -92,6 +114,12 @@ impl<'a> Setting<'a> {
         };
         let most = least.iter().map(|(_, cost)| -cost).fold(0.0, f64::max);
         linear.worth(duals) + (0..20).map(|step| sum(most * f64::from(step) / 20.0)).fold(sum(most), f64::max)
+    }
+
+    pub fn note_overlooked(&self, columns: &[Column]) {
+        let mut overlooked = self.overlooked.borrow_mut();
+        overlooked.splice(..0, columns.iter().cloned());
+        overlooked.truncate(MOST_OVERLOOKED);
     }
 
     pub fn columns(&self, paths: impl IntoIterator<Item = Path>) -> Vec<Column> {

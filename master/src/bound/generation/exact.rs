@@ -2,7 +2,7 @@
 
 use sbvrp_pricing::internal::{MOST_NEIGHBOURS, Pricer, Task};
 
-use super::pace::{FEWEST_EXACT_ROUNDS, Level};
+use super::pace::Level;
 use super::{OVERSHOOT, Round, Work};
 use crate::bound::Halt;
 use crate::bound::neighbours::Neighbours;
@@ -10,8 +10,6 @@ use crate::bound::rows::Row;
 
 /// So many parkings are tried to tell how long all take.
 const SAMPLE: usize = 6;
-/// A node may get one more neighbour for each so many exact rounds that there is still time for.
-const ROUNDS_PER_NEIGHBOUR: f64 = 6.0;
 /// In seconds. Below that, the clock's noise would count.
 const SHORTEST_PROBE: f64 = 0.002;
 /// While quick rounds go on, a bound is secured after each such share of the time.
@@ -42,18 +40,20 @@ pub struct Fallback {
 }
 
 impl Work<'_> {
-    /// Finds out from a sample of the parkings how long the sub-tours of an exact round take.
-    pub fn time_sub_tours(&mut self) {
+    /// Finds out from a sample of the parkings how long the sub-tours of an exact round take. Returns whether that is at
+    /// most so many `seconds`.
+    pub fn time_sub_tours(&mut self, seconds: f64) -> bool {
         let (run, pricer) = (self.setting.run, self.pricer(&self.linear.smoothed, Level::Exact));
         let mut tasks = Pricer::tasks(&self.setting.network, &self.generation.closed);
         tasks.retain(|task| task.parking.is_some());
         let sample: Vec<Task> = tasks.iter().step_by(tasks.len().div_ceil(SAMPLE).max(1)).cloned().collect();
         let (left, parts) = (run.seconds_left(), tasks.len() as f64 / sample.len().max(1) as f64);
-        let end = left - self.setting.seconds / FEWEST_EXACT_ROUNDS / parts.max(1.0);
+        let end = left - seconds / parts.max(1.0);
         let is_done = run.price(&pricer, &sample, &|| run.seconds_left() <= end.max(0.0)).is_ok();
         self.generation.pace.sub_tour_seconds =
             if is_done { parts * (left - run.seconds_left()) } else { self.setting.seconds };
         self.generation.pace.exact_seconds = self.generation.pace.sub_tour_seconds.min(self.setting.seconds / 5.0);
+        is_done
     }
 
     /// Sets a *probe* if this is the first time since an exact round: it times the exact sub-tours of one parking.
@@ -92,11 +92,13 @@ impl Work<'_> {
     /// One exact round, once quick ones find no more.
     pub fn confirm(&mut self) -> Result<Confirmation, Halt> {
         if self.generation.exact_misses == 0 {
-            self.converge(self.generation.pace.thorough_level())?;
+            self.generation.pace.look_keenly(self.setting.tuned);
+            self.look()?;
             self.review()?;
         }
         let (is_smoothed, shrink) = (self.solve_and_smooth(self.generation.exact_misses)?, self.generation.shrink);
         let Some(round) = self.price_exactly(f64::INFINITY)? else { return Ok(Confirmation::GoesOn) };
+        self.setting.note_overlooked(&round.columns);
         let (is_near, has_found) = (self.is_near(round.bound), self.add(&round.columns)?);
         self.linear.solve(&|| self.setting.is_over())?;
         let is_settled = is_near || (!has_found && !is_smoothed && shrink == 0.0);
@@ -105,8 +107,6 @@ impl Work<'_> {
             return Ok(Confirmation::Settled(round));
         } else if self.generation.shrink > 0.0 && self.generation.shrink >= shrink {
             return Ok(Confirmation::Overtaxed);
-        } else if has_found {
-            self.generation.pace.look_harder(self.setting.tuned);
         }
         Ok(Confirmation::GoesOn)
     }
@@ -116,7 +116,8 @@ impl Work<'_> {
         let (left_then, left) = (self.setting.secured_at.get(), self.setting.run.seconds_left());
         let takes = self.generation.pace.next_exact_seconds();
         let pause = (SECURING_PAUSE * self.setting.seconds).max(3.0 * takes);
-        let until_last_call = (left_then - 2.0 * takes - 0.02 * self.setting.seconds).max(takes);
+        let (with_margin, barely) = (left_then - 2.0 * takes - 0.02 * self.setting.seconds, left_then - 1.25 * takes);
+        let until_last_call = with_margin.max(takes.min(barely));
         self.setting.is_least(*self.bound) && left_then - left > pause.min(until_last_call)
     }
 
@@ -191,7 +192,8 @@ impl Work<'_> {
         self.generation.fallback = Some(self.difficulties());
         self.generation.pace.probe = None;
         if self.generation.can_afford_more(self.setting) {
-            let growth = (left / seconds / ROUNDS_PER_NEIGHBOUR).clamp(1.0, MOST_NEIGHBOURS as f64) as usize;
+            let growth =
+                (left / seconds / self.setting.tuned.rounds_per_neighbour).clamp(1.0, MOST_NEIGHBOURS as f64) as usize;
             let most = self.setting.tuned.most_neighbours.min(MOST_NEIGHBOURS);
             self.generation.most_neighbours = (self.generation.most_neighbours + growth).min(most);
         }

@@ -25,6 +25,8 @@ const OVERSHOOT: f64 = 0.005;
 const TAIL: usize = 6;
 const TAIL_TOLERANCES: [f64; 2] = [0.5, 10.0];
 
+/// A study may always take this share of the time.
+const LEAST_PATIENCE: f64 = 0.01;
 /// Minding the bodies may slow an exact round so many times more than other steps do.
 const BODIES_SLOWDOWN: f64 = 3.0;
 
@@ -86,20 +88,32 @@ impl Generation {
 
     /// Whether there is time for exact rounds that are slower than the last.
     pub fn can_afford_more(&self, setting: &Setting) -> bool {
-        self.shrink == 0.0 && !self.has_retreated && self.pace.has_time_for_more(setting.run.seconds_left())
+        self.shrink == 0.0 && !self.has_retreated && self.pace.has_time_for_more(setting.own_seconds())
     }
 
     /// Likewise for minding the bodies.
     pub fn can_afford_bodies(&self, setting: &Setting) -> bool {
-        !self.has_retreated && self.pace.has_time_for_more(setting.run.seconds_left() / BODIES_SLOWDOWN)
+        !self.has_retreated && self.pace.has_time_for_more(setting.own_seconds() / BODIES_SLOWDOWN)
     }
 }
 
 impl Work<'_> {
     /// Until quick rounds find no more that matters.
     pub fn converge_quickly(&mut self) -> Result<(), Halt> {
+        self.glance()?;
+        self.look()
+    }
+
+    /// The same with the quickest rounds only.
+    pub fn glance(&mut self) -> Result<(), Halt> {
+        self.generation.pace.look_as_usual();
         self.converge(Level::Glance)?;
         while self.idle_parkings().next().is_some() && self.try_once(Level::Survey, Level::Glance)? {}
+        Ok(())
+    }
+
+    /// The same with the most thorough of them.
+    pub fn look(&mut self) -> Result<(), Halt> {
         self.converge(self.generation.pace.thorough_level())
     }
 
@@ -129,7 +143,7 @@ impl Work<'_> {
     /// One round, and then those at the `next` level. Returns whether it has shown that much was left to gain.
     fn try_once(&mut self, level: Level, next: Level) -> Result<bool, Halt> {
         let before = self.linear.optimum.cost;
-        let round = self.price(self.linear.smoothed.clone(), level, f64::INFINITY)?;
+        let round = self.price_quickly(level)?;
         self.add(&round.columns)?;
         if self.is_near(round.bound) || self.generation.is_promising {
             return Ok(false);
@@ -142,14 +156,15 @@ impl Work<'_> {
         let (mut misses, mut costs) = (0, Vec::new());
         loop {
             let is_smoothed = self.solve_and_smooth(misses)?;
-            let round = self.price(self.linear.smoothed.clone(), level, f64::INFINITY)?;
+            let round = self.price_quickly(level)?;
             let is_near = self.is_near(round.bound) && self.is_near(self.bound_by_known_routes(&round.duals));
             if round.bound > *self.bound && self.is_time_to_secure() {
                 self.secure()?;
             }
-            misses = if self.add(&round.columns)? { 0 } else { misses + 1 };
+            let has_recalled = level != Level::Glance && self.recall()?;
+            misses = if self.add(&round.columns)? || has_recalled { 0 } else { misses + 1 };
             costs.push(self.linear.optimum.cost);
-            if is_near
+            if (is_near && !has_recalled)
                 || self.has_tailed_off(&costs, round.bound)
                 || self.generation.is_promising
                 || (misses > 0 && !is_smoothed)
@@ -188,10 +203,7 @@ impl Work<'_> {
     /// Moves the duals for pricing towards the linear problem's (Neame 1999), the further the more rounds in a row have
     /// found nothing. Returns whether they still differ.
     fn solve_and_smooth(&mut self, misses: usize) -> Result<bool, Halt> {
-        self.linear.fence_in(
-            self.setting.tuned.fence * 2_f64.powi(misses.min(20) as i32),
-            self.setting.tuned.fence_strength,
-        )?;
+        self.linear.fence_in(self.setting.tuned, 2_f64.powi(misses.min(20) as i32))?;
         self.linear.solve(&|| self.setting.is_over())?;
         self.linear.thin_out()?;
         let kept = (1.0 - (1.0 - self.setting.tuned.smoothing) * (1 + misses) as f64).max(0.0);
@@ -199,6 +211,21 @@ impl Work<'_> {
         let Linear { smoothed, optimum, .. } = self.linear;
         smoothed.iter_mut().zip(&optimum.duals).for_each(|(own, dual)| *own = kept * *own + (1.0 - kept) * dual);
         Ok(kept > 0.0 || self.linear.is_held_back())
+    }
+
+    /// Adds the routes that quick rounds have overlooked before, if they pay and pricing could still find them.
+    fn recall(&mut self) -> Result<bool, Halt> {
+        let (overlooked, Generation { neighbours, minds_bodies, .. }) =
+            (self.setting.overlooked.borrow(), &*self.generation);
+        let is_allowed =
+            |path: &Path| neighbours.allow(path) && (!minds_bodies || path.fits_the_bodies(&self.setting.network));
+        let least = -self.tolerance() / self.setting.floor.most_trips(self.setting.run.cost()) as f64;
+        let costs = self.linear.reduced_costs(&overlooked, &self.linear.smoothed);
+        let paying = overlooked
+            .iter()
+            .zip(costs)
+            .filter(|(column, cost)| *cost < least && column.path().is_some_and(is_allowed));
+        self.add(&paying.map(|(column, _)| column.clone()).collect::<Vec<_>>())
     }
 
     /// Adds those of the `columns` that pay in the linear problem, and returns whether any does.
@@ -227,6 +254,19 @@ impl Work<'_> {
     fn agrees(&self, columns: &[Column], duals: &[f64], least: &Least) -> bool {
         let by_rows = self.linear.reduced_costs(columns, duals).into_iter().fold(0.0, f64::min);
         (by_rows - least.iter().map(|at| at.1).fold(0.0, f64::min)).abs() <= 1e-6 * self.setting.run.cost()
+    }
+
+    /// Under the smoothed duals. Nothing limits the labels of a study, so a look takes the place of one that is too slow.
+    fn price_quickly(&mut self, level: Level) -> Result<Round, Halt> {
+        let level = if level == Level::Study { self.generation.pace.thorough_level() } else { level };
+        let seconds = self.generation.pace.patience(level).max(LEAST_PATIENCE * self.setting.seconds);
+        match self.price(self.linear.smoothed.clone(), level, seconds) {
+            Err(Halt::Stopped | Halt::TooManyLabels) if level == Level::Study && !self.setting.is_over() => {
+                self.generation.pace.note(level, f64::INFINITY);
+                self.price_quickly(Level::Look)
+            }
+            round => round,
+        }
     }
 
     /// A round at this `level`, which is stopped after so many `seconds`.

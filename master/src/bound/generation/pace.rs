@@ -4,12 +4,15 @@ use sbvrp_pricing::internal::Effort;
 
 use crate::tuned::TunedValues;
 
-/// About so many exact rounds confirm what quick ones have found.
-const ROUNDS_TO_CONFIRM: f64 = 3.0;
+/// About so many exact rounds confirm what quick ones have found, each after so many more of those.
+const ROUNDS_TO_CONFIRM: f64 = 2.5;
+const LOOKS_PER_ROUND: f64 = 6.0;
 /// Pricing is made no harder unless there is time for so many.
-pub const FEWEST_EXACT_ROUNDS: f64 = 12.0;
+const FEWEST_EXACT_ROUNDS: f64 = 12.0;
 /// A level is skipped if the next takes at most so many times as long.
 const WORTH_SKIPPING: f64 = 3.0;
+/// A study is given up once it has taken so many times as long as a look.
+const STUDY_PATIENCE: f64 = 10.0;
 /// The legs that a glance tries from each stop, and the labels that it keeps there.
 const GLANCE_LEGS: usize = 12;
 const GLANCE_LABELS: usize = 30;
@@ -31,9 +34,9 @@ pub enum Level {
 
 #[derive(Clone)]
 pub struct Pace {
-    /// By the level, the seconds of its last round.
+    /// By the level, the seconds of its last round. That of a look is as if it had its usual labels.
     seconds: [Option<f64>; 6],
-    /// A look keeps so many times its usual labels. This grows while exact rounds show that it overlooks much.
+    /// A look keeps so many times its usual labels.
     keenness: usize,
     /// What the last round that gave a bound took, and a look at that time.
     pub exact_seconds: f64,
@@ -61,14 +64,15 @@ impl Pace {
     pub(super) fn effort(&self, level: Level, tuned: &TunedValues) -> Effort {
         let (legs, labels) = match level {
             Level::Glance | Level::Survey => (GLANCE_LEGS, GLANCE_LABELS),
-            Level::Look | Level::Review => (tuned.look_legs * self.keenness.isqrt(), tuned.look_labels * self.keenness),
+            Level::Look | Level::Review => (tuned.look_legs, tuned.look_labels * self.keenness),
             Level::Study | Level::Exact => (0, 0),
         };
         Effort { legs, labels, most_labels: tuned.most_labels }
     }
 
     pub(super) fn note(&mut self, level: Level, seconds: f64) {
-        self.seconds[level as usize] = Some(seconds);
+        let keenness = if level == Level::Look { self.keenness } else { 1 };
+        self.seconds[level as usize] = Some(seconds / keenness as f64);
     }
 
     /// A study would have only the share of it that is `in_use`.
@@ -77,9 +81,8 @@ impl Pace {
         self.note(Level::Study, seconds * in_use);
     }
 
-    /// As if it had its first keenness.
     fn look_seconds(&self) -> Option<f64> {
-        self.seconds[Level::Look as usize].map(|seconds| seconds / self.keenness as f64)
+        self.seconds[Level::Look as usize]
     }
 
     /// The best that is much quicker than an exact round.
@@ -90,10 +93,23 @@ impl Pace {
         }
     }
 
-    pub(super) fn look_harder(&mut self, tuned: &TunedValues) {
-        if self.seconds[Level::Look as usize].is_some_and(|look| tuned.exact_to_look * look < self.exact_seconds) {
-            self.keenness = KEENEST.min(2 * self.keenness);
-        }
+    /// The seconds after which a quick round is given up.
+    pub(super) fn patience(&self, level: Level) -> f64 {
+        self.look_seconds().filter(|_| level == Level::Study).map_or(f64::INFINITY, |look| STUDY_PATIENCE * look)
+    }
+
+    /// Before an exact round, looks are the keener the more that takes. The less they overlook, the fewer it needs.
+    pub(super) fn look_keenly(&mut self, tuned: &TunedValues) {
+        self.keenness = self.keenness_to_confirm(tuned);
+    }
+
+    pub(super) fn look_as_usual(&mut self) {
+        self.keenness = 1;
+    }
+
+    fn keenness_to_confirm(&self, tuned: &TunedValues) -> usize {
+        let times = self.look_seconds().map_or(1.0, |look| self.next_exact_seconds() / (tuned.exact_to_look * look));
+        (times.ceil() as usize).clamp(1, KEENEST)
     }
 
     /// Cuts and neighbours slow an exact round at least as much as a look, and as the probe.
@@ -106,7 +122,8 @@ impl Pace {
         FEWEST_EXACT_ROUNDS * self.next_exact_seconds() < seconds_left
     }
 
-    pub fn seconds_to_confirm(&self) -> f64 {
-        ROUNDS_TO_CONFIRM * self.next_exact_seconds()
+    pub fn seconds_to_confirm(&self, tuned: &TunedValues) -> f64 {
+        let look = self.look_seconds().unwrap_or(0.0) * self.keenness_to_confirm(tuned) as f64;
+        ROUNDS_TO_CONFIRM * (self.next_exact_seconds() + LOOKS_PER_ROUND * look)
     }
 }

@@ -2,8 +2,8 @@
 
 use std::cell::Cell;
 
-use sbvrp_master::internal::{BoundedRun, Halt, prove};
-use sbvrp_pricing::internal::{Closed, Effort, Network, Priced, Pricer, Prices, Task, Triple, Unfinished};
+use sbvrp_master::internal::{BoundedRun, Halt, TunedValues, prove};
+use sbvrp_pricing::internal::{Priced, Pricer, Task, Unfinished};
 
 use super::*;
 
@@ -12,7 +12,31 @@ struct Trial<'a> {
     model: &'a Model,
     cost: Cell<f64>,
     bound: Cell<f64>,
+    /// The first above the rough one.
+    first_priced_bound: Cell<Option<f64>>,
     looks_left: Cell<u32>,
+    /// Whether pricing with limits on time never ends, as on a large day.
+    is_timing_slow: bool,
+    /// Whether a split has made the legs into a set dearer. Cuts only make them cheaper.
+    has_split_by_set: Cell<bool>,
+}
+
+impl<'a> Trial<'a> {
+    fn new(model: &'a Model, plan: &Plan, looks: u32) -> Self {
+        Self {
+            model,
+            cost: plan.cost().into(),
+            bound: 0.0.into(),
+            first_priced_bound: None.into(),
+            looks_left: looks.into(),
+            is_timing_slow: false,
+            has_split_by_set: false.into(),
+        }
+    }
+
+    fn prove(&self, plan: &Plan, tuned: &TunedValues) -> Result<(), Halt> {
+        prove(self.model, &plan.driven().cloned().collect::<Vec<_>>(), tuned, self)
+    }
 }
 
 impl BoundedRun for Trial<'_> {
@@ -25,6 +49,9 @@ impl BoundedRun for Trial<'_> {
     }
 
     fn raise(&self, bound: f64) {
+        if self.first_priced_bound.get().is_none() && self.bound.get() > 0.0 && bound > self.bound.get() {
+            self.first_priced_bound.set(Some(bound.min(self.cost())));
+        }
         self.bound.set(self.bound.get().max(bound.min(self.cost())));
     }
 
@@ -45,6 +72,12 @@ impl BoundedRun for Trial<'_> {
         tasks: &[Task],
         should_stop: &dyn Fn() -> bool,
     ) -> Result<Vec<Priced>, Unfinished> {
+        if pricer.prices().capacity_cuts.iter().any(|(_, price)| *price < 0.0) {
+            self.has_split_by_set.set(true);
+        }
+        if self.is_timing_slow && pricer.network().is_timed() {
+            return Err(Unfinished::Stopped);
+        }
         tasks.iter().map(|task| pricer.run(task, should_stop)).collect()
     }
 }
@@ -97,11 +130,11 @@ fn the_bound_never_exceeds_the_optimum_and_only_that_is_called_optimal() {
         } else {
             30_000
         };
-        let trial = Trial { model: &model, cost: plan.cost().into(), bound: 0.0.into(), looks_left: looks.into() };
+        let trial = Trial { is_timing_slow: seed % 13 < 3, ..Trial::new(&model, &plan, looks) };
         let first_neighbours = Random::new(seed).pick(&[1, 2, 5]);
         let most_labels = if is_capped { 10 + seed as usize % 60 } else { 1_000_000 };
-        let tuned = sbvrp_master::internal::TunedValues { first_neighbours, most_labels, ..Default::default() };
-        let ending = prove(&model, &plan.driven().cloned().collect::<Vec<_>>(), &tuned, &trial);
+        let tuned = TunedValues { first_neighbours, most_labels, ..Default::default() };
+        let ending = trial.prove(&plan, &tuned);
         let (bound, optimum) = (trial.bound.get(), optimum(&model));
         assert!(bound <= optimum * (1.0 + 1e-7), "seed {seed}: a bound of {bound} for {optimum}, {ending:?}");
         assert!(ending.is_err() || bound == trial.cost(), "seed {seed}");
@@ -115,111 +148,48 @@ fn the_bound_never_exceeds_the_optimum_and_only_that_is_called_optimal() {
     assert!(days >= 2000 && 2 * proofs > days && cheaper_plans > 100 && stops > 100, "{counts}");
 }
 
-/// The least reduced cost of a route of `vehicle` below 0, by exact pricing.
-fn least_priced(pricer: &Pricer, vehicle: usize) -> f64 {
-    let closed = vec![Closed::default(); pricer.network().vehicles.len()];
-    let tasks = Pricer::tasks(pricer.network(), &closed).into_iter().filter(|task| task.vehicle == vehicle);
-    let answers: Vec<_> = tasks.map(|task| (task.clone(), pricer.run(&task, &|| false).unwrap())).collect();
-    let (_, least) = pricer.conclude(vehicle, &closed[vehicle], &answers, &|| false).unwrap();
-    least.iter().map(|&(_, cost)| cost).fold(0.0, f64::min)
-}
-
-/// The same among all valid routes.
-fn least_enumerated(pricer: &Pricer, vehicle: usize) -> f64 {
-    let (model, own) = (&pricer.network().model, &pricer.network().vehicles[vehicle]);
-    let first =
-        Stop { node: model.truck_kind(own.kind).start, mode: if own.is_train { Mode::Towing } else { Mode::Body1 } };
-    let mut cheapest = vec![None; 1 << model.customers().len()];
-    enumerate_routes(model, own.kind, &mut vec![first], 0, &mut cheapest);
-    let earnings =
-        |route: &common::Route| route.customers().iter().map(|&at| pricer.prices().customers[at as usize]).sum::<f64>();
-    let for_triples = |route: &common::Route| {
-        let has_a_pair =
-            |triple: &Triple| route.customers().iter().filter(|at| triple.customers.contains(at)).count() > 1;
-        pricer.prices().triples.iter().filter(|(triple, _)| has_a_pair(triple)).map(|(_, price)| price).sum::<f64>()
-    };
-    cheapest.iter().flatten().map(|route| route.cost() - earnings(route) + for_triples(route)).fold(0.0, f64::min)
-}
-
-/// Without the rules that pricing relaxes. Each body holds all orders, and it makes no difference which is parked.
-fn priced_in_full(model: &Model) -> Model {
-    edited(model, |locations, fleet| {
-        fleet.trucks.iter_mut().for_each(|truck| (truck.breaks, truck.driving_time) = (None, None));
-        if fleet.trucks.iter().any(|truck| !truck.rigid) || fleet.action_times.transfer.is_none() {
-            locations.iter_mut().for_each(|at| at.demand /= 16);
-        }
-        fleet.action_times.exchange = fleet.action_times.park;
-        fleet.action_times.swap += 1000.0;
-    })
-}
-
-/// A node remembers so many `neighbours`. Up to three triples forget nothing.
-fn random_prices(network: &Network, neighbours: usize, random: &mut Random) -> Prices {
-    let customers: Vec<Node> = network.model.customers().collect();
-    let remembered = |node: Node| {
-        let mut customers = customers.clone();
-        customers.sort_by_key(|&customer| customer != node);
-        customers.truncate(neighbours);
-        customers
-    };
-    let is_stop = |node: &Node| customers.contains(node) || network.parkings.contains(node);
-    let memory: Vec<Node> = (0..network.size() as Node).filter(is_stop).collect();
-    let triple = |three: &[Node]| {
-        let triple = Triple { customers: three.try_into().unwrap(), memory: memory.clone() };
-        random.chance(0.6).then(|| (triple, random.below(200) as f64))
-    };
-    Prices {
-        triples: customers.windows(3).filter_map(triple).collect(),
-        customers: (0..network.size()).map(|_| random.below(500) as f64).collect(),
-        vehicles: vec![0.0; network.vehicles.len()],
-        neighbours: (0..network.size() as Node).map(remembered).collect(),
-        effort: Effort { most_labels: 1_000_000, ..Effort::default() },
-        ..Prices::default()
-    }
-}
-
 #[test]
-fn exact_pricing_finds_the_least_reduced_cost_of_all_routes() {
-    let mut paying = [0; 2];
-    for seed in 0..900 {
-        let day = [random_model, day::random_day, trains::random_trains][seed as usize % 3];
-        let (model, random) =
-            (priced_in_full(&day(seed, 2 + seed as usize % 4, seed as usize / 12 % 2)), &mut Random::new(seed));
-        let network = Arc::new(Network::new(&model));
-        // A route that forgets may serve someone twice, which can only pay more.
-        let is_forgetful = seed % 5 < 2;
-        let prices = random_prices(&network, if is_forgetful { 1 + seed as usize % 5 } else { usize::MAX }, random);
-        let pricer = Pricer::new(network.clone(), prices).unwrap();
-        for (index, vehicle) in network.vehicles.iter().enumerate() {
-            let (priced, enumerated) = (least_priced(&pricer, index), least_enumerated(&pricer, index));
-            let holds = priced < enumerated + 1e-3 && (is_forgetful || priced > enumerated - 1e-3);
-            assert!(holds, "seed {seed}, vehicle {index}: {priced} for {enumerated}");
-            paying[usize::from(vehicle.is_train)] += usize::from(priced < 0.0);
-        }
-    }
-    assert!(paying.iter().all(|&count| count > 300), "too few trucks or trains had a route that pays: {paying:?}");
-}
-
-#[test]
-fn minding_the_bodies_loses_no_valid_route_and_some_that_overload() {
-    let mut dearer = 0;
+fn zones_raise_the_first_bound_without_the_operating_time_but_not_above_the_optimum() {
+    let mut raised = 0;
     for seed in 0..300 {
-        let day = [random_model, trains::random_trains][seed as usize % 2];
-        let model = edited(&day(seed, 4, 2), |locations, fleet| {
-            let body = fleet.trucks[0].capacity;
-            for (at, tenths) in locations.iter_mut().filter(|at| at.demand > 0).zip([6, 7, 6, 1]) {
-                (at.demand, at.train_possible) = (body * tenths / 10, at.parking);
-            }
+        let model = edited(&random_model(seed, 4, seed as usize % 2), |locations, fleet| {
+            locations.iter_mut().skip(1).for_each(|at| (at.demand, at.service) = (at.demand / 4, 6.0 * at.service));
+            fleet.trucks[0].operating_time = Some(600.0);
         });
-        let network = Arc::new(Network::new(&model));
-        let prices = random_prices(&network, usize::MAX, &mut Random::new(seed));
-        let [careless, minding] = [false, true]
-            .map(|minds_bodies| Pricer::new(network.clone(), Prices { minds_bodies, ..prices.clone() }).unwrap());
-        for vehicle in (0..network.vehicles.len()).filter(|&vehicle| network.vehicles[vehicle].is_train) {
-            let (priced, enumerated) = (least_priced(&minding, vehicle), least_enumerated(&minding, vehicle));
-            assert!(priced < enumerated + 1e-3, "seed {seed}, vehicle {vehicle}: {priced} for {enumerated}");
-            dearer += usize::from(priced > least_priced(&careless, vehicle) + 1e-3);
-        }
+        let Some(plan) = poor_plan(&model, 3) else { continue };
+        let optimum = optimum(&model);
+        let [without, with] = [0, 1 + seed as usize % 4].map(|zones| {
+            let trial = Trial { is_timing_slow: true, ..Trial::new(&model, &plan, 30_000) };
+            let ending = trial.prove(&plan, &TunedValues { zones, ..Default::default() });
+            let bound = trial.bound.get();
+            assert!(bound <= optimum * (1.0 + 1e-7), "seed {seed}: a bound of {bound} for {optimum}, {ending:?}");
+            trial.first_priced_bound.get().unwrap_or(bound)
+        });
+        raised += usize::from(with > 1.01 * without);
     }
-    assert!(dearer > 20, "it made a difference only {dearer} times");
+    assert!(raised > 30, "they raised it only {raised} times");
+}
+
+/// These days are too large for the exhaustive optimum, so the search stands in for it.
+#[test]
+fn splitting_by_sets_loses_no_plan_whether_or_not_routes_are_listed_afterwards() {
+    let (mut splits, mut proofs) = (0, 0);
+    for seed in 0..60 {
+        let model = random_model(seed, 12, seed as usize % 3);
+        let (Some(plan), Some(best)) = (poor_plan(&model, 3), poor_plan(&model, 5000)) else { continue };
+        let narrowing_gap = [0.0, 0.01, 0.03][seed as usize / 3 % 3];
+        let tuned = TunedValues {
+            narrowing_gap,
+            parking_narrowing_gap: narrowing_gap,
+            triples_per_round: 1,
+            expected_split: 1.0,
+            ..Default::default()
+        };
+        let trial = Trial::new(&model, &plan, 300_000);
+        let (ending, bound) = (trial.prove(&plan, &tuned), trial.bound.get());
+        assert!(bound <= best.cost() * (1.0 + 1e-7), "seed {seed}: a bound of {bound} for {}, {ending:?}", best.cost());
+        splits += usize::from(trial.has_split_by_set.get());
+        proofs += usize::from(trial.has_split_by_set.get() && ending.is_ok());
+    }
+    assert!(splits >= 10 && proofs >= 5, "{splits} days were split by a set, and {proofs} of those proved");
 }

@@ -7,6 +7,7 @@ mod frozen;
 mod keeping;
 mod long_routes;
 mod overloads;
+mod pricing;
 mod trains;
 
 use std::sync::Arc;

@@ -1,10 +1,12 @@
-//! The plans with some numbers of vehicles, and the steps that raise their bound.
+//! The plans that keep to some splits, and the steps that raise their bound.
 //!
 //! *Sharpening* raises an estimate of it, with quick rounds only: by capacity cuts first, then by triples and by splitting.
 //! *Confirming* makes a bound of that, with exact rounds, and lists all routes as soon as they are few enough.
 
+mod splitting;
+
 use sbvrp_common::{Node, Route};
-use sbvrp_pricing::internal::{MOST_NEIGHBOURS, MOST_TRIPLES, Path, Unfinished};
+use sbvrp_pricing::internal::{MOST_TRIPLES, Path, Unfinished};
 
 use super::generation::{Confirmation, Generation, Round, Work};
 use super::linear::Linear;
@@ -17,6 +19,8 @@ use super::{Halt, capacity_cuts, triples};
 const FIRST_ROUTES: usize = 20;
 /// Cuts have stalled when a round of them closes less than this share of the gap.
 const STALLED: f64 = 0.015;
+/// A round with triples is held to slow confirming at least as much as so many doublings do.
+const FEWEST_DOUBLINGS: f64 = 0.4;
 /// Pricing minds the bodies once this share of the solution's routes overloads them.
 const OVERLOADED: f64 = 0.03;
 /// Arcs are closed again when the gap has shrunk to this share.
@@ -28,8 +32,6 @@ const LISTING_AGAIN: f64 = 0.72;
 /// With nothing else left, it is tried so many more times, each with so many times the stops.
 const LAST_LISTINGS: i32 = 3;
 const LISTING_GROWTH: f64 = 8.0;
-/// A number of vehicles that is nearer than this to a whole one isn't branched on.
-const NEARLY_WHOLE: f64 = 0.02;
 
 pub struct Branch {
     pub bound: f64,
@@ -38,6 +40,10 @@ pub struct Branch {
     linear: Linear,
     generation: Generation,
     stage: Stage,
+    /// The shares of the gap that the last round with triples has closed, and the last split, for each doubling of the
+    /// time that confirming takes. The better comes next.
+    triples_gain: f64,
+    split_gain: f64,
     /// The gaps when arcs were last closed, and when routes were last too many to list.
     narrowed_at: f64,
     listed_at: f64,
@@ -58,32 +64,25 @@ impl Branch {
         let paths = routes.iter().take(FIRST_ROUTES * network.size()).flat_map(|route| Path::of(network, route));
         let mut linear = Linear::new(network, setting.run.cost(), Row::first(network), setting.columns(paths))?;
         apportion(setting, routes, &mut linear.smoothed);
-        let neighbours = setting.tuned.first_neighbours.min(MOST_NEIGHBOURS);
-        let generation = Generation::new(setting, neighbours);
-        let (narrowed_at, listed_at) = (f64::INFINITY, f64::INFINITY);
-        let mut root = Self {
+        let pays_for_use = network.model.truck_kinds().iter().any(|truck| truck.rates.usage > 0.0);
+        Ok(Self {
             bound: setting.floor.cost,
             is_confirmed: false,
             linear,
-            generation,
+            generation: Generation::new(setting, 1),
             stage: Stage::CapacityCuts,
-            narrowed_at,
-            listed_at,
-        };
-        root.work(setting).time_sub_tours();
-        // Routes that remember less are quicker to price.
-        for fewer in [neighbours.div_ceil(2), 1] {
-            if root.has_slow_sub_tours(setting) {
-                root.generation = Generation::new(setting, fewer);
-                root.work(setting).time_sub_tours();
-            }
-        }
-        Ok(root)
+            triples_gain: 1.0,
+            // With prices of use, the number of vehicles matters most.
+            split_gain: if pays_for_use { f64::INFINITY } else { setting.tuned.expected_split },
+            narrowed_at: f64::INFINITY,
+            listed_at: f64::INFINITY,
+        })
     }
 
-    /// Whether there isn't time for enough exact rounds.
-    pub fn has_slow_sub_tours(&self, setting: &Setting) -> bool {
-        self.generation.pace.sub_tour_seconds >= setting.seconds
+    /// Has routes remember so many `neighbours`. Returns whether an exact round's sub-tours then take at most so many `seconds`.
+    pub fn try_memory(&mut self, setting: &Setting, neighbours: usize, seconds: f64) -> bool {
+        self.generation = Generation::new(setting, neighbours);
+        self.work(setting).time_sub_tours(seconds)
     }
 
     fn work<'a>(&'a mut self, setting: &'a Setting) -> Work<'a> {
@@ -99,8 +98,12 @@ impl Branch {
         }
     }
 
-    pub fn seconds_to_confirm(&self) -> f64 {
-        if matches!(self.stage, Stage::Listed(_)) { 0.0 } else { self.generation.pace.seconds_to_confirm() }
+    pub fn seconds_to_confirm(&self, setting: &Setting) -> f64 {
+        if matches!(self.stage, Stage::Listed(_)) {
+            0.0
+        } else {
+            self.generation.pace.seconds_to_confirm(setting.tuned)
+        }
     }
 
     /// Gives it its first estimate.
@@ -108,35 +111,30 @@ impl Branch {
         self.work(setting).converge_quickly()
     }
 
-    /// Gives it a first bound. That also shows how hard quick rounds have to look.
+    /// Gives it a first bound. That also shows how long exact rounds take.
     pub fn secure(&mut self, setting: &Setting) -> Result<(), Halt> {
         self.work(setting).confirm().map(drop)
     }
 
     /// One step. If it `may_split` and does, the parts take its place.
     pub fn sharpen(&mut self, setting: &Setting, may_split: bool) -> Result<Option<[Self; 2]>, Halt> {
-        let before = self.linear.optimum.cost;
-        let has_stalled =
-            |linear: &Linear| linear.optimum.cost - before < setting.noise().max(STALLED * (setting.target() - before));
         self.is_confirmed = false;
         match &mut self.stage {
             Stage::Listed(listed) => self.bound = listed.step(setting, &mut self.linear, self.bound)?,
             Stage::CapacityCuts => {
-                self.cut_and_converge(setting, 0)?;
-                if has_stalled(&self.linear) {
+                if self.cut_and_converge(setting, 0)?.unwrap_or(0.0) < STALLED {
                     self.stage = Stage::Triples(0);
-                    let pays_for_use = setting.network.model.truck_kinds().iter().any(|truck| truck.rates.usage > 0.0);
-                    return self.split_if(setting, may_split && pays_for_use);
+                    if may_split && self.prefers_splitting() {
+                        return self.split(setting);
+                    }
                 }
             }
             &mut Stage::Triples(stalls) => {
-                let can_afford = self.generation.can_afford_more(setting);
-                let has_cut =
-                    self.cut_and_converge(setting, if can_afford { setting.tuned.triples_per_round } else { 0 })?;
-                let stalls = if has_stalled(&self.linear) { stalls + 1 } else { 0 };
-                self.stage =
-                    if !has_cut && stalls > 2 && can_afford { Stage::Exhausted(0) } else { Stage::Triples(stalls) };
-                return self.split_if(setting, (!has_cut && can_afford) || (may_split && stalls > 1));
+                let with_triples = self.generation.can_afford_more(setting) && !(may_split && self.prefers_splitting());
+                let gain = self.cut_further(setting, with_triples, stalls)?;
+                if may_split && gain < self.split_gain && (self.prefers_splitting() || !with_triples) {
+                    return self.split(setting);
+                }
             }
             Stage::Exhausted(LAST_LISTINGS) => return Err(Halt::Stuck),
             Stage::Exhausted(tries) => {
@@ -150,13 +148,38 @@ impl Branch {
         Ok(None)
     }
 
-    /// As [`Self::cut`], and then finds the new estimate, and how much slower an exact round has become.
-    fn cut_and_converge(&mut self, setting: &Setting, triples: usize) -> Result<bool, Halt> {
+    fn prefers_splitting(&self) -> bool {
+        self.split_gain > self.triples_gain
+    }
+
+    /// A round of cuts after so many `stalls`, from which it learns what triples gain. Returns the share of the gap that it has closed.
+    fn cut_further(&mut self, setting: &Setting, with_triples: bool, stalls: usize) -> Result<f64, Halt> {
+        let seconds = self.seconds_to_confirm(setting);
+        let gain = self.cut_and_converge(setting, if with_triples { setting.tuned.triples_per_round } else { 0 })?;
+        let (has_cut, gain) = (gain.is_some(), gain.unwrap_or(0.0));
+        let stalls = if gain < STALLED { stalls + 1 } else { 0 };
+        self.stage = if !has_cut && stalls > 2 && with_triples { Stage::Exhausted(0) } else { Stage::Triples(stalls) };
+        if with_triples {
+            let doublings = (self.seconds_to_confirm(setting) / seconds).log2().max(FEWEST_DOUBLINGS);
+            self.triples_gain = gain / doublings;
+        }
+        if has_cut {
+            // The solution is another now, so there may be something to split by again.
+            self.split_gain = self.split_gain.max(STALLED);
+        }
+        Ok(gain)
+    }
+
+    /// As [`Self::cut`], and then finds the new estimate, and how much slower an exact round has become. Returns the share of
+    /// the gap that this has closed, if there was a cut.
+    fn cut_and_converge(&mut self, setting: &Setting, triples: usize) -> Result<Option<f64>, Halt> {
+        let before = self.linear.optimum.cost;
         self.work(setting).before_cuts();
         let has_cut = self.cut(setting, triples)?;
         self.work(setting).converge_quickly()?;
         self.work(setting).after_cuts();
-        Ok(has_cut)
+        let gain = self.linear.optimum.cost - before;
+        Ok(has_cut.then(|| if gain < setting.noise() { 0.0 } else { gain / (setting.target() - before).max(gain) }))
     }
 
     /// Forbids the circles and overloads, and adds the cuts that the solution has, with up to so many `triples`. Returns whether it had any.
@@ -240,54 +263,7 @@ impl Branch {
             + LISTING_STOPS[1] * (setting.seconds - setting.run.seconds_left()).min(setting.run.seconds_left());
         let vehicles: Vec<_> = self.generation.closed.iter().zip(&narrowed).collect();
         let growth = if let Stage::Exhausted(tries) = self.stage { LISTING_GROWTH.powi(tries) } else { 1.0 };
-        Listed::new(setting, round, &vehicles, gap, (growth * stops) as usize).map(Some)
-    }
-
-    /// It is confirmed first, as each part starts from its bound.
-    fn split_if(&mut self, setting: &Setting, is_due: bool) -> Result<Option<[Self; 2]>, Halt> {
-        if !is_due || self.fractional_count(setting).is_none() {
-            return Ok(None);
-        }
-        while !self.is_confirmed {
-            self.confirm(setting, false)?;
-        }
-        let is_open = !setting.is_reached(self.bound) && !matches!(self.stage, Stage::Listed(_));
-        let Some([fewer, more]) = self.fractional_count(setting).filter(|_| is_open) else { return Ok(None) };
-        // What holds for a part says nothing of the whole.
-        setting.note_other_branches(f64::NEG_INFINITY);
-        Ok(Some([self.with(setting, fewer)?, self.with(setting, more)?]))
-    }
-
-    /// The rows for fewer and for more: of all vehicles, or else of trains, or else of one vehicle.
-    fn fractional_count(&self, setting: &Setting) -> Option<[Row; 2]> {
-        let (vehicles, flows) = (&setting.network.vehicles, self.linear.flows());
-        let single = |own: usize| (0..vehicles.len()).map(|vehicle| f64::from(vehicle == own)).collect();
-        let groups = [vec![1.0; vehicles.len()], vehicles.iter().map(|vehicle| f64::from(vehicle.is_train)).collect()];
-        groups.into_iter().chain((0..vehicles.len()).map(single)).find_map(|counts: Vec<f64>| {
-            let count: f64 = flows.iter().map(|(share, path)| share * counts[path.vehicle]).sum();
-            let ranges = [[f64::NEG_INFINITY, count.floor()], [count.ceil(), f64::INFINITY]];
-            let rows = ranges.map(|range| Row::Vehicles(counts.clone(), range));
-            ((count - count.round()).abs() > NEARLY_WHOLE && rows.iter().all(|row| !self.linear.rows.contains(row)))
-                .then_some(rows)
-        })
-    }
-
-    /// The part of it that keeps to a further `row`.
-    fn with(&self, setting: &Setting, row: Row) -> Result<Self, Halt> {
-        let rows = self.linear.rows.iter().cloned().chain([row]).collect();
-        let mut linear =
-            Linear::new(&setting.network, setting.run.cost(), rows, self.linear.routes().cloned().collect())?;
-        linear.smoothed = self.linear.smoothed.iter().copied().chain([0.0]).collect();
-
-        let mut part = Self {
-            linear,
-            generation: self.generation.clone(),
-            stage: Stage::CapacityCuts,
-            is_confirmed: false,
-            ..*self
-        };
-        part.begin(setting)?;
-        Ok(part)
+        Listed::new(setting, &self.linear.rows, round, &vehicles, gap, (growth * stops) as usize).map(Some)
     }
 }
 
