@@ -3,10 +3,10 @@
 use std::cell::RefCell;
 use std::collections::HashMap;
 
+use super::errand::{Errand, Quickest};
 use super::solvable::{lone_routes, may_have_short_cuts};
-use crate::model::clock::{SLACK, clock_text, duration_text, number};
-use crate::model::{Location, Truck, Window};
-use crate::{Kind, Model, Node, Units};
+use crate::model::{Location, Truck};
+use crate::{Kind, Model, Node};
 
 /// Why no plan can serve a customer.
 pub(crate) struct Obstacle {
@@ -27,15 +27,6 @@ struct Way {
     is_out: bool,
     /// Whether the time spent at other locations counts.
     with_stays: bool,
-}
-
-/// The least that any tour of one truck takes to reach a customer, or to get from it to its end.
-#[derive(Clone, Copy, Default)]
-struct Quickest {
-    time: f64,
-    driving: f64,
-    /// Whether no way drives less than the direct one.
-    is_direct: bool,
 }
 
 impl<'a> Prover<'a> {
@@ -127,87 +118,11 @@ impl<'a> Prover<'a> {
 
     /// For a customer whom `truck` can't serve alone.
     fn out_of_reach(&self, customer: Node, truck: &Truck) -> Option<Obstacle> {
-        let (model, at, depot) = (self.model, self.model.location(customer), self.model.location(truck.start));
         let out = self.quickest(truck.start, customer, true);
         let back = truck.last_depot().map(|end| self.quickest(end, customer, false));
         let back = back.unwrap_or(Quickest { is_direct: true, ..Quickest::default() });
-        let (closing, unloading) = truck
-            .last_depot()
-            .map_or((Window::ALWAYS, 0.0), |end| (model.location(end).window, model.location(end).service));
-        let rests = |driving, staying| truck.breaks.map_or(0.0, |breaks| breaks.needed(driving, staying) * breaks.time);
-
-        let (driving, staying) = (out.driving + back.driving, at.service + depot.service + unloading);
-        let least = out.time + back.time + staying + rests(driving, staying);
-        let start = depot.window.opens.max(truck.shift.opens).max(at.ready);
-        let arrival = start + depot.service + out.time + rests(out.driving, 0.0);
-        let begin = at
-            .windows()
-            .find(|window| arrival <= window.closes + SLACK)
-            .map_or(arrival, |window| window.opens.max(arrival));
-        let until_home = least - unloading - rests(driving, staying) + rests(driving, staying - unloading);
-        let home = (begin + at.service + back.time + rests(back.driving, 0.0)).max(start + until_home);
-
-        // The challenge's files have seconds only.
-        let time = |time| if model.rules().is_empty() { number(time) } else { duration_text(model, time) };
-        let (clock, closes) = (|time| clock_text(model, time), at.opening_hours().closes);
-        let has_plain_times = model.units == Units::Metric && model.date().is_none();
-        let next_day = at.opening_hours().next_day_help(depot.window).filter(|_| has_plain_times);
-        let held_up = match start {
-            _ if start == depot.window.opens => None,
-            _ if start == at.ready => Some((
-                format!(", as its goods are ready at {}", clock(start)),
-                "let it close later, or its goods be ready earlier",
-            )),
-            _ => Some((
-                format!(", as the shift starts at {}", clock(start)),
-                "let it close later, or the shift start earlier",
-            )),
-        };
-        let (cause, help) = if out.time + back.time == f64::INFINITY {
-            let way = if out.time == f64::INFINITY { "to it from the depot" } else { "from it back to the depot" };
-            (format!("is cut off: no road leads {way}"), "give it a road, or take it off the list")
-        } else if start > depot.window.closes + SLACK {
-            let cause = format!(
-                "can't be loaded before {}, but the depot closes at {}",
-                clock(start),
-                clock(depot.window.closes)
-            );
-            (cause, "let the depot close later")
-        } else if arrival > closes + SLACK {
-            let (why, help) = held_up.unwrap_or((String::new(), "let it close later, or the depot open earlier"));
-            let cause = format!("closes at {}; the earliest arrival is {}{why}", clock(closes), clock(arrival));
-            (cause, next_day.as_deref().unwrap_or(help))
-        } else if home > closing.closes + SLACK {
-            let (home, closes) = (clock(home), clock(closing.closes));
-            let cause = format!("is out of reach: the earliest return is {home}, but the depot closes at {closes}");
-            (cause, "let it open earlier, or the depot close later")
-        } else if home + unloading > truck.shift.closes + SLACK {
-            let (end, limit) = (clock(home + unloading), clock(truck.shift.closes));
-            let cause = format!("is out of reach: its tour can't end before {end}, but the shift ends at {limit}");
-            (cause, "let it open earlier, or the shift end later")
-        } else if let Some(limit) = truck.driving_time.filter(|&limit| driving > limit + SLACK) {
-            let (driving, limit) = (time(driving), time(limit));
-            let cause =
-                format!("is out of reach: there and back drives for {driving}, but the driving time is {limit}");
-            (cause, "check its coordinates, or raise the driving time")
-        } else if let Some(limit) = truck.operating_time.filter(|_| !model.fits_operating_time(truck, least)) {
-            let (least, limit) = (time(least), time(limit));
-            let cause = format!("is out of reach: there and back takes {least}, but the operating time is {limit}");
-            (cause, "check its coordinates and service time, or raise the operating time")
-        } else if let Some(breaks) = truck.breaks.filter(|breaks| at.service > breaks.after_work) {
-            let cause = format!(
-                "takes {} to serve, but the driver must rest after {}",
-                time(at.service),
-                time(breaks.after_work)
-            );
-            (cause, "check its service time, or split the order")
-        } else if (model.has_times_of_day() || truck.breaks.is_some()) && out.is_direct && back.is_direct {
-            let cause = "is out of reach: no tour keeps its window, the depot's and the breaks";
-            (cause.into(), "widen its window, or the depot's")
-        } else {
-            return None;
-        };
-        Some(Obstacle { cause, help: help.into() })
+        let (cause, help) = Errand { model: self.model, truck, customer, out, back }.fault()?;
+        Some(Obstacle { cause, help })
     }
 }
 

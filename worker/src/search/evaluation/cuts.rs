@@ -119,7 +119,9 @@ impl Exchange {
     #[inline(always)]
     pub fn for_load(&self, solution: &Solution, gained: Load) -> f64 {
         let [one, other] = self.cuts;
-        let price = |index: usize, gained| solution.weights(index).for_load(solution.route(index).excess_with(gained));
+        let price = |index: usize, gained| {
+            solution.weights(index).for_load(solution.route(index).excess_before_and_after(gained))
+        };
         if one.route == other.route { 0.0 } else { price(one.route, gained) + price(other.route, -gained) }
     }
 

@@ -140,7 +140,7 @@ impl Route {
 
     /// Its excess load now, and the least that this is with so much more `load`, which may be negative.
     #[inline(always)]
-    pub fn excess_with(&self, load: Load) -> [Load; 2] {
+    pub fn excess_before_and_after(&self, load: Load) -> [Load; 2] {
         [self.score.excess, (load - self.spare_load).max(self.score.excess + load.min(0))]
     }
 
