@@ -69,7 +69,7 @@ impl<'a> Bars<'a> {
     /// What `label` must cost less than to take `arc`, had it taken so much `time`.
     #[inline(always)]
     fn ceiling(&self, label: &Label, time: f64, arc: &Arc) -> f64 {
-        let span = self.spans.at(time + arc.time, label.is_short_of_zone);
+        let span = self.spans.at(time + arc.time, label.is_short_of_belt);
         self.bars[arc.to as usize * self.spans.count + span] - arc.cost
     }
 

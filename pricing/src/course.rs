@@ -29,7 +29,7 @@ pub(crate) struct Label {
     /// They stay empty unless pricing minds them.
     pub bodies: Bodies,
     /// Whether all of its stops are.
-    pub is_short_of_zone: bool,
+    pub is_short_of_belt: bool,
     pub vertex: u16,
     pub node: Node,
     /// The index of the label that it comes from, and of the sub-tour that has led here, if any.
@@ -43,7 +43,7 @@ impl Label {
     pub fn has_used_less(&self, other: &Self) -> bool {
         self.load <= other.load
             && self.slight <= other.slight
-            && self.is_short_of_zone <= other.is_short_of_zone
+            && self.is_short_of_belt <= other.is_short_of_belt
             && self.bodies.are_within(other.bodies)
             && self.timing.is_within(&other.timing)
     }
@@ -227,7 +227,7 @@ impl<'a> Course<'a> {
     }
 
     pub fn start(&self) -> Label {
-        let (Vertex { cost, node, stay, is_short_of_zone, .. }, vertex) =
+        let (Vertex { cost, node, stay, is_short_of_belt, .. }, vertex) =
             (self.origin, self.graph.vertices.len() as u16);
         let timing = if self.is_timed { stay } else { Timing::NONE };
         Label {
@@ -238,7 +238,7 @@ impl<'a> Course<'a> {
             memory: 0,
             slight: 0,
             bodies: Bodies::default(),
-            is_short_of_zone,
+            is_short_of_belt,
             vertex,
             node,
             parent: NONE,
@@ -284,7 +284,7 @@ impl<'a> Course<'a> {
             load,
             slight,
             timing,
-            is_short_of_zone: label.is_short_of_zone & to.is_short_of_zone,
+            is_short_of_belt: label.is_short_of_belt & to.is_short_of_belt,
             vertex: arc.to as u16,
             node: to.node,
             sub_tour: NONE,
@@ -340,7 +340,7 @@ impl<'a> Course<'a> {
             timing,
             triples: label.triples ^ sub_tour.triples,
             memory: label.memory | sub_tour.memory,
-            is_short_of_zone: label.is_short_of_zone & sub_tour.is_short_of_zone,
+            is_short_of_belt: label.is_short_of_belt & sub_tour.is_short_of_belt,
             ..*label
         })
     }

@@ -17,7 +17,7 @@ pub(crate) struct Vertex {
     pub node: Node,
     pub serves: bool,
     pub is_slight: bool,
-    pub is_short_of_zone: bool,
+    pub is_short_of_belt: bool,
     pub load: Load,
     pub cost: f64,
     pub stay: Timing,
@@ -79,7 +79,7 @@ impl Closed {
     /// Whether a train can still leave its trailer at the parking with this `index`.
     pub(crate) fn lets_park(&self, network: &Network, vehicle: &Vehicle, index: usize) -> bool {
         let (vertices, leaving) = (network.size() + 3 * network.parkings.len(), Parking::at(network, index).leaving);
-        !self.has(vertices, leaving, leaving) && !network.is_beyond_zone(vehicle, network.parkings[index])
+        !self.has(vertices, leaving, leaving) && !network.is_beyond_belt(vehicle, network.parkings[index])
     }
 }
 
@@ -181,9 +181,9 @@ impl Tariff<'_> {
         let [own, remembered] = self.layout.triples[node as usize];
         let triples = if serves { own } else { 0 };
         let cost = vehicle.per_time * stay.busy - if serves { self.prices.customers[node as usize] } else { 0.0 };
-        let (is_slight, is_short_of_zone) =
-            (serves && load <= self.network.slight, self.network.is_short_of_zone(vehicle, node));
-        Vertex { node, serves, is_slight, is_short_of_zone, load, cost, stay, triples, remembered }
+        let (is_slight, is_short_of_belt) =
+            (serves && load <= self.network.slight, self.network.is_short_of_belt(vehicle, node));
+        Vertex { node, serves, is_slight, is_short_of_belt, load, cost, stay, triples, remembered }
     }
 }
 
@@ -210,7 +210,7 @@ impl Graph {
         let may_stop = |&node: &Node| {
             model.may_serve(vehicle.kind, node)
                 && (!is_towing || model.location(node).train_possible)
-                && !network.is_beyond_zone(vehicle, node)
+                && !network.is_beyond_belt(vehicle, node)
         };
         let mut sources: Vec<usize> = model.customers().filter(may_stop).map(|node| node as usize).collect();
         let mut targets = sources.clone();

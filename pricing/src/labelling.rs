@@ -221,7 +221,7 @@ impl Labelling<'_> {
             return self.offer(end);
         }
         end.cost = if self.per_waiting > 0.0 { course.with_waiting(&end) } else { end.cost };
-        if end.cost < self.terms.threshold && !self.terms.is_rough && !end.is_short_of_zone {
+        if end.cost < self.terms.threshold && !self.terms.is_rough && !end.is_short_of_belt {
             self.kept.ends.push(self.kept.all.len());
             self.kept.all.push(Label { vertex: HOME, ..end });
         }

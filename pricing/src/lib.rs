@@ -4,6 +4,7 @@
 //! it, and does `Task`s by labelling.
 
 mod bars;
+mod belts;
 mod bodies;
 mod course;
 mod floor;
@@ -20,7 +21,6 @@ mod spans;
 mod sub_tours;
 mod table;
 mod timing;
-mod zones;
 
 /// What sbvrp's own crates share, and nobody else should use. Any release may change it.
 #[doc(hidden)]

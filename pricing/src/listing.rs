@@ -53,7 +53,7 @@ impl Listing<'_> {
         let (course, network) = (self.course, self.course.tariff.network);
         let end =
             course.last.get(label.vertex as usize).and_then(|arc| course.drive(label, arc.as_ref()?, &course.end));
-        if end.is_some_and(|end| course.with_waiting(&end) < self.gap && !end.is_short_of_zone) {
+        if end.is_some_and(|end| course.with_waiting(&end) < self.gap && !end.is_short_of_belt) {
             self.found.push(self.path.clone());
         }
         let bounds = self.table.after(course, label);

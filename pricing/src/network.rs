@@ -6,9 +6,9 @@ use sbvrp_common::internal::{SLACK, quota_of, trailer_quota};
 use sbvrp_common::model::{Loading, Rule, Truck, Window};
 use sbvrp_common::{Kind, Leg, Load, Model, Node};
 
+use crate::belts::Belt;
 use crate::floor::{Ways, shortest, to_end_of_trip};
 use crate::timing::Timing;
-use crate::zones::Zone;
 
 /// Pricing takes memory and time by the square of this.
 pub const MOST_LOCATIONS: usize = 2000;
@@ -35,7 +35,7 @@ pub struct Vehicle {
     /// The least time for leaving the trailer, and that between two sub-tours, unless a parking has only one.
     pub(crate) parking: f64,
     pub(crate) swapping: Option<f64>,
-    pub zone: Option<Zone>,
+    pub belt: Option<Belt>,
 }
 
 pub struct Network {
@@ -45,8 +45,8 @@ pub struct Network {
     pub parkings: Vec<Node>,
     /// Whether windows and limits on time are relaxed too. Time then only costs.
     pub is_timeless: bool,
-    /// Into how many zones each vehicle is then split, at most.
-    pub zones: usize,
+    /// Into how many belts each vehicle is then split, at most.
+    pub belts: usize,
     legs: Vec<Leg>,
     ways: Vec<Ways>,
     /// By the parking's node, the least time from each other to it.
@@ -96,7 +96,7 @@ impl Vehicle {
             ),
             parking,
             swapping,
-            zone: None,
+            belt: None,
         }
     }
 
@@ -135,7 +135,7 @@ impl Network {
         Self {
             model: model.clone(),
             is_timeless: false,
-            zones: 0,
+            belts: 0,
             parkings: nodes().filter(can_park).filter(|_| vehicles.iter().any(|vehicle| vehicle.is_train)).collect(),
             vehicles,
             legs: nodes().flat_map(|from| nodes().map(move |to| model.leg(from, to))).collect(),
@@ -147,20 +147,20 @@ impl Network {
         }
     }
 
-    /// The same without windows and limits on time, which is far quicker to price. With `zones`, the operating time holds
+    /// The same without windows and limits on time, which is far quicker to price. With `belts`, the operating time holds
     /// on average in each.
-    pub fn timeless(self, zones: usize) -> Self {
+    pub fn timeless(self, belts: usize) -> Self {
         let mut vehicles = Vec::new();
         for vehicle in &self.vehicles {
             let [first_stay, last_stay] =
                 [vehicle.first_stay, vehicle.last_stay].map(|stay| Timing::at(Window::ALWAYS, stay.busy));
             let timeless = Vehicle { first_stay, last_stay, operating_time: f64::INFINITY, ..vehicle.clone() };
-            match &self.zones_of(vehicle, zones)[..] {
+            match &self.belts_of(vehicle, belts)[..] {
                 [] => vehicles.push(timeless),
-                zones => vehicles.extend(zones.iter().map(|&zone| Vehicle { zone: Some(zone), ..timeless.clone() })),
+                belts => vehicles.extend(belts.iter().map(|&belt| Vehicle { belt: Some(belt), ..timeless.clone() })),
             }
         }
-        Self { vehicles, is_timeless: true, zones, ..self }
+        Self { vehicles, is_timeless: true, belts, ..self }
     }
 
     pub fn has_windows(&self) -> bool {

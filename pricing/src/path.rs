@@ -36,7 +36,7 @@ impl Path {
         let along = |stops: &[Stop]| {
             let is_own = |at: &Vehicle| {
                 (Some(at.kind), at.is_train) == (route.truck(), route.is_train())
-                    && !stops[1..].iter().any(|stop| network.is_beyond_zone(at, stop.node))
+                    && !stops[1..].iter().any(|stop| network.is_beyond_belt(at, stop.node))
             };
             Some(Self::along(network, network.vehicles.iter().position(is_own)?, stops))
         };
@@ -63,10 +63,10 @@ impl Path {
         self.cost_and_duration(network).map_or(f64::INFINITY, |[cost, _]| cost)
     }
 
-    /// The share of the operating time in its zone that it leaves unused. That may be negative.
+    /// The share of the operating time in its belt that it leaves unused. That may be negative.
     pub fn spare_time(&self, network: &Network) -> Option<f64> {
-        let (zone, [_, duration]) = (network.vehicles[self.vehicle].zone?, self.cost_and_duration(network)?);
-        Some(1.0 - duration / zone.operating_time)
+        let (belt, [_, duration]) = (network.vehicles[self.vehicle].belt?, self.cost_and_duration(network)?);
+        Some(1.0 - duration / belt.operating_time)
     }
 
     fn cost_and_duration(&self, network: &Network) -> Option<[f64; 2]> {

@@ -8,7 +8,7 @@ use crate::graph::{Arc, Vertex};
 /// From a bucket of sub-tours, as many labels go on as so many vertices may keep.
 const BEAM: usize = 36;
 
-/// A *cell* is a vertex in one bucket, with about so much time to spare, or on one side of the border of a zone.
+/// A *cell* is a vertex in one bucket, with about so much time to spare, or on one side of the border of a belt.
 pub(crate) struct Cells<'a> {
     course: &'a Course<'a>,
     /// For each cell, the least costs of the labels that have come there, in ascending order. Empty if pricing is exact.
@@ -22,13 +22,13 @@ pub(crate) struct Cells<'a> {
 struct Departure {
     vertex: usize,
     time: f64,
-    is_short_of_zone: bool,
+    is_short_of_belt: bool,
 }
 
 impl From<&Label> for Departure {
     #[inline(always)]
     fn from(label: &Label) -> Self {
-        Self { vertex: label.vertex.into(), time: label.timing.busy, is_short_of_zone: label.is_short_of_zone }
+        Self { vertex: label.vertex.into(), time: label.timing.busy, is_short_of_belt: label.is_short_of_belt }
     }
 }
 
@@ -37,7 +37,7 @@ impl<'a> Cells<'a> {
         let (buckets, width) = (course.progress.last() + 1, course.width);
         let (bands, depth) = match course.longest.is_finite() && !course.tariff.network.has_windows() {
             true => (width.max(1), width.min(1)),
-            false => (1 + usize::from(course.start().is_short_of_zone), width),
+            false => (1 + usize::from(course.start().is_short_of_belt), width),
         };
         let least_costs = vec![f64::INFINITY; buckets * course.graph.vertices.len() * bands * depth];
         Self { course, least_costs, bands, depth }
@@ -45,12 +45,12 @@ impl<'a> Cells<'a> {
 
     /// Where `least_costs` has a cell.
     #[inline(always)]
-    fn places(&self, bucket: usize, Departure { vertex, time, is_short_of_zone }: Departure) -> Range<usize> {
+    fn places(&self, bucket: usize, Departure { vertex, time, is_short_of_belt }: Departure) -> Range<usize> {
         let (course, vertices) = (self.course, self.course.graph.vertices.len());
         // Bands are narrower where little time is left.
         let by_time = || ((course.time_left(vertex, time) / course.longest).sqrt() * self.bands as f64) as usize;
         let is_by_time = self.bands > 1 && course.is_timed;
-        let band = if is_by_time { by_time().min(self.bands - 1) } else { is_short_of_zone.into() };
+        let band = if is_by_time { by_time().min(self.bands - 1) } else { is_short_of_belt.into() };
         let first = ((bucket * vertices + vertex) * self.bands + band) * self.depth;
         if vertex < vertices { first..first + self.depth } else { 0..0 }
     }
@@ -68,7 +68,7 @@ impl<'a> Cells<'a> {
         let departure = Departure {
             vertex: arc.to as usize,
             time: label.timing.busy + arc.time + to.stay.busy,
-            is_short_of_zone: label.is_short_of_zone & to.is_short_of_zone,
+            is_short_of_belt: label.is_short_of_belt & to.is_short_of_belt,
         };
         bucket.is_some_and(|bucket| label.cost + arc.cost + to.cost >= self.price(bucket, departure))
     }

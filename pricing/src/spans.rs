@@ -1,5 +1,5 @@
 //! Labels are taken up by one resource, in buckets. *Spans* sort them by a second: the time that they have taken, or whether
-//! they have yet to reach their vehicle's zone. In that respect, a label in an earlier span is the better one.
+//! they have yet to reach their vehicle's belt. In that respect, a label in an earlier span is the better one.
 
 use crate::course::{Course, Label};
 
@@ -14,7 +14,7 @@ impl Spans {
 
     /// So `many` of the operating time, if that is limited and there are several.
     pub fn new(course: &Course, many: usize) -> Self {
-        if course.start().is_short_of_zone {
+        if course.start().is_short_of_belt {
             Self { count: 2, per_time: 0.0 }
         } else if many > 1 && course.longest.is_finite() && course.longest > 0.0 {
             Self { count: many, per_time: many as f64 / course.longest }
@@ -25,18 +25,18 @@ impl Spans {
 
     #[inline(always)]
     pub fn of(&self, label: &Label) -> usize {
-        self.at(label.timing.busy, label.is_short_of_zone)
+        self.at(label.timing.busy, label.is_short_of_belt)
     }
 
     #[inline(always)]
-    pub fn at(&self, time: f64, is_short_of_zone: bool) -> usize {
-        ((time * self.per_time) as usize + usize::from(is_short_of_zone)).min(self.count - 1)
+    pub fn at(&self, time: f64, is_short_of_belt: bool) -> usize {
+        ((time * self.per_time) as usize + usize::from(is_short_of_belt)).min(self.count - 1)
     }
 
     /// The first in which no label is better than `label` was, so much `time` earlier. There may be none such.
     #[inline(always)]
     pub fn first_beyond(&self, label: &Label, time: f64) -> usize {
-        ((label.timing.busy - time) * self.per_time).ceil() as usize + usize::from(label.is_short_of_zone)
+        ((label.timing.busy - time) * self.per_time).ceil() as usize + usize::from(label.is_short_of_belt)
     }
 
     /// No label in this `span` has taken less time.
@@ -50,7 +50,7 @@ impl Spans {
     pub fn left_by(&self, label: &Label) -> usize {
         match self.per_time > 0.0 {
             true => ((self.count as f64 + 1e-7 - label.timing.busy * self.per_time) as usize).min(self.count - 1),
-            false => (self.count - 1).saturating_sub(label.is_short_of_zone.into()),
+            false => (self.count - 1).saturating_sub(label.is_short_of_belt.into()),
         }
     }
 }

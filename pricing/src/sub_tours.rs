@@ -81,7 +81,7 @@ fn best_of(one: &Label, other: &Label) -> Label {
         load: one.load.min(other.load),
         slight: one.slight.min(other.slight),
         timing: one.timing.or(&other.timing),
-        is_short_of_zone: one.is_short_of_zone & other.is_short_of_zone,
+        is_short_of_belt: one.is_short_of_belt & other.is_short_of_belt,
         memory: 0,
         triples: 0,
         ..*one
@@ -96,7 +96,7 @@ fn merged<'a>(course: &Course, sub_tours: impl Iterator<Item = &'a Label>, longe
             label.load as f64 / course.capacity as f64 * if course.is_timed { CLASSES } else { UNTIMED_CLASSES },
             label.timing.busy / longest * CLASSES,
             f64::from(label.slight.min(1)),
-            f64::from(label.is_short_of_zone),
+            f64::from(label.is_short_of_belt),
         ]
         .map(|at| at as usize)
     };

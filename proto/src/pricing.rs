@@ -35,7 +35,7 @@ impl From<&Pricer> for v2::Prices {
             labels: effort.labels as u32,
             most_labels: effort.most_labels as u64,
             timeless: pricer.network().is_timeless,
-            zones: pricer.network().zones as u32,
+            belts: pricer.network().belts as u32,
         }
     }
 }

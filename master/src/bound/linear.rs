@@ -262,7 +262,7 @@ impl Linear {
                 &Row::Time(vehicle) => {
                     prices.vehicles[vehicle] += dual;
                     prices.times[vehicle] =
-                        self.network.vehicles[vehicle].zone.map_or(0.0, |zone| dual / zone.operating_time);
+                        self.network.vehicles[vehicle].belt.map_or(0.0, |belt| dual / belt.operating_time);
                 }
                 Row::Capacity(cut, _) | Row::Entering(cut, _) => prices.capacity_cuts.push((cut.clone(), dual)),
                 Row::Triple(triple) => prices.triples.push((triple.clone(), -dual)),

@@ -1,6 +1,6 @@
 //! How much pricing takes into account at first: as much as leaves time for enough exact rounds.
 //!
-//! It gives up a little of the routes' memory first, then the limits on time but for their averages in zones, then those too, and
+//! It gives up a little of the routes' memory first, then the limits on time but for their averages in belts, then those too, and
 //! last the rest of the memory.
 
 use sbvrp_common::{Model, Route};
@@ -31,8 +31,8 @@ pub fn open<'a>(
         run.expect_tasks(Pricer::tasks(&setting.network, &closed).len());
         let mut root = Branch::root(&setting, routes)?;
         let is_quick = find_memory(&setting, &mut root);
-        match zones_after(&setting).filter(|_| !is_quick) {
-            Some(zones) => network = Network::new(model).timeless(zones),
+        match belts_after(&setting).filter(|_| !is_quick) {
+            Some(belts) => network = Network::new(model).timeless(belts),
             None => return Ok((setting, root)),
         }
     }
@@ -44,11 +44,11 @@ fn find_memory(setting: &Setting, root: &mut Branch) -> bool {
     let mut is_quick = |neighbours, share: f64| root.try_memory(setting, neighbours, share * setting.seconds);
     let most = setting.tuned.first_neighbours.min(MOST_NEIGHBOURS);
     // With one, a route may shuttle between two customers, unless windows keep it from that.
-    let may_forget_all = setting.network.has_windows() || zones_after(setting).is_none();
+    let may_forget_all = setting.network.has_windows() || belts_after(setting).is_none();
     is_quick(most, usual) || is_quick(most.div_ceil(2), short) || (may_forget_all && is_quick(1, short))
 }
 
 /// Those of the timeless network that is the next quicker one, if there is one.
-fn zones_after(setting: &Setting) -> Option<usize> {
-    if setting.network.is_timed() { Some(setting.tuned.zones) } else { setting.network.has_zones().then_some(0) }
+fn belts_after(setting: &Setting) -> Option<usize> {
+    if setting.network.is_timed() { Some(setting.tuned.belts) } else { setting.network.has_belts().then_some(0) }
 }

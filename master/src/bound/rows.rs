@@ -14,7 +14,7 @@ pub enum Row {
     Customer(Node),
     /// By the vehicle, what one of its routes counts, and the range of their sum.
     Vehicles(Vec<f64>, [f64; 2]),
-    /// The routes of this vehicle, which has a zone, keep to the operating time on average.
+    /// The routes of this vehicle, which has a belt, keep to the operating time on average.
     Time(usize),
     /// With the units that its customers need.
     Capacity(CapacityCut, f64),
@@ -48,19 +48,19 @@ impl Column {
 }
 
 impl Row {
-    /// Those of the customers in their order, one for each count of vehicles, and one for each zone.
+    /// Those of the customers in their order, one for each count of vehicles, and one for each belt.
     pub fn first(network: &Network) -> Vec<Self> {
         let quota = |(quota, count): (usize, Option<u32>)| {
             let shares = network.vehicles.iter().map(|at| if at.quotas.contains(&quota) { at.share } else { 0.0 });
             Some(Self::Vehicles(shares.collect(), [f64::NEG_INFINITY, count?.into()]))
         };
-        let with_zones = (0..network.vehicles.len()).filter(|&vehicle| network.vehicles[vehicle].zone.is_some());
+        let with_belts = (0..network.vehicles.len()).filter(|&vehicle| network.vehicles[vehicle].belt.is_some());
         network
             .model
             .customers()
             .map(Self::Customer)
             .chain(quota_counts(&network.model).enumerate().filter_map(quota))
-            .chain(with_zones.map(Self::Time))
+            .chain(with_belts.map(Self::Time))
             .collect()
     }
 

@@ -88,7 +88,7 @@ impl Bench {
     /// A task has no answer if it was stopped, has too many labels, or doesn't fit into the message.
     fn answer(&mut self, reply: v2::PriceReply, should_stop: impl Fn() -> bool + Sync) -> Option<Vec<v2::Priced>> {
         if let Some(prices) = reply.prices {
-            let network = self.network(prices.timeless, prices.zones as usize)?;
+            let network = self.network(prices.timeless, prices.belts as usize)?;
             self.pricer = Pricer::new(network, prices.into_prices(self.threads.current_num_threads()).ok()?);
         }
         let pricer = self.pricer.as_ref()?;
@@ -104,10 +104,10 @@ impl Bench {
         Some(answers)
     }
 
-    fn network(&mut self, is_timeless: bool, zones: usize) -> Option<Arc<Network>> {
-        if self.network.as_ref().is_none_or(|network| (network.is_timeless, network.zones) != (is_timeless, zones)) {
+    fn network(&mut self, is_timeless: bool, belts: usize) -> Option<Arc<Network>> {
+        if self.network.as_ref().is_none_or(|network| (network.is_timeless, network.belts) != (is_timeless, belts)) {
             let network = Network::suits(&self.model).then(|| Network::new(&self.model))?;
-            self.network = Some(Arc::new(if is_timeless { network.timeless(zones) } else { network }));
+            self.network = Some(Arc::new(if is_timeless { network.timeless(belts) } else { network }));
         }
         self.network.clone()
     }

@@ -149,7 +149,7 @@ fn the_bound_never_exceeds_the_optimum_and_only_that_is_called_optimal() {
 }
 
 #[test]
-fn zones_raise_the_first_bound_without_the_operating_time_but_not_above_the_optimum() {
+fn belts_raise_the_first_bound_without_the_operating_time_but_not_above_the_optimum() {
     let mut raised = 0;
     for seed in 0..300 {
         let model = edited(&random_model(seed, 4, seed as usize % 2), |locations, fleet| {
@@ -158,9 +158,9 @@ fn zones_raise_the_first_bound_without_the_operating_time_but_not_above_the_opti
         });
         let Some(plan) = poor_plan(&model, 3) else { continue };
         let optimum = optimum(&model);
-        let [without, with] = [0, 1 + seed as usize % 4].map(|zones| {
+        let [without, with] = [0, 1 + seed as usize % 4].map(|belts| {
             let trial = Trial { is_timing_slow: true, ..Trial::new(&model, &plan, 30_000) };
-            let ending = trial.prove(&plan, &TunedValues { zones, ..Default::default() });
+            let ending = trial.prove(&plan, &TunedValues { belts, ..Default::default() });
             let bound = trial.bound.get();
             assert!(bound <= optimum * (1.0 + 1e-7), "seed {seed}: a bound of {bound} for {optimum}, {ending:?}");
             trial.first_priced_bound.get().unwrap_or(bound)

@@ -121,8 +121,8 @@ fn minding_the_bodies_loses_no_valid_route_and_some_that_overload() {
 /// What `path` costs beyond what it earns, without cuts.
 fn reduced_cost(pricer: &Pricer, path: &Path) -> f64 {
     let (network, prices) = (pricer.network(), pricer.prices());
-    let zone = network.vehicles[path.vehicle].zone.zip(path.spare_time(network));
-    let duration = zone.map_or(0.0, |(zone, spare)| (1.0 - spare) * zone.operating_time);
+    let belt = network.vehicles[path.vehicle].belt.zip(path.spare_time(network));
+    let duration = belt.map_or(0.0, |(belt, spare)| (1.0 - spare) * belt.operating_time);
     let earnings: f64 = path.customers().map(|at| prices.customers[at as usize]).sum();
     path.cost(network) + prices.times[path.vehicle] * duration - earnings - prices.vehicles[path.vehicle]
 }
@@ -134,15 +134,15 @@ fn valid_paths(network: &Network) -> Vec<Path> {
         for mode in [Mode::Body1, Mode::Towing] {
             let mut cheapest = vec![None; 1 << model.customers().len()];
             enumerate_routes(model, kind, &mut vec![Stop { node: truck.start, mode }], 0, &mut cheapest);
-            paths.extend(cheapest.iter().flatten().map(|route| Path::of(network, route).pop().expect("it has a zone")));
+            paths.extend(cheapest.iter().flatten().map(|route| Path::of(network, route).pop().expect("it has a belt")));
         }
     }
     paths
 }
 
 #[test]
-fn each_valid_route_is_priced_in_its_own_zone_and_in_no_other() {
-    let mut paying_in_outer_zones = 0;
+fn each_valid_route_is_priced_in_its_own_belt_and_in_no_other() {
+    let mut paying_in_outer_belts = 0;
     for seed in 0..400 {
         let (model, random) = (random_model(seed, 4, seed as usize % 2), &mut Random::new(seed));
         let network = Arc::new(Network::new(&model).timeless(1 + seed as usize % 5));
@@ -161,10 +161,10 @@ fn each_valid_route_is_priced_in_its_own_zone_and_in_no_other() {
                 assert_eq!(Path::of(&network, &route)[0].vehicle, index, "seed {seed}");
             }
             let is_outer = index > 0 && network.vehicles[index - 1].is_train == vehicle.is_train;
-            paying_in_outer_zones += usize::from(is_outer && enumerated < 0.0);
+            paying_in_outer_belts += usize::from(is_outer && enumerated < 0.0);
         }
     }
-    assert!(paying_in_outer_zones > 200, "only {paying_in_outer_zones} outer zones had a route that pays");
+    assert!(paying_in_outer_belts > 200, "only {paying_in_outer_belts} outer belts had a route that pays");
 }
 
 /// Pricing then rules the legs from a stop out in blocks.
