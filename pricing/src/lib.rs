@@ -4,7 +4,6 @@
 //! it, and does `Task`s by labelling.
 
 mod bars;
-mod belts;
 mod bodies;
 mod course;
 mod floor;

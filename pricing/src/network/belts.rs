@@ -5,7 +5,7 @@
 
 use sbvrp_common::Node;
 
-use crate::network::{Network, Vehicle};
+use super::{Network, Vehicle};
 
 /// Below 1, outer belts have fewer customers. Most routes reach those.
 const THINNING: f64 = 0.6;
@@ -29,7 +29,7 @@ impl Network {
 
     /// Up to so `many` for `vehicle`, from the depot outwards. Without an operating time it has none, nor with trips, which
     /// share theirs.
-    pub(crate) fn belts_of(&self, vehicle: &Vehicle, many: usize) -> Vec<Belt> {
+    pub(super) fn belts_of(&self, vehicle: &Vehicle, many: usize) -> Vec<Belt> {
         let operating_time = vehicle.operating_time;
         let many = many.min(self.size());
         if many == 0 || operating_time.is_infinite() || vehicle.share < 1.0 {

@@ -1,12 +1,14 @@
 //! The model as the bound sees it. No valid tour is lost in it, and none is dearer.
 
+mod belts;
+
 use std::sync::OnceLock;
 
+use belts::Belt;
 use sbvrp_common::internal::{SLACK, quota_of, trailer_quota};
 use sbvrp_common::model::{Loading, Rule, Truck, Window};
 use sbvrp_common::{Kind, Leg, Load, Model, Node};
 
-use crate::belts::Belt;
 use crate::floor::{Ways, shortest, to_end_of_trip};
 use crate::timing::Timing;
 
