@@ -85,14 +85,18 @@ impl Linear {
 
     /// For the rows that have none yet, on each side that their duals can go to. They start as dear as everything.
     fn add_fences(&mut self, tuned: &TunedValues) -> Result<(), Halt> {
-        for row in std::mem::replace(&mut self.fenced_rows, self.rows.len())..self.rows.len() {
-            let most = if matches!(self.rows[row], Row::Customer(_)) { tuned.fence_strength } else { f64::INFINITY };
-            for (side, _) in [1.0, -1.0].into_iter().zip(self.rows[row].range()).filter(|(_, end)| end.is_finite()) {
-                self.add(
-                    vec![Column { cost: self.columns[0].cost, does: Service::Fence(row, side) }],
-                    most,
-                    &[vec![(row, side)]],
-                )?;
+        let (first, cost) = (std::mem::replace(&mut self.fenced_rows, self.rows.len()), self.columns[0].cost);
+        for (of_customers, most) in [(true, tuned.fence_strength), (false, f64::INFINITY)] {
+            let rows =
+                (first..self.rows.len()).filter(|&row| matches!(self.rows[row], Row::Customer(_)) == of_customers);
+            let sides = |row: usize| {
+                let ends = [1.0, -1.0].into_iter().zip(self.rows[row].range());
+                ends.filter(|(_, end)| end.is_finite()).map(move |(side, _)| (row, side))
+            };
+            let fence = |(row, side)| (Column { cost, does: Service::Fence(row, side) }, vec![(row, side)]);
+            let (columns, entries): (Vec<Column>, Vec<Entries>) = rows.flat_map(sides).map(fence).unzip();
+            if !columns.is_empty() {
+                self.add(columns, most, &entries)?;
             }
         }
         Ok(())
@@ -187,7 +191,8 @@ impl Linear {
 
     /// Those of the rows that are `kept`, by the indices that these will have.
     fn keep_fences(&mut self, kept: &[bool]) -> Result<(), Halt> {
-        let index = |row: usize| kept[..row].iter().filter(|&&is_kept| is_kept).count();
+        let kept_rows: Vec<usize> = (0..kept.len()).filter(|&row| kept[row]).collect();
+        let index = |row: usize| kept_rows.partition_point(|&earlier| earlier < row);
         let follow = |column: &mut Column| match &mut column.does {
             Service::Fence(row, _) => kept[std::mem::replace(row, index(*row))],
             _ => true,

@@ -1,8 +1,8 @@
 //! The lower bound: column generation over all routes, with cuts, and branching.
 //! `docs/bound.md` has the method.
 //!
-//! A [`Branch`] is the plans with some numbers of vehicles, in all or into some sets of stops. Its bound holds for those that are cheaper than the incumbent.
-//! The run's bound is the least of all branches', and the [`Tree`] chooses which of them to work on.
+//! A [`Branch`] is the plans with some numbers of vehicles, in all or into some sets of stops. Its bound holds for those that are
+//! cheaper than the incumbent. The run's bound is the least of all branches', and the [`Tree`] chooses which to work on.
 
 mod board;
 mod branch;
@@ -23,10 +23,8 @@ mod triples;
 use std::sync::Arc;
 
 pub use board::Board;
-
 use sbvrp_common::{Model, Plan, Route};
 use sbvrp_pricing::internal::{Floor, MOST_LOCATIONS, Network, Priced, Pricer, Task, Unfinished};
-
 use tree::Tree;
 
 use crate::tuned::TunedValues;
