@@ -1,7 +1,6 @@
 //! Plans: the routes that the solver works on, and the tours that people read.
 
 pub(crate) mod area;
-mod errand;
 mod groups;
 mod insertion;
 pub(crate) mod keeping;

@@ -1,9 +1,12 @@
 //! Proves that a customer can't be served, even with any number of vehicles, and says why.
 
+mod errand;
+
 use std::cell::RefCell;
 use std::collections::HashMap;
 
-use super::errand::{Errand, Quickest};
+use errand::{Errand, Quickest};
+
 use super::solvable::{lone_routes, may_have_short_cuts};
 use crate::model::{Location, Truck};
 use crate::{Kind, Model, Node};
@@ -121,8 +124,7 @@ impl<'a> Prover<'a> {
         let out = self.quickest(truck.start, customer, true);
         let back = truck.last_depot().map(|end| self.quickest(end, customer, false));
         let back = back.unwrap_or(Quickest { is_direct: true, ..Quickest::default() });
-        let (cause, help) = Errand { model: self.model, truck, customer, out, back }.fault()?;
-        Some(Obstacle { cause, help })
+        Errand { model: self.model, truck, customer, out, back }.obstacle()
     }
 }
 

@@ -1,11 +1,9 @@
 //! The quickest that any tour of one truck can serve one customer, and the rule that even this breaks.
 
+use super::Obstacle;
 use crate::model::clock::{SLACK, clock_text, duration_text, number};
 use crate::model::{Location, Truck, Window};
 use crate::{Model, Node, Units};
-
-/// The rest of a sentence about the customer, and the way out.
-type Fault = (String, String);
 
 /// The least that any tour of one truck takes to reach a customer, or to get from it to its end.
 #[derive(Clone, Copy, Default)]
@@ -24,13 +22,13 @@ pub(super) struct Errand<'a> {
     pub back: Quickest,
 }
 
-fn fault(cause: String, help: &str) -> Option<Fault> {
-    Some((cause, help.into()))
+fn obstacle(cause: String, help: &str) -> Option<Obstacle> {
+    Some(Obstacle { cause, help: help.into() })
 }
 
 impl Errand<'_> {
     /// For a customer whom the truck can't serve alone. `None` if a tour with others still might.
-    pub fn fault(&self) -> Option<Fault> {
+    pub fn obstacle(&self) -> Option<Obstacle> {
         (self.is_cut_off().or_else(|| self.arrives_late()))
             .or_else(|| self.returns_late())
             .or_else(|| self.takes_too_long())
@@ -91,21 +89,21 @@ impl Errand<'_> {
         if self.model.rules().is_empty() { number(time) } else { duration_text(self.model, time) }
     }
 
-    fn is_cut_off(&self) -> Option<Fault> {
+    fn is_cut_off(&self) -> Option<Obstacle> {
         let way = match [self.out.time, self.back.time] {
             [f64::INFINITY, _] => "to it from the depot",
             [_, f64::INFINITY] => "from it back to the depot",
             _ => return None,
         };
-        fault(format!("is cut off: no road leads {way}"), "give it a road, or take it off the list")
+        obstacle(format!("is cut off: no road leads {way}"), "give it a road, or take it off the list")
     }
 
-    fn arrives_late(&self) -> Option<Fault> {
+    fn arrives_late(&self) -> Option<Obstacle> {
         let (start, depot, hours) = (self.start(), self.depot().window, self.site().opening_hours());
         if start > depot.closes + SLACK {
             let (start, closes) = (self.clock(start), self.clock(depot.closes));
             let cause = format!("can't be loaded before {start}, but the depot closes at {closes}");
-            return fault(cause, "let the depot close later");
+            return obstacle(cause, "let the depot close later");
         } else if self.arrival() <= hours.closes + SLACK {
             return None;
         }
@@ -118,49 +116,49 @@ impl Errand<'_> {
         let next_day = hours.next_day_help(depot).filter(|_| has_plain_times);
         let (closes, arrival) = (self.clock(hours.closes), self.clock(self.arrival()));
         let help = next_day.unwrap_or_else(|| format!("let it close later, or {sooner} earlier"));
-        Some((format!("closes at {closes}; the earliest arrival is {arrival}{why}"), help))
+        obstacle(format!("closes at {closes}; the earliest arrival is {arrival}{why}"), &help)
     }
 
-    fn returns_late(&self) -> Option<Fault> {
+    fn returns_late(&self) -> Option<Obstacle> {
         let (home, closes) = (self.return_home(), self.end().map_or(Window::ALWAYS, |end| end.window).closes);
         if home > closes + SLACK {
             let (home, closes) = (self.clock(home), self.clock(closes));
             let cause = format!("is out of reach: the earliest return is {home}, but the depot closes at {closes}");
-            fault(cause, "let it open earlier, or the depot close later")
+            obstacle(cause, "let it open earlier, or the depot close later")
         } else if home + self.unloading() > self.truck.shift.closes + SLACK {
             let (end, limit) = (self.clock(home + self.unloading()), self.clock(self.truck.shift.closes));
             let cause = format!("is out of reach: its tour can't end before {end}, but the shift ends at {limit}");
-            fault(cause, "let it open earlier, or the shift end later")
+            obstacle(cause, "let it open earlier, or the shift end later")
         } else {
             None
         }
     }
 
-    fn takes_too_long(&self) -> Option<Fault> {
+    fn takes_too_long(&self) -> Option<Obstacle> {
         let (truck, least, service) = (self.truck, self.duration(self.unloading()), self.site().service);
         if let Some(limit) = truck.driving_time.filter(|&limit| self.driving() > limit + SLACK) {
             let (driving, limit) = (self.span(self.driving()), self.span(limit));
             let cause =
                 format!("is out of reach: there and back drives for {driving}, but the driving time is {limit}");
-            fault(cause, "check its coordinates, or raise the driving time")
+            obstacle(cause, "check its coordinates, or raise the driving time")
         } else if let Some(limit) = truck.operating_time.filter(|_| !self.model.fits_operating_time(truck, least)) {
             let (least, limit) = (self.span(least), self.span(limit));
             let cause = format!("is out of reach: there and back takes {least}, but the operating time is {limit}");
-            fault(cause, "check its coordinates and service time, or raise the operating time")
+            obstacle(cause, "check its coordinates and service time, or raise the operating time")
         } else if let Some(breaks) = truck.breaks.filter(|breaks| service > breaks.after_work) {
             let (service, limit) = (self.span(service), self.span(breaks.after_work));
             let cause = format!("takes {service} to serve, but the driver must rest after {limit}");
-            fault(cause, "check its service time, or split the order")
+            obstacle(cause, "check its service time, or split the order")
         } else {
             None
         }
     }
 
     /// Without a short cut, no tour does better than the lone one.
-    fn has_no_timetable(&self) -> Option<Fault> {
+    fn has_no_timetable(&self) -> Option<Obstacle> {
         let is_timed = self.model.has_times_of_day() || self.truck.breaks.is_some();
         let cause = "is out of reach: no tour keeps its window, the depot's and the breaks";
-        fault(cause.into(), "widen its window, or the depot's")
+        obstacle(cause.into(), "widen its window, or the depot's")
             .filter(|_| is_timed && self.out.is_direct && self.back.is_direct)
     }
 }
