@@ -4,7 +4,7 @@
 //! last the rest of the memory. Where the usual belts leave much time, it takes more of them.
 
 use sbvrp_common::{Model, Route};
-use sbvrp_pricing::internal::{Closed, Floor, MOST_NEIGHBOURS, Network, Pricer};
+use sbvrp_pricing::internal::{Floor, MOST_NEIGHBOURS, Network};
 
 use super::branch::Branch;
 use super::setting::Setting;
@@ -19,6 +19,14 @@ const TIMELESS_SHARES: [f64; 2] = [0.17, 0.4];
 const BELTS_SHARE: f64 = 0.04;
 const MOST_BELTS_FACTOR: f64 = 4.0;
 
+/// What trying a network has shown.
+enum Verdict {
+    /// The root has a first bound on it.
+    Stays,
+    /// A timeless one with so many belts is to be tried instead.
+    RatherBelts(usize),
+}
+
 /// Returns the root too, with a first bound. Its linear problem starts from the `routes`.
 pub fn open<'a>(
     model: &Model,
@@ -30,22 +38,31 @@ pub fn open<'a>(
     let mut network = Network::new(model);
     loop {
         let setting = Setting::new(network, floor, tuned, run);
-        let closed = vec![Closed::default(); setting.network.vehicles.len()];
-        run.expect_tasks(Pricer::tasks(&setting.network, &closed).len());
+        run.expect_tasks(setting.tasks.len());
         let mut root = Branch::root(&setting, routes)?;
-        let mut belts = match find_memory(&setting, &mut root) {
-            Some(seconds) => more_belts(&setting, seconds),
-            None => fewer_belts(&setting),
-        };
-        if belts.is_none() {
-            run.note_relaxed(&setting.network.relaxed_rules());
-            match root.begin(&setting) {
-                // The probes have promised too much, and there is no bound yet but the rough one.
-                Err(Halt::TooManyLabels) if root.bound <= floor.cost => belts = fewer_belts(&setting),
-                begun => return begun.map(|()| (setting, root)),
-            }
+        match try_network(&setting, &mut root)? {
+            Verdict::Stays => return Ok((setting, root)),
+            Verdict::RatherBelts(belts) => network = Network::new(model).timeless(belts),
         }
-        network = Network::new(model).timeless(belts.ok_or(Halt::TooManyLabels)?);
+    }
+}
+
+/// The quickest network is begun with even if it seems too slow.
+fn try_network(setting: &Setting, root: &mut Branch) -> Result<Verdict, Halt> {
+    let better = match find_memory(setting, root) {
+        Some(seconds) => more_belts(setting, seconds),
+        None => fewer_belts(setting),
+    };
+    if let Some(belts) = better {
+        return Ok(Verdict::RatherBelts(belts));
+    }
+    setting.run.note_relaxed(&setting.network.relaxed_rules());
+    match root.begin(setting) {
+        // The probes have promised too much, and there is no bound yet but the rough one.
+        Err(Halt::TooManyLabels) if root.bound <= setting.floor.cost => {
+            fewer_belts(setting).map(Verdict::RatherBelts).ok_or(Halt::TooManyLabels)
+        }
+        begun => begun.map(|()| Verdict::Stays),
     }
 }
 

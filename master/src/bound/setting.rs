@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell};
 use std::sync::Arc;
 
 use sbvrp_common::{Load, Plan, Route};
-use sbvrp_pricing::internal::{Floor, Network, Path, Pricer, Prices};
+use sbvrp_pricing::internal::{Closed, Floor, Network, Path, Pricer, Prices, Task};
 
 use super::Run;
 use super::linear::{Linear, TRACE};
@@ -16,6 +16,8 @@ const MOST_OVERLOOKED: usize = 3000;
 
 pub struct Setting<'a> {
     pub network: Arc<Network>,
+    /// Those of a round in which no arc is closed.
+    pub tasks: Vec<Task>,
     pub tuned: &'a TunedValues,
     pub run: &'a dyn Run,
     pub floor: &'a Floor,
@@ -36,6 +38,7 @@ impl<'a> Setting<'a> {
     pub fn new(network: Network, floor: &'a Floor, tuned: &'a TunedValues, run: &'a dyn Run) -> Self {
         let (grain, seconds, others) = (network.grain(), run.seconds_left(), Cell::new(f64::INFINITY));
         Self {
+            tasks: Pricer::tasks(&network, &vec![Closed::default(); network.vehicles.len()]),
             network: Arc::new(network),
             tuned,
             run,
@@ -47,6 +50,11 @@ impl<'a> Setting<'a> {
             others,
             others_seconds: Cell::new(0.0),
         }
+    }
+
+    /// Each train and each parking that it may use, by their indices.
+    pub fn parkings(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.tasks.iter().filter_map(|task| Some((task.vehicle, task.parking?)))
     }
 
     pub fn is_over(&self) -> bool {

@@ -152,7 +152,7 @@ impl Work<'_> {
 
     /// Takes in the `bound` of a round that took so many `seconds`.
     pub(super) fn note_bound(&mut self, bound: f64, seconds: f64) {
-        let (parkings, left) = (self.parkings().count(), self.setting.run.seconds_left());
+        let (parkings, left) = (self.setting.parkings().count(), self.setting.run.seconds_left());
         *self.bound = self.bound.max(bound);
         self.setting.announce(*self.bound);
         self.setting.secured_at.set(left);

@@ -131,14 +131,7 @@ impl Work<'_> {
         Ok(())
     }
 
-    /// Each train and each parking that it may use, by their indices.
-    fn parkings(&self) -> impl Iterator<Item = (usize, usize)> + use<> {
-        let network = &self.setting.network;
-        let tasks = Pricer::tasks(network, &vec![Closed::default(); network.vehicles.len()]);
-        tasks.into_iter().filter_map(|task| Some((task.vehicle, task.parking?)))
-    }
-
-    /// Those where no route of that train parks which is taken, or nearly pays.
+    /// As [`Setting::parkings`], but only those where no route of that train parks which is taken, or nearly pays.
     fn idle_parkings(&self) -> impl Iterator<Item = (usize, usize)> {
         let (network, Linear { columns, optimum, .. }) = (&self.setting.network, &*self.linear);
         let nearly_pays = self.setting.tuned.nearly_pays * optimum.cost / network.size() as f64;
@@ -147,7 +140,7 @@ impl Work<'_> {
         for path in near.filter_map(|(column, _)| column.path()) {
             path.steps.iter().filter(|step| step.acts).for_each(|step| is_used[path.vehicle][step.to as usize] = true);
         }
-        self.parkings().filter(move |&(train, index)| !is_used[train][network.parkings[index] as usize])
+        self.setting.parkings().filter(move |&(train, index)| !is_used[train][network.parkings[index] as usize])
     }
 
     /// One round, and then those at the `next` level. Returns whether it has shown that much was left to gain.
@@ -286,8 +279,10 @@ impl Work<'_> {
             return Err(Halt::Stopped);
         }
         let (Setting { network, run, .. }, mut closed) = (self.setting, self.generation.closed.clone());
-        let tries_all = [Level::Survey, Level::Review, Level::Exact].contains(&level);
-        let skipped: Vec<(usize, usize)> = self.idle_parkings().filter(|_| !tries_all).collect();
+        let skipped = match level {
+            Level::Glance | Level::Look | Level::Study => self.idle_parkings().collect(),
+            Level::Survey | Level::Review | Level::Exact => Vec::new(),
+        };
         skipped.iter().for_each(|&(train, index)| closed[train].close_parking(network, index));
         let pricer = self.pricer(&duals, level);
         let (left, tasks) = (run.seconds_left(), Pricer::tasks(network, &closed));

@@ -33,19 +33,23 @@ impl Work<'_> {
     /// Whether whole routes promise to stay below the cap on labels, which no amount of time would make up for. The parking that is
     /// nearest to its train's depot tells, as it leaves the most time for sub-tours. It gets so many `seconds`.
     pub fn has_labels_for_trains(&self, seconds: f64) -> bool {
-        let (network, run) = (&self.setting.network, self.setting.run);
+        let network = &self.setting.network;
         let time_to = |&(train, index): &(usize, usize)| {
             network.leg(network.model.truck_kind(network.vehicles[train].kind).start, network.parkings[index]).time
         };
-        let Some((vehicle, index)) = self.parkings().min_by(|one, other| time_to(one).total_cmp(&time_to(other)))
-        else {
-            return true;
-        };
+        let nearest = self.setting.parkings().min_by(|one, other| time_to(one).total_cmp(&time_to(other)));
+        let Some((vehicle, index)) = nearest else { return true };
         let mut prices = self.prices(&self.linear.smoothed, Level::Exact);
         prices.effort.most_labels /= TRAIN_TO_SUB_TOURS;
-        let (task, end) =
-            (Task { vehicle, parking: Some(index), closed: Closed::default() }, run.seconds_left() - seconds);
-        self.setting.pricer(prices).run(&task, &|| run.seconds_left() <= end.max(0.0)).is_ok()
+        let task = Task { vehicle, parking: Some(index), closed: Closed::default() };
+        self.gets_done(&task, &self.setting.pricer(prices), seconds)
+    }
+
+    /// Whether the `task` ends within so many `seconds` on this thread, and below the cap on labels.
+    fn gets_done(&self, task: &Task, pricer: &Pricer, seconds: f64) -> bool {
+        let run = self.setting.run;
+        let end = (run.seconds_left() - seconds).max(0.0);
+        pricer.run(task, &|| run.seconds_left() <= end).is_ok()
     }
 
     /// Sets a *probe* if this is the first time since an exact round: it times the exact sub-tours of one parking.
@@ -66,7 +70,7 @@ impl Work<'_> {
         let (left, tasks) = (run.seconds_left(), Pricer::tasks(&self.setting.network, &self.generation.closed));
         if let Some(task) = tasks.iter().find(|task| task.parking == Some(index)) {
             // One that is stopped or too large has shown enough.
-            drop(pricer.run(task, &|| run.seconds_left() <= left * (1.0 - PATIENCE)));
+            self.gets_done(task, &pricer, PATIENCE * left);
         }
         (left - run.seconds_left()).max(SHORTEST_PROBE)
     }
