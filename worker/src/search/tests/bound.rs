@@ -19,6 +19,12 @@ struct Trial<'a> {
     is_timing_slow: bool,
     /// Whether whole routes with such limits have too many labels, though their sub-tours don't.
     is_timing_large: bool,
+    /// Whether such sub-tours have been priced to their end, and whether such whole routes have been tried.
+    has_timed_sub_tours: Cell<bool>,
+    has_timed_routes: Cell<bool>,
+    /// The exact rounds so far, and the number of one that has too many labels.
+    exact_rounds: Cell<u32>,
+    too_hard_round: Option<u32>,
     /// Those of the last network that was priced, if it was timeless.
     belts: Cell<Option<usize>>,
     /// Whether a split has made the legs into a set dearer. Cuts only make them cheaper.
@@ -35,6 +41,10 @@ impl<'a> Trial<'a> {
             looks_left: looks.into(),
             is_timing_slow: false,
             is_timing_large: false,
+            has_timed_sub_tours: false.into(),
+            has_timed_routes: false.into(),
+            exact_rounds: 0.into(),
+            too_hard_round: None,
             belts: None.into(),
             has_split_by_set: false.into(),
         }
@@ -81,14 +91,20 @@ impl BoundedRun for Trial<'_> {
         if pricer.prices().capacity_cuts.iter().any(|(_, price)| *price < 0.0) {
             self.has_split_by_set.set(true);
         }
-        let network = pricer.network();
+        let (network, has_routes) = (pricer.network(), tasks.iter().any(|task| task.parking.is_none()));
+        let (is_timed, is_exact) = (network.is_timed(), has_routes && pricer.prices().effort.is_exact());
         self.belts.set(network.is_timeless.then_some(network.belts));
-        if self.is_timing_slow && network.is_timed() {
+        self.has_timed_routes.update(|has| has || (is_timed && has_routes));
+        self.exact_rounds.update(|count| count + u32::from(is_exact));
+        let is_too_hard = is_exact && self.too_hard_round == Some(self.exact_rounds.get());
+        if self.is_timing_slow && is_timed {
             return Err(Unfinished::Stopped);
-        } else if self.is_timing_large && network.is_timed() && tasks.iter().any(|task| task.parking.is_none()) {
+        } else if is_too_hard || (self.is_timing_large && is_timed && has_routes) {
             return Err(Unfinished::TooLarge);
         }
-        tasks.iter().map(|task| pricer.run(task, should_stop)).collect()
+        let answers = tasks.iter().map(|task| pricer.run(task, should_stop)).collect::<Result<_, _>>()?;
+        self.has_timed_sub_tours.update(|has| has || is_timed);
+        Ok(answers)
     }
 }
 
@@ -210,6 +226,39 @@ fn routes_that_reach_the_cap_on_labels_are_priced_in_belts_instead() {
     assert_ne!(trial.prove(&plan, &TunedValues::default()), Err(Halt::TooManyLabels));
     assert!(trial.belts.get() > Some(0) && trial.first_priced_bound.get().is_some());
     assert!(trial.bound.get() <= optimum(&model) * (1.0 + 1e-7));
+}
+
+#[test]
+fn no_time_goes_into_whole_routes_if_their_sub_tours_come_near_the_cap_on_labels() {
+    let (model, plan) = day_for_belts();
+    let with_cap = |most_labels: usize| {
+        let trial = Trial::new(&model, &plan, 30_000);
+        let _ = trial.prove(&plan, &TunedValues { most_labels, ..Default::default() });
+        trial
+    };
+    let least_cap = (1..1000).find(|&cap| with_cap(cap).has_timed_sub_tours.get()).unwrap();
+    let (near, far) = (with_cap(2 * least_cap), with_cap(100 * least_cap));
+    assert!(!near.has_timed_routes.get() && near.belts.get().is_some());
+    assert!(far.has_timed_routes.get() && far.belts.get().is_none());
+}
+
+#[test]
+fn the_bound_stays_true_and_mostly_goes_on_after_an_exact_round_that_was_too_hard() {
+    let (mut setbacks, mut proofs) = (0, 0);
+    for seed in 0..600 {
+        let model = tiny_day(seed);
+        let Some(plan) = poor_plan(&model, 3) else { continue };
+        let round = 1 + seed as u32 % 3;
+        let trial = Trial { too_hard_round: Some(round), ..Trial::new(&model, &plan, 30_000) };
+        let ending = trial.prove(&plan, &TunedValues { first_neighbours: 1, ..Default::default() });
+        let (bound, optimum) = (trial.bound.get(), optimum(&model));
+        assert!(bound <= optimum * (1.0 + 1e-7), "seed {seed}: a bound of {bound} for {optimum}, {ending:?}");
+        if trial.exact_rounds.get() >= round {
+            setbacks += 1;
+            proofs += usize::from(ending.is_ok());
+        }
+    }
+    assert!(setbacks > 100 && 2 * proofs > setbacks, "{proofs} proofs after {setbacks} setbacks");
 }
 
 /// These days are too large for the exhaustive optimum, so the search stands in for it.
