@@ -70,6 +70,13 @@ pub enum Length {
     Iterations(u64),
 }
 
+/// A set partitioning that is to start.
+#[derive(Clone, Copy)]
+pub struct Partitioning {
+    /// `None` in a run that counts iterations.
+    pub seconds: Option<f64>,
+}
+
 /// The iterations between two syncs of a run that counts them.
 fn iterations_per_turn(search: Search, iterations: u64, asker: &Asker, tuned: &TunedValues) -> u64 {
     let (most_turns, least) = match search {
@@ -181,23 +188,27 @@ impl Schedule {
         }
     }
 
-    /// The seconds on the run's clock at which the search ends, and at which all work does.
-    fn ends(&self, seconds: f64) -> (f64, f64) {
-        let end = (seconds - self.reserve).max(seconds / 2.0);
+    /// The time on the clock of a run of so many `seconds` at which all work ends.
+    fn work_end(&self, seconds: f64) -> f64 {
+        (seconds - self.reserve).max(seconds / 2.0)
+    }
+
+    /// Likewise for the search.
+    fn search_end(&self, seconds: f64) -> f64 {
         let searched = (1.0 - self.bound_share).max(f64::EPSILON) * self.options.search_share;
-        ((seconds * searched).min(end), end)
+        (seconds * searched).min(self.work_end(seconds))
     }
 
     /// The time by which the search, set partitioning and polishing are to make way: for the bound, or for the end.
     fn next_deadline(&self, seconds: f64) -> f64 {
-        let end = self.ends(seconds).1;
+        let end = self.work_end(seconds);
         if self.bounding == Bounding::Ahead { end.min(seconds * (1.0 - self.bound_share)) } else { end }
     }
 
     /// The share of the search that is behind us. It passes 1 while the result is polished.
     pub fn share(&self, now: f64) -> f64 {
         match self.options.limit {
-            Limit::Time(seconds) => self.elapsed(now) / self.ends(seconds).0,
+            Limit::Time(seconds) => self.elapsed(now) / self.search_end(seconds),
             Limit::Iterations(iterations) => self.position.iterations / iterations as f64,
         }
     }
@@ -205,7 +216,7 @@ impl Schedule {
     /// What a thread makes in the whole search, if it makes `speed` iterations a second.
     pub fn iterations(&self, speed: Option<f64>) -> Option<f64> {
         match self.options.limit {
-            Limit::Time(seconds) => speed.map(|speed| speed * self.ends(seconds).0),
+            Limit::Time(seconds) => speed.map(|speed| speed * self.search_end(seconds)),
             Limit::Iterations(iterations) => Some(iterations as f64),
         }
     }
@@ -222,12 +233,11 @@ impl Schedule {
         self.polishes() || self.bounding != Bounding::Done
     }
 
-    /// Moves to the stage that is due. If a set partitioning is to start, returns its seconds, which are `None` in a
-    /// run that counts iterations.
-    pub fn advance(&mut self, now: f64, situation: &Situation) -> Option<Option<f64>> {
+    /// Moves to the stage that is due, which may begin with a set partitioning.
+    pub fn advance(&mut self, now: f64, situation: &Situation) -> Option<Partitioning> {
         let elapsed = self.elapsed(now);
         let (search_left, left) = match self.options.limit {
-            Limit::Time(seconds) => (self.ends(seconds).0 - elapsed, Some(self.ends(seconds).1 - elapsed)),
+            Limit::Time(seconds) => (self.search_end(seconds) - elapsed, Some(self.work_end(seconds) - elapsed)),
             Limit::Iterations(iterations) => ((iterations as f64 - self.position.iterations).round(), None),
         };
         let partitions = self.options.search_share < 1.0 && self.bound_share < 1.0 && situation.is_complete;
@@ -257,14 +267,14 @@ impl Schedule {
         if self.stage() == Stage::Over {
             self.stop_clock(now);
         }
-        self.partition_end = self.partition_end.or(job.map(|seconds| elapsed + seconds.unwrap_or(f64::INFINITY)));
+        self.partition_end = self.partition_end.or(job.map(|job| elapsed + job.seconds.unwrap_or(f64::INFINITY)));
         job
     }
 
-    fn final_partition(&self, elapsed: f64, tuned: &TunedValues) -> Option<f64> {
-        let Limit::Time(seconds) = self.options.limit else { return None };
+    fn final_partition(&self, elapsed: f64, tuned: &TunedValues) -> Partitioning {
+        let Limit::Time(seconds) = self.options.limit else { return Partitioning { seconds: None } };
         let left = (self.next_deadline(seconds) - elapsed).max(MOMENT);
-        Some(if self.polishes() { left * tuned.final_partition } else { left })
+        Partitioning { seconds: Some(if self.polishes() { left * tuned.final_partition } else { left }) }
     }
 
     /// If the bound is to start, returns its seconds. One whose time is up counts as ended, whatever it is doing.
@@ -274,7 +284,7 @@ impl Schedule {
         match self.bounding {
             Bounding::Running(end) if elapsed >= end => self.end_bound(),
             Bounding::Ahead if self.stage() == Stage::Polishing && is_due => {
-                let left = self.ends(seconds).1 - elapsed;
+                let left = self.work_end(seconds) - elapsed;
                 let closing = Some(left * tuned.closing_partition)
                     .filter(|&closing| closing >= SHORTEST_PARTITION && self.bound_share < 1.0);
                 let own = left - closing.unwrap_or(0.0);
@@ -299,7 +309,7 @@ impl Schedule {
     }
 
     /// Set partitioning during the search gets a share of all threads' time, as far as its one thread can use it.
-    fn recombination(&mut self, now: f64, situation: &Situation) -> Option<Option<f64>> {
+    fn recombination(&mut self, now: f64, situation: &Situation) -> Option<Partitioning> {
         let tuned = situation.tuned;
         let seconds = match self.options.limit {
             Limit::Iterations(_) if self.position.partitionings == 0 && self.share(now) >= tuned.counted_partition => {
@@ -318,7 +328,7 @@ impl Schedule {
         };
         self.position.partitionings += 1;
         self.position.partition_seconds += seconds.unwrap_or(0.0);
-        Some(seconds)
+        Some(Partitioning { seconds })
     }
 
     fn after_partitioning(&self) -> Stage {
@@ -346,7 +356,7 @@ impl Schedule {
         match self.options.limit {
             _ if !searches => None,
             Limit::Time(seconds) => {
-                let (search_end, end) = (self.ends(seconds).0, self.next_deadline(seconds));
+                let (search_end, end) = (self.search_end(seconds), self.next_deadline(seconds));
                 let until = match self.partition_end {
                     Some(partition_end) if asker.is_local => partition_end.max(elapsed + MOMENT).min(end),
                     _ if self.stage() == Stage::Searching && (asker.is_local || !self.polishes()) => search_end,

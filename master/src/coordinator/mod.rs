@@ -31,7 +31,7 @@ use crate::pool::Pool;
 use crate::population::Population;
 use crate::record::{Improvement, Record, Source};
 use crate::results::Bound;
-use crate::schedule::{Schedule, Situation, Stage};
+use crate::schedule::{Partitioning, Schedule, Situation, Stage};
 use crate::tuned::TunedValues;
 
 /// What a run needs besides its settings.
@@ -189,7 +189,7 @@ impl Coordinator {
             partitioning_pays: self.returns.partitioning_pays(),
             tuned: &self.population.tuned,
         };
-        if let Some(seconds) = self.schedule.advance(now, &situation) {
+        if let Some(Partitioning { seconds }) = self.schedule.advance(now, &situation) {
             self.returns.begin_partitioning();
             let is_short = self.incumbent.missing() > 0;
             let dispensable =

@@ -385,7 +385,7 @@ fn set_partitioning_gets_more_time_while_it_pays() {
             partitioning_pays,
             tuned: &TunedValues::default(),
         };
-        schedule.advance(50.0, &situation).flatten().unwrap()
+        schedule.advance(50.0, &situation).unwrap().seconds.unwrap()
     };
     assert!(slice(true) > 2.0 * slice(false));
 }

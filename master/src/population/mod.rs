@@ -151,16 +151,19 @@ impl Population {
         }
         if share >= self.last_relief + self.tuned.relief_interval {
             self.last_relief = share;
-            let cheapest = self.by_cost().min().map(|(_, index)| &self.members[index].plan);
+            let cheapest = self.by_cost().first().map(|&index| &self.members[index].plan);
             let cheapest = cheapest.filter(|plan| plan.is_overloaded() && plan.cost() < incumbent.cost());
             plans.extend(cheapest.map(|plan| relieved(&self.model, plan)));
         }
         plans
     }
 
-    /// Each member's cost, in a form that can be compared, and its index.
-    fn by_cost(&self) -> impl Iterator<Item = (u64, usize)> {
-        self.members.iter().map(|member| member.plan.cost().to_bits()).zip(0..)
+    /// The indices of the members, the cheapest first.
+    fn by_cost(&self) -> Vec<usize> {
+        let costs: Vec<f64> = self.members.iter().map(|member| member.plan.cost()).collect();
+        let mut indices: Vec<usize> = (0..costs.len()).collect();
+        indices.sort_by(|&one, &other| costs[one].total_cmp(&costs[other]));
+        indices
     }
 
     /// The next free area and the index of its plan. If all are on loan, one of those, and `false`.
@@ -245,8 +248,8 @@ impl Population {
     pub fn catch_up(&mut self, incumbent: &Plan, share: f64) {
         let is_whole = |member: &Member| member.plan.customer_count() == incumbent.customer_count();
         self.members.iter_mut().filter(|member| !is_whole(member)).for_each(|member| member.plan = incumbent.clone());
-        let cheapest = self.by_cost().filter(|&(_, index)| !self.members[index].is_young(share)).min();
-        if let Some((_, index)) = cheapest.filter(|&(cost, _)| is_cheaper(incumbent.cost(), f64::from_bits(cost))) {
+        let cheapest = self.by_cost().into_iter().find(|&index| !self.members[index].is_young(share));
+        if let Some(index) = cheapest.filter(|&index| is_cheaper(incumbent.cost(), self.members[index].plan.cost())) {
             self.members[index].plan.adopt_cheaper_parts(incumbent);
         }
     }

@@ -93,13 +93,13 @@ impl Population {
     /// The dearest that is nearly a copy of the next cheaper one, or else the dearest.
     fn least_useful(&self, share: f64) -> usize {
         // The cost of one that is still hot says nothing, unless all are.
-        let is_grown = |&(_, index): &(u64, usize)| !self.members[index].is_young(share);
-        let are_enough_grown = self.by_cost().filter(is_grown).count() > 1;
-        let mut order: Vec<(u64, usize)> =
-            self.by_cost().filter(|member| !are_enough_grown || is_grown(member)).collect();
-        order.sort_unstable();
-        let copy = order.windows(2).rfind(|pair| self.members[pair[1].1].resembles(&self.members[pair[0].1]));
-        copy.unwrap_or(&order).last().map_or(0, |&(_, index)| index)
+        let is_grown = |&index: &usize| !self.members[index].is_young(share);
+        let mut order = self.by_cost();
+        if order.iter().copied().filter(is_grown).count() > 1 {
+            order.retain(is_grown);
+        }
+        let copy = order.windows(2).rfind(|pair| self.members[pair[1]].resembles(&self.members[pair[0]]));
+        copy.unwrap_or(&order).last().copied().unwrap_or(0)
     }
 }
 
