@@ -6,6 +6,8 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import astuple, dataclass, fields
 from pathlib import Path
 
@@ -41,13 +43,25 @@ def check(program: Path, instance: Path, solution: Path) -> dict[str, float]:
     return verdict
 
 
+@contextmanager
+def workers_for(out: Path, count: int, program: list[str]) -> Iterator[None]:
+    """So many workers of one thread, for the master that writes to `out`."""
+    command = [*program, "worker", "--access", f"{out}/access.json", "--threads=1", "--quiet"]
+    workers = [subprocess.Popen(command, stderr=subprocess.DEVNULL) for _ in range(count)]
+    try:
+        yield
+    finally:
+        for worker in workers:
+            worker.kill()
+            worker.wait()
+
+
 def solve(run: Run, data: Path, builds: dict[str, Path], cores: list[int]) -> Result:
     """All of the run's processes share `cores`. This build's checker prices the plan."""
     name, _, workers = run.solver.partition(":")
     instance, pin = data / run.instance, ["taskset", "--cpu-list", ",".join(map(str, cores))]
     with tempfile.TemporaryDirectory() as scratch:
         out, solution = Path(scratch), Path(scratch, "Solution.csv")
-        helpers: list[subprocess.Popen[bytes]] = []
         options: list[object] = [
             instance,
             *reading(instance),
@@ -66,18 +80,12 @@ def solve(run: Run, data: Path, builds: dict[str, Path], cores: list[int]) -> Re
             command = [sys.executable, script, name, instance, run.seconds, run.seed, solution]
         elif workers:
             command = [builds[name], "master", *options, "--listen", "127.0.0.1:0", "--min-workers", workers]
-            worker = [*pin, str(builds[name]), "worker", "--access", f"{out}/access.json", "--threads=1", "--quiet"]
-            helpers = [subprocess.Popen(worker, stderr=subprocess.DEVNULL) for _ in range(int(workers))]
         else:
             command = [builds[name], "solve", *options, "--threads", run.threads]
-        try:
+        with workers_for(out, int(workers or 0), [*pin, str(builds.get(name))]):
             lead = subprocess.Popen([*pin, *map(str, command)], stdout=subprocess.DEVNULL)
             _, status, usage = os.wait4(lead.pid, 0)
             lead.returncode = os.waitstatus_to_exitcode(status)
-        finally:
-            for helper in helpers:
-                helper.kill()
-                helper.wait()
         if lead.returncode not in (0, LEAVES_CUSTOMERS_OUT):
             raise RuntimeError(f"{run} exited with {lead.returncode}")
 
