@@ -28,8 +28,8 @@ const TAIL_TOLERANCES: [f64; 2] = [0.5, 10.0];
 
 /// A study may always take this share of the time.
 const LEAST_PATIENCE: f64 = 0.01;
-/// Minding the bodies may slow an exact round so many times more than other steps do.
-const BODIES_SLOWDOWN: f64 = 3.0;
+/// Minding the bodies may slow the main tours of an exact round so many times more than other steps do.
+const BODIES_SLOWDOWN: f64 = 6.0;
 
 /// Where a branch's columns come from, until its routes are listed.
 #[derive(Clone)]
@@ -97,9 +97,10 @@ impl Generation {
         self.shrink == 0.0 && !self.has_retreated && self.pace.has_time_for_more(setting.own_seconds())
     }
 
-    /// Likewise for minding the bodies.
+    /// Likewise for minding the bodies, which leaves the sub-tours as quick as they are.
     pub fn can_afford_bodies(&self, setting: &Setting) -> bool {
-        !self.has_retreated && self.pace.has_time_for_more(setting.own_seconds() / BODIES_SLOWDOWN)
+        let slowdown = BODIES_SLOWDOWN * self.pace.main_tours_share;
+        !self.has_retreated && self.pace.has_time_for_more(setting.own_seconds() / slowdown)
     }
 }
 
@@ -288,6 +289,7 @@ impl Work<'_> {
         let (left, tasks) = (run.seconds_left(), Pricer::tasks(network, &closed));
         let should_stop = || run.seconds_left() <= (left - seconds).max(0.0);
         let answers = run.price(&pricer, &tasks, &should_stop)?;
+        let task_seconds = left - run.seconds_left();
         let (answers, mut columns, mut least) =
             (tasks.into_iter().zip(answers).collect::<Vec<_>>(), Vec::new(), Vec::new());
 
@@ -305,6 +307,7 @@ impl Work<'_> {
             level != Level::Exact && bound > enough && self.bound_by_known_routes(&duals) > enough;
 
         if pricer.prices().effort.is_exact() && skipped.is_empty() {
+            self.generation.pace.main_tours_share = 1.0 - task_seconds / seconds.max(f64::MIN_POSITIVE);
             self.note_bound(bound, seconds);
         }
         Ok(Round { pricer, answers, duals, bound, columns })

@@ -41,6 +41,8 @@ pub struct Pace {
     /// What the last round that gave a bound took, and a look at that time.
     pub exact_seconds: f64,
     look_then: Option<f64>,
+    /// The share of that round that came after its tasks.
+    pub main_tours_share: f64,
     /// The index of a busy parking, and what its exact sub-tours took after the last exact round and the last cuts.
     pub probe: Option<(usize, [f64; 2])>,
     /// What the sub-tours of an exact round take, however low the duals. With too many, it is all of the time.
@@ -54,6 +56,7 @@ impl Default for Pace {
             keenness: 1,
             exact_seconds: 0.0,
             look_then: None,
+            main_tours_share: 1.0,
             probe: None,
             sub_tour_seconds: 0.0,
         }
