@@ -1,112 +1,12 @@
 //! The lower bound against the exhaustive optimum, on the same random days.
 
-use std::cell::Cell;
+mod trial;
 
-use sbvrp_master::internal::{BoundedRun, Halt, TunedValues, prove};
-use sbvrp_pricing::internal::{Network, Priced, Pricer, Task, Unfinished};
+use sbvrp_master::internal::{BoundedRun, Halt, TunedValues};
+use sbvrp_pricing::internal::Network;
+use trial::Trial;
 
 use super::*;
-
-/// A run whose clock goes by how often it is read, so that it stops at the same place each time.
-struct Trial<'a> {
-    model: &'a Model,
-    cost: Cell<f64>,
-    bound: Cell<f64>,
-    /// The first above the rough one.
-    first_priced_bound: Cell<Option<f64>>,
-    looks_left: Cell<u32>,
-    /// Whether pricing with limits on time never ends, as on a large day.
-    is_timing_slow: bool,
-    /// Whether whole routes with such limits have too many labels, though their sub-tours don't.
-    is_timing_large: bool,
-    /// Whether such sub-tours have been priced to their end, and whether such whole routes have been tried.
-    has_timed_sub_tours: Cell<bool>,
-    has_timed_routes: Cell<bool>,
-    /// The exact rounds so far, and the number of one that has too many labels.
-    exact_rounds: Cell<u32>,
-    too_hard_round: Option<u32>,
-    /// Those of the last network that was priced, if it was timeless.
-    belts: Cell<Option<usize>>,
-    /// Whether a split has made the legs into a set dearer. Cuts only make them cheaper.
-    has_split_by_set: Cell<bool>,
-}
-
-impl<'a> Trial<'a> {
-    fn new(model: &'a Model, plan: &Plan, looks: u32) -> Self {
-        Self {
-            model,
-            cost: plan.cost().into(),
-            bound: 0.0.into(),
-            first_priced_bound: None.into(),
-            looks_left: looks.into(),
-            is_timing_slow: false,
-            is_timing_large: false,
-            has_timed_sub_tours: false.into(),
-            has_timed_routes: false.into(),
-            exact_rounds: 0.into(),
-            too_hard_round: None,
-            belts: None.into(),
-            has_split_by_set: false.into(),
-        }
-    }
-
-    fn prove(&self, plan: &Plan, tuned: &TunedValues) -> Result<(), Halt> {
-        prove(self.model, &plan.driven().cloned().collect::<Vec<_>>(), tuned, self)
-    }
-}
-
-impl BoundedRun for Trial<'_> {
-    fn cost(&self) -> f64 {
-        self.cost.get()
-    }
-
-    fn seconds_left(&self) -> f64 {
-        self.looks_left.replace(self.looks_left.get().saturating_sub(1)).into()
-    }
-
-    fn raise(&self, bound: f64) {
-        if self.first_priced_bound.get().is_none() && self.bound.get() > 0.0 && bound > self.bound.get() {
-            self.first_priced_bound.set(Some(bound.min(self.cost())));
-        }
-        self.bound.set(self.bound.get().max(bound.min(self.cost())));
-    }
-
-    fn note_relaxed(&self, _: &[&str]) {}
-
-    fn offer_routes(&self, _: Vec<common::Route>) {}
-
-    fn offer_plan(&self, plan: &Plan) {
-        assert!(check(self.model, &plan.to_tours(self.model)).feasible);
-        self.cost.set(self.cost().min(plan.cost()));
-    }
-
-    fn expect_tasks(&self, _: usize) {}
-
-    fn price(
-        &self,
-        pricer: &Arc<Pricer>,
-        tasks: &[Task],
-        should_stop: &dyn Fn() -> bool,
-    ) -> Result<Vec<Priced>, Unfinished> {
-        if pricer.prices().capacity_cuts.iter().any(|(_, price)| *price < 0.0) {
-            self.has_split_by_set.set(true);
-        }
-        let (network, has_routes) = (pricer.network(), tasks.iter().any(|task| task.parking.is_none()));
-        let (is_timed, is_exact) = (network.is_timed(), has_routes && pricer.prices().effort.is_exact());
-        self.belts.set(network.is_timeless.then_some(network.belts));
-        self.has_timed_routes.update(|has| has || (is_timed && has_routes));
-        self.exact_rounds.update(|count| count + u32::from(is_exact));
-        let is_too_hard = is_exact && self.too_hard_round == Some(self.exact_rounds.get());
-        if self.is_timing_slow && is_timed {
-            return Err(Unfinished::Stopped);
-        } else if is_too_hard || (self.is_timing_large && is_timed && has_routes) {
-            return Err(Unfinished::TooLarge);
-        }
-        let answers = tasks.iter().map(|task| pricer.run(task, should_stop)).collect::<Result<_, _>>()?;
-        self.has_timed_sub_tours.update(|has| has || is_timed);
-        Ok(answers)
-    }
-}
 
 /// Of each kind in turn. Some have closed roads, orders of nothing, or whole costs.
 fn tiny_day(seed: u64) -> Model {
@@ -133,7 +33,7 @@ fn tiny_day(seed: u64) -> Model {
 fn poor_plan(model: &Model, iterations: u64) -> Option<Plan> {
     let mut threads = Threads::new(Arc::new(model.clone()), Search::Tuned, Default::default(), 1, 1).unwrap();
     let (lone, never) = (Plan::of_lone_routes(model), AtomicBool::new(false));
-    let task = super::Task::whole(1, lone.clone(), Method::Anneal(0.0..1.0));
+    let task = Task::whole(1, lone.clone(), Method::Anneal(0.0..1.0));
     let plan = if iterations == 0 {
         lone
     } else {
@@ -259,6 +159,25 @@ fn the_bound_stays_true_and_mostly_goes_on_after_an_exact_round_that_was_too_har
         }
     }
     assert!(setbacks > 100 && 2 * proofs > setbacks, "{proofs} proofs after {setbacks} setbacks");
+}
+
+#[test]
+fn slow_sub_tours_do_not_keep_pricing_from_minding_the_bodies() {
+    let mut minded = 0;
+    for seed in 0..40 {
+        // Three such orders fit into two bodies together, but not one by one.
+        let model = edited(&random_model(seed, 4, 1), |locations, fleet| {
+            let customers = locations.iter_mut().filter(|at| at.kind == Kind::Customer);
+            customers.for_each(|at| (at.demand, at.train_possible) = (60, false));
+            fleet.trucks[0].operating_time = None;
+        });
+        let plan = poor_plan(&model, 200).unwrap();
+        let trial = Trial { exact_task_looks: 2000, ..Trial::new(&model, &plan, 30_000) };
+        let _ = trial.prove(&plan, &TunedValues::default());
+        assert!(trial.bound.get() <= optimum(&model) * (1.0 + 1e-7), "seed {seed}");
+        minded += usize::from(trial.has_minded_bodies.get());
+    }
+    assert!(minded >= 20, "it minded them on only {minded} days");
 }
 
 /// These days are too large for the exhaustive optimum, so the search stands in for it.
