@@ -10,6 +10,8 @@ use crate::bound::rows::Row;
 
 /// While quick rounds go on, a bound is secured after each such share of the time.
 const SECURING_PAUSE: f64 = 0.15;
+/// That waits until they promise this share of the way from the bound to the linear problem's cost.
+const SETTLED: f64 = 0.7;
 /// An exact round is too hard if it takes this share of the time more than was to be feared. Each further try gets
 /// so many times as long.
 pub(super) const PATIENCE: f64 = 0.08;
@@ -66,18 +68,26 @@ impl Work<'_> {
         Ok(Confirmation::GoesOn)
     }
 
-    /// After a round at this `level`. It is just before the end, and when none has been for a while. That can wait during glances:
-    /// so many routes pay under their duals that an exact round would seem too hard.
-    pub(super) fn is_time_to_secure(&self, level: Level) -> bool {
+    /// After a round at this `level`, which would have given the `promised` bound had it been exact. It is just before the end,
+    /// and when none has been for a while and the duals have settled.
+    pub(super) fn is_time_to_secure(&self, level: Level, promised: f64) -> bool {
         let (left_then, left) = (self.setting.secured_at.get(), self.setting.run.seconds_left());
         let takes = self.generation.pace.next_exact_seconds();
-        let pause = match level {
-            Level::Glance => f64::INFINITY,
-            _ => (SECURING_PAUSE * self.setting.seconds).max(3.0 * takes),
+        let pause = match self.have_duals_settled(level, promised) {
+            true => (SECURING_PAUSE * self.setting.seconds).max(3.0 * takes),
+            false => f64::INFINITY,
         };
         let (with_margin, barely) = (left_then - 2.0 * takes - 0.02 * self.setting.seconds, left_then - 1.25 * takes);
         let until_last_call = with_margin.max(takes.min(barely));
-        self.setting.is_least(*self.bound) && left_then - left > pause.min(until_last_call)
+        promised > *self.bound && self.setting.is_least(*self.bound) && left_then - left > pause.min(until_last_call)
+    }
+
+    /// Until then, so many routes pay that an exact round would take long and gain little. A glance sees too few to tell.
+    /// The first exact round doesn't wait for much, as it shows how long the last will take.
+    fn have_duals_settled(&self, level: Level, promised: f64) -> bool {
+        let is_first = *self.bound <= self.setting.floor.cost;
+        let promises_enough = promised - *self.bound >= SETTLED * (self.linear.optimum.cost - *self.bound);
+        level != Level::Glance && (is_first || promises_enough)
     }
 
     /// Has an exact round now, whatever quick ones would still find, unless the idle parkings show that it can't raise the bound.

@@ -162,7 +162,7 @@ impl Work<'_> {
             let is_smoothed = self.solve_and_smooth(misses)?;
             let round = self.price_quickly(level)?;
             let is_near = self.is_near(round.bound) && self.is_near(self.bound_by_known_routes(&round.duals));
-            if round.bound > *self.bound && self.is_time_to_secure(level) {
+            if self.is_time_to_secure(level, round.bound) {
                 self.secure()?;
             }
             let has_recalled = level != Level::Glance && self.recall()?;
