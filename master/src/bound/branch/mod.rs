@@ -176,6 +176,10 @@ impl Branch {
         let has_cut = self.cut(setting, triples)?;
         self.work(setting).converge_quickly()?;
         self.work(setting).after_cuts();
+        if self.generation.pace.is_outdated() {
+            // That shows what the cuts really cost, and leaves few to take back if a later round is too hard.
+            self.work(setting).confirm()?;
+        }
         let gain = self.linear.optimum.cost - before;
         Ok(has_cut.then(|| if gain < setting.noise() { 0.0 } else { gain / (setting.target() - before).max(gain) }))
     }

@@ -9,6 +9,8 @@ const ROUNDS_TO_CONFIRM: f64 = 2.5;
 const LOOKS_PER_ROUND: f64 = 6.0;
 /// Pricing is made no harder unless there is time for so many.
 const FEWEST_EXACT_ROUNDS: f64 = 12.0;
+/// Once they seem so many times slower than the last, one is due.
+const MOST_GROWTH: f64 = 5.0;
 /// A level is skipped if the next takes at most so many times as long.
 const WORTH_SKIPPING: f64 = 3.0;
 /// A study is given up once it has taken so many times as long as a look.
@@ -119,6 +121,11 @@ impl Pace {
     pub(super) fn next_exact_seconds(&self) -> f64 {
         let by_look = self.look_seconds().zip(self.look_then).map_or(1.0, |(now, then)| now / then);
         self.exact_seconds * self.probe.map_or(1.0, |(_, [then, now])| now / then).max(by_look).max(1.0)
+    }
+
+    /// Whether the next exact round would be so much slower than the last that this says little of it.
+    pub fn is_outdated(&self) -> bool {
+        self.next_exact_seconds() > MOST_GROWTH * self.exact_seconds
     }
 
     pub(super) fn has_time_for_more(&self, seconds_left: f64) -> bool {
