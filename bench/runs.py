@@ -82,7 +82,7 @@ def solve(run: Run, data: Path, builds: dict[str, Path], cores: list[int]) -> Re
             command = [builds[name], "master", *options, "--listen", "127.0.0.1:0", "--min-workers", workers]
         else:
             command = [builds[name], "solve", *options, "--threads", run.threads]
-        with workers_for(out, int(workers or 0), [*pin, str(builds.get(name))]):
+        with workers_for(out, int(workers or 0), [*pin, str(builds[name])] if workers else []):
             lead = subprocess.Popen([*pin, *map(str, command)], stdout=subprocess.DEVNULL)
             _, status, usage = os.wait4(lead.pid, 0)
             lead.returncode = os.waitstatus_to_exitcode(status)

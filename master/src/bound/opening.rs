@@ -58,8 +58,8 @@ fn try_network(setting: &Setting, root: &mut Branch) -> Result<Verdict, Halt> {
     }
     setting.run.note_relaxed(&setting.network.relaxed_rules());
     match root.begin(setting) {
-        // The probes have promised too much, and there is no bound yet but the rough one.
-        Err(Halt::TooManyLabels) if root.bound <= setting.floor.cost => {
+        // The probes have promised too much.
+        Err(Halt::TooManyLabels) if setting.is_rough(root.bound) => {
             fewer_belts(setting).map(Verdict::RatherBelts).ok_or(Halt::TooManyLabels)
         }
         begun => begun.map(|()| Verdict::Stays),

@@ -76,6 +76,11 @@ impl<'a> Setting<'a> {
         bound > self.target()
     }
 
+    /// Whether pricing has yet to raise `bound` above the rough one that all begins with.
+    pub fn is_rough(&self, bound: f64) -> bool {
+        bound <= self.floor.cost
+    }
+
     pub fn note_other_branches(&self, least_bound: f64, seconds_to_confirm: f64) {
         self.others.set(least_bound);
         self.others_seconds.set(seconds_to_confirm);

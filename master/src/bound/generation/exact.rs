@@ -85,7 +85,7 @@ impl Work<'_> {
     /// Until then, so many routes pay that an exact round would take long and gain little. A glance sees too few to tell.
     /// The first exact round doesn't wait for much, as it shows how long the last will take.
     fn have_duals_settled(&self, level: Level, promised: f64) -> bool {
-        let is_first = *self.bound <= self.setting.floor.cost;
+        let is_first = self.setting.is_rough(*self.bound);
         let promises_enough = promised - *self.bound >= SETTLED * (self.linear.optimum.cost - *self.bound);
         level != Level::Glance && (is_first || promises_enough)
     }
@@ -160,14 +160,14 @@ impl Work<'_> {
         duals.iter().map(|dual| kept * dual).collect()
     }
 
-    /// Takes in the `bound` of a round that took so many `seconds`.
-    pub(super) fn note_bound(&mut self, bound: f64, seconds: f64) {
+    /// Takes in the `bound` of a round that took so many `seconds`, and so many of those for its tasks.
+    pub(super) fn note_bound(&mut self, bound: f64, seconds: f64, task_seconds: f64) {
         let (parkings, left) = (self.setting.parkings().count(), self.setting.run.seconds_left());
         *self.bound = self.bound.max(bound);
         self.setting.announce(*self.bound);
         self.setting.secured_at.set(left);
         let in_use = (1 + parkings - self.idle_parkings().count()) as f64 / (1 + parkings) as f64;
-        self.generation.pace.note_exact(seconds, in_use);
+        self.generation.pace.note_exact(seconds, task_seconds, in_use);
         self.generation.fallback = Some(self.difficulties());
         self.generation.pace.probe = None;
         if self.generation.can_afford_more(self.setting) {

@@ -99,8 +99,7 @@ impl Generation {
 
     /// Likewise for minding the bodies, which leaves the sub-tours as quick as they are.
     pub fn can_afford_bodies(&self, setting: &Setting) -> bool {
-        let slowdown = BODIES_SLOWDOWN * self.pace.main_tours_share;
-        !self.has_retreated && self.pace.has_time_for_more(setting.own_seconds() / slowdown)
+        !self.has_retreated && self.pace.has_time_for_slower_main_tours(BODIES_SLOWDOWN, setting.own_seconds())
     }
 }
 
@@ -307,8 +306,7 @@ impl Work<'_> {
             level != Level::Exact && bound > enough && self.bound_by_known_routes(&duals) > enough;
 
         if pricer.prices().effort.is_exact() && skipped.is_empty() {
-            self.generation.pace.main_tours_share = 1.0 - task_seconds / seconds.max(f64::MIN_POSITIVE);
-            self.note_bound(bound, seconds);
+            self.note_bound(bound, seconds, task_seconds);
         }
         Ok(Round { pricer, answers, duals, bound, columns })
     }

@@ -44,7 +44,7 @@ pub struct Pace {
     pub exact_seconds: f64,
     look_then: Option<f64>,
     /// The share of that round that came after its tasks.
-    pub main_tours_share: f64,
+    main_tours_share: f64,
     /// The index of a busy parking, and what its exact sub-tours took after the last exact round and the last cuts.
     pub probe: Option<(usize, [f64; 2])>,
     /// What the sub-tours of an exact round take, however low the duals. With too many, it is all of the time.
@@ -81,7 +81,8 @@ impl Pace {
     }
 
     /// A study would have only the share of it that is `in_use`.
-    pub(super) fn note_exact(&mut self, seconds: f64, in_use: f64) {
+    pub(super) fn note_exact(&mut self, seconds: f64, task_seconds: f64, in_use: f64) {
+        self.main_tours_share = 1.0 - task_seconds / seconds.max(f64::MIN_POSITIVE);
         (self.exact_seconds, self.look_then) = (seconds, self.look_seconds());
         self.note(Level::Study, seconds * in_use);
     }
@@ -130,6 +131,10 @@ impl Pace {
 
     pub(super) fn has_time_for_more(&self, seconds_left: f64) -> bool {
         FEWEST_EXACT_ROUNDS * self.next_exact_seconds() < seconds_left
+    }
+
+    pub(super) fn has_time_for_slower_main_tours(&self, slowdown: f64, seconds_left: f64) -> bool {
+        self.has_time_for_more(seconds_left / (slowdown * self.main_tours_share))
     }
 
     pub fn seconds_to_confirm(&self, tuned: &TunedValues) -> f64 {

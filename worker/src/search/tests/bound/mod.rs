@@ -61,9 +61,8 @@ fn the_bound_never_exceeds_the_optimum_and_only_that_is_called_optimal() {
         let most_labels = if is_capped { 10 + seed as usize % 60 } else { 1_000_000 };
         let tuned = TunedValues { first_neighbours, most_labels, ..Default::default() };
         let ending = trial.prove(&plan, &tuned);
-        let (bound, optimum) = (trial.bound.get(), optimum(&model));
-        assert!(bound <= optimum * (1.0 + 1e-7), "seed {seed}: a bound of {bound} for {optimum}, {ending:?}");
-        assert!(ending.is_err() || bound == trial.cost(), "seed {seed}");
+        trial.assert_not_above(optimum(&model), seed);
+        assert!(ending.is_err() || trial.bound.get() == trial.cost(), "seed {seed}");
         assert!(is_stopped || is_capped || matches!(ending, Ok(()) | Err(Halt::Stuck)), "seed {seed}: {ending:?}");
         days += 1;
         proofs += usize::from(ending.is_ok());
@@ -91,26 +90,25 @@ fn belts_raise_the_first_bound_without_the_operating_time_but_not_above_the_opti
         let optimum = optimum(&model);
         let [without, with] = [0, 1 + seed as usize % 4].map(|belts| {
             let trial = Trial { is_timing_slow: true, ..Trial::new(&model, &plan, 30_000) };
-            let ending = trial.prove(&plan, &TunedValues { belts, ..Default::default() });
-            let bound = trial.bound.get();
-            assert!(bound <= optimum * (1.0 + 1e-7), "seed {seed}: a bound of {bound} for {optimum}, {ending:?}");
-            trial.first_priced_bound.get().unwrap_or(bound)
+            let _ = trial.prove(&plan, &TunedValues { belts, ..Default::default() });
+            trial.assert_not_above(optimum, seed);
+            trial.first_priced_bound.get().unwrap_or(trial.bound.get())
         });
         raised += usize::from(with > 1.01 * without);
     }
     assert!(raised > 30, "they raised it only {raised} times");
 }
 
-/// One of those with a train and a swap location, and a plan for it.
-fn day_for_belts() -> (Model, Plan) {
-    let with_plan = |model: Model| poor_plan(&model, 3).map(|plan| (model, plan));
-    let days = (0..100).map(|seed| short_of_time(seed, 1));
-    days.filter(|model| !Network::new(model).parkings.is_empty()).find_map(with_plan).unwrap()
+/// One of those with a train and a swap location: its seed, its model and a plan.
+fn day_for_belts() -> (u64, Model, Plan) {
+    let with_plan = |(seed, model): (u64, Model)| poor_plan(&model, 3).map(|plan| (seed, model, plan));
+    let days = (0..100).map(|seed| (seed, short_of_time(seed, 1)));
+    days.filter(|(_, model)| !Network::new(model).parkings.is_empty()).find_map(with_plan).unwrap()
 }
 
 #[test]
 fn a_long_run_has_more_belts_than_a_short_one() {
-    let ((model, plan), usual) = (day_for_belts(), TunedValues::default());
+    let ((_, model, plan), usual) = (day_for_belts(), TunedValues::default());
     let [short, long] = [40, 30_000].map(|looks| {
         let trial = Trial { is_timing_slow: true, ..Trial::new(&model, &plan, looks) };
         let _ = trial.prove(&plan, &usual);
@@ -121,16 +119,16 @@ fn a_long_run_has_more_belts_than_a_short_one() {
 
 #[test]
 fn routes_that_reach_the_cap_on_labels_are_priced_in_belts_instead() {
-    let (model, plan) = day_for_belts();
+    let (seed, model, plan) = day_for_belts();
     let trial = Trial { is_timing_large: true, ..Trial::new(&model, &plan, 30_000) };
     assert_ne!(trial.prove(&plan, &TunedValues::default()), Err(Halt::TooManyLabels));
     assert!(trial.belts.get() > Some(0) && trial.first_priced_bound.get().is_some());
-    assert!(trial.bound.get() <= optimum(&model) * (1.0 + 1e-7));
+    trial.assert_not_above(optimum(&model), seed);
 }
 
 #[test]
 fn no_time_goes_into_whole_routes_if_their_sub_tours_come_near_the_cap_on_labels() {
-    let (model, plan) = day_for_belts();
+    let (_, model, plan) = day_for_belts();
     let with_cap = |most_labels: usize| {
         let trial = Trial::new(&model, &plan, 30_000);
         let _ = trial.prove(&plan, &TunedValues { most_labels, ..Default::default() });
@@ -151,8 +149,7 @@ fn the_bound_stays_true_and_mostly_goes_on_after_an_exact_round_that_was_too_har
         let round = 1 + seed as u32 % 3;
         let trial = Trial { too_hard_round: Some(round), ..Trial::new(&model, &plan, 30_000) };
         let ending = trial.prove(&plan, &TunedValues { first_neighbours: 1, ..Default::default() });
-        let (bound, optimum) = (trial.bound.get(), optimum(&model));
-        assert!(bound <= optimum * (1.0 + 1e-7), "seed {seed}: a bound of {bound} for {optimum}, {ending:?}");
+        trial.assert_not_above(optimum(&model), seed);
         if trial.exact_rounds.get() >= round {
             setbacks += 1;
             proofs += usize::from(ending.is_ok());
@@ -174,7 +171,7 @@ fn slow_sub_tours_do_not_keep_pricing_from_minding_the_bodies() {
         let plan = poor_plan(&model, 200).unwrap();
         let trial = Trial { exact_task_looks: 2000, ..Trial::new(&model, &plan, 30_000) };
         let _ = trial.prove(&plan, &TunedValues::default());
-        assert!(trial.bound.get() <= optimum(&model) * (1.0 + 1e-7), "seed {seed}");
+        trial.assert_not_above(optimum(&model), seed);
         minded += usize::from(trial.has_minded_bodies.get());
     }
     assert!(minded >= 20, "it minded them on only {minded} days");
@@ -196,8 +193,8 @@ fn splitting_by_sets_loses_no_plan_whether_or_not_routes_are_listed_afterwards()
             ..Default::default()
         };
         let trial = Trial::new(&model, &plan, 300_000);
-        let (ending, bound) = (trial.prove(&plan, &tuned), trial.bound.get());
-        assert!(bound <= best.cost() * (1.0 + 1e-7), "seed {seed}: a bound of {bound} for {}, {ending:?}", best.cost());
+        let ending = trial.prove(&plan, &tuned);
+        trial.assert_not_above(best.cost(), seed);
         splits += usize::from(trial.has_split_by_set.get());
         proofs += usize::from(trial.has_split_by_set.get() && ending.is_ok());
     }

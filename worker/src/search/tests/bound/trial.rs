@@ -59,6 +59,13 @@ impl<'a> Trial<'a> {
     pub fn prove(&self, plan: &Plan, tuned: &TunedValues) -> Result<(), Halt> {
         prove(self.model, &plan.driven().cloned().collect::<Vec<_>>(), tuned, self)
     }
+
+    /// The `cost` is that of some valid plan for the day with this `seed`.
+    #[track_caller]
+    pub fn assert_not_above(&self, cost: f64, seed: u64) {
+        let bound = self.bound.get();
+        assert!(bound <= cost * (1.0 + 1e-7), "seed {seed}: a bound of {bound} for {cost}");
+    }
 }
 
 impl BoundedRun for Trial<'_> {
