@@ -12,6 +12,8 @@ use crate::bound::rows::Row;
 const SECURING_PAUSE: f64 = 0.15;
 /// That waits until they promise this share of the way from the bound to the linear problem's cost.
 const SETTLED: f64 = 0.7;
+/// The first waits for this share of the time at most. Only it shows how early the last must begin.
+const LONGEST_FIRST_PAUSE: f64 = 0.3;
 /// An exact round is too hard if it takes this share of the time more than was to be feared. Each further try gets
 /// so many times as long.
 pub(super) const PATIENCE: f64 = 0.08;
@@ -73,21 +75,24 @@ impl Work<'_> {
     pub(super) fn is_time_to_secure(&self, level: Level, promised: f64) -> bool {
         let (left_then, left) = (self.setting.secured_at.get(), self.setting.run.seconds_left());
         let takes = self.generation.pace.next_exact_seconds();
-        let pause = match self.have_duals_settled(level, promised) {
-            true => (SECURING_PAUSE * self.setting.seconds).max(3.0 * takes),
-            false => f64::INFINITY,
+        let pause_share = if self.have_duals_settled(level, promised) {
+            SECURING_PAUSE
+        } else if self.setting.is_rough(*self.bound) {
+            LONGEST_FIRST_PAUSE
+        } else {
+            f64::INFINITY
         };
+        let pause = (pause_share * self.setting.seconds).max(3.0 * takes);
         let (with_margin, barely) = (left_then - 2.0 * takes - 0.02 * self.setting.seconds, left_then - 1.25 * takes);
         let until_last_call = with_margin.max(takes.min(barely));
         promised > *self.bound && self.setting.is_least(*self.bound) && left_then - left > pause.min(until_last_call)
     }
 
     /// Until then, so many routes pay that an exact round would take long and gain little. A glance sees too few to tell.
-    /// The first exact round doesn't wait for much, as it shows how long the last will take.
+    /// Any promise is enough while the bound is the rough one.
     fn have_duals_settled(&self, level: Level, promised: f64) -> bool {
-        let is_first = self.setting.is_rough(*self.bound);
         let promises_enough = promised - *self.bound >= SETTLED * (self.linear.optimum.cost - *self.bound);
-        level != Level::Glance && (is_first || promises_enough)
+        level != Level::Glance && (self.setting.is_rough(*self.bound) || promises_enough)
     }
 
     /// Has an exact round now, whatever quick ones would still find, unless the idle parkings show that it can't raise the bound.

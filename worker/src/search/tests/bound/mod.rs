@@ -177,6 +177,19 @@ fn slow_sub_tours_do_not_keep_pricing_from_minding_the_bodies() {
     assert!(minded >= 20, "it minded them on only {minded} days");
 }
 
+#[test]
+fn a_run_that_ends_before_its_quick_rounds_do_still_has_more_than_the_rough_bound() {
+    let mut priced = 0;
+    for seed in 0..20 {
+        let model = random_model(seed, 40, 0);
+        let Some(plan) = poor_plan(&model, 200) else { continue };
+        let trial = Trial { quick_task_looks: 20_000, exact_task_looks: 40_000, ..Trial::new(&model, &plan, 300_000) };
+        assert_eq!(trial.prove(&plan, &TunedValues::default()), Err(Halt::Stopped), "seed {seed}");
+        priced += usize::from(trial.first_priced_bound.get().is_some());
+    }
+    assert!(priced >= 15, "only {priced} days had one");
+}
+
 /// These days are too large for the exhaustive optimum, so the search stands in for it.
 #[test]
 fn splitting_by_sets_loses_no_plan_whether_or_not_routes_are_listed_afterwards() {

@@ -26,8 +26,9 @@ pub struct Trial<'a> {
     /// The exact rounds so far, and the number of one that has too many labels.
     pub exact_rounds: Cell<u32>,
     pub too_hard_round: Option<u32>,
-    /// The looks at the clock that the tasks of an exact round take.
+    /// The looks at the clock that the tasks of an exact round take, and those of a quick one.
     pub exact_task_looks: u32,
+    pub quick_task_looks: u32,
     pub has_minded_bodies: Cell<bool>,
     /// Those of the last network that was priced, if it was timeless.
     pub belts: Cell<Option<usize>>,
@@ -50,6 +51,7 @@ impl<'a> Trial<'a> {
             exact_rounds: 0.into(),
             too_hard_round: None,
             exact_task_looks: 0,
+            quick_task_looks: 0,
             has_minded_bodies: false.into(),
             belts: None.into(),
             has_split_by_set: false.into(),
@@ -109,10 +111,12 @@ impl BoundedRun for Trial<'_> {
         self.belts.set(network.is_timeless.then_some(network.belts));
         self.has_timed_routes.update(|has| has || (is_timed && has_routes));
         self.exact_rounds.update(|count| count + u32::from(is_exact));
-        self.looks_left.update(|left| left.saturating_sub(if is_exact { self.exact_task_looks } else { 0 }));
+        let looks = if is_exact { self.exact_task_looks } else { self.quick_task_looks * u32::from(has_routes) };
+        let is_too_late = looks > self.looks_left.get();
+        self.looks_left.update(|left| left.saturating_sub(looks));
         self.has_minded_bodies.update(|has| has || pricer.prices().minds_bodies);
         let is_too_hard = is_exact && self.too_hard_round == Some(self.exact_rounds.get());
-        if self.is_timing_slow && is_timed {
+        if is_too_late || (self.is_timing_slow && is_timed) {
             return Err(Unfinished::Stopped);
         } else if is_too_hard || (self.is_timing_large && is_timed && has_routes) {
             return Err(Unfinished::TooLarge);
