@@ -142,3 +142,31 @@ impl Pace {
         ROUNDS_TO_CONFIRM * (self.next_exact_seconds() + LOOKS_PER_ROUND * look)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Its exact round took 2 s, when a look took 0.25 s.
+    fn after_an_exact_round() -> Pace {
+        let mut pace = Pace::default();
+        pace.note(Level::Look, 0.25);
+        pace.note_exact(2.0, 1.0, 1.0);
+        pace
+    }
+
+    #[test]
+    fn the_next_exact_round_is_expected_to_slow_down_as_looks_do_and_never_to_speed_up() {
+        let mut pace = after_an_exact_round();
+        pace.note(Level::Look, 0.75);
+        assert_eq!((pace.next_exact_seconds(), pace.is_outdated()), (6.0, false));
+        pace.note(Level::Look, 0.125);
+        assert_eq!(pace.next_exact_seconds(), 2.0);
+    }
+
+    #[test]
+    fn a_far_slower_probe_outdates_the_last_exact_round_though_looks_are_as_quick() {
+        let pace = Pace { probe: Some((0, [0.5, 4.0])), ..after_an_exact_round() };
+        assert_eq!((pace.next_exact_seconds(), pace.is_outdated()), (16.0, true));
+    }
+}
