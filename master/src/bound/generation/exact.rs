@@ -75,24 +75,24 @@ impl Work<'_> {
     pub(super) fn is_time_to_secure(&self, level: Level, promised: f64) -> bool {
         let (left_then, left) = (self.setting.secured_at.get(), self.setting.run.seconds_left());
         let takes = self.generation.pace.next_exact_seconds();
-        let pause_share = if self.have_duals_settled(level, promised) {
-            SECURING_PAUSE
-        } else if self.setting.is_rough(*self.bound) {
-            LONGEST_FIRST_PAUSE
-        } else {
-            f64::INFINITY
-        };
-        let pause = (pause_share * self.setting.seconds).max(3.0 * takes);
+        let pause = (self.pause_share(level, promised) * self.setting.seconds).max(3.0 * takes);
         let (with_margin, barely) = (left_then - 2.0 * takes - 0.02 * self.setting.seconds, left_then - 1.25 * takes);
         let until_last_call = with_margin.max(takes.min(barely));
         promised > *self.bound && self.setting.is_least(*self.bound) && left_then - left > pause.min(until_last_call)
     }
 
-    /// Until then, so many routes pay that an exact round would take long and gain little. A glance sees too few to tell.
-    /// Any promise is enough while the bound is the rough one.
-    fn have_duals_settled(&self, level: Level, promised: f64) -> bool {
+    /// The share of the time to wait before securing a bound. Until the duals have settled, so many routes pay that an exact round
+    /// would take long and gain little. A glance sees too few to tell. Any promise is enough while the bound is the rough one.
+    fn pause_share(&self, level: Level, promised: f64) -> f64 {
+        let is_rough = self.setting.is_rough(*self.bound);
         let promises_enough = promised - *self.bound >= SETTLED * (self.linear.optimum.cost - *self.bound);
-        level != Level::Glance && (self.setting.is_rough(*self.bound) || promises_enough)
+        if level != Level::Glance && (is_rough || promises_enough) {
+            SECURING_PAUSE
+        } else if is_rough {
+            LONGEST_FIRST_PAUSE
+        } else {
+            f64::INFINITY
+        }
     }
 
     /// Has an exact round now, whatever quick ones would still find, unless the idle parkings show that it can't raise the bound.
