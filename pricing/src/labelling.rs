@@ -20,6 +20,9 @@ const KEEN_SHARE: f64 = 0.45;
 
 /// So many labels are extended between two looks at whether to stop.
 const BETWEEN_LOOKS: usize = 64;
+/// A train's waiting labels are weeded once they fill one in so many parts of the cap, and are so many times those that were last left.
+const FIRST_WEEDING: usize = 10;
+const WEEDING_GROWTH: usize = 4;
 
 /// How one labelling goes about it.
 #[derive(Clone, Copy)]
@@ -53,6 +56,8 @@ struct Labelling<'a> {
     /// By the bucket, the labels that are yet to be taken up, and how many there are in all.
     waiting: Vec<Vec<Label>>,
     waiting_count: usize,
+    /// When more wait, they are weeded.
+    weeds_above: usize,
     /// In an exact pricing, for each vertex and each bucket: the indices of the cheapest that waits there, and of the cheapest plain one.
     leaders: Vec<[u32; 2]>,
     bucket: usize,
@@ -79,6 +84,7 @@ pub(crate) fn label(course: &Course, terms: Terms) -> Result<Labels, Unfinished>
         open: Vec::new(),
         waiting: vec![Vec::new(); course.progress.last() + 1],
         waiting_count: 0,
+        weeds_above: if course.graph.is_towing { terms.most_labels / FIRST_WEEDING } else { usize::MAX },
         cells: Cells::new(course),
         leaders: vec![[NONE; 2]; leaders],
         bucket: 0,
@@ -93,6 +99,26 @@ pub(crate) fn label(course: &Course, terms: Terms) -> Result<Labels, Unfinished>
     Ok(labelling.kept)
 }
 
+/// Adds to `kept` and its `fronts` each of the `labels` of one bucket that none there is as good as, the cheapest first.
+fn keep_undominated(
+    labels: &[Label],
+    fronts: &mut Fronts,
+    kept: &mut Vec<Label>,
+    should_stop: &dyn Fn() -> bool,
+) -> Result<(), Unfinished> {
+    let mut order: Vec<(f64, &Label)> = labels.iter().map(|label| (label.cost, label)).collect();
+    order.sort_unstable_by(|one, other| one.0.total_cmp(&other.0));
+    for (count, (_, label)) in order.into_iter().enumerate() {
+        if count % BETWEEN_LOOKS.pow(2) == BETWEEN_LOOKS && should_stop() {
+            return Err(Unfinished::Stopped);
+        } else if !fronts.dominate(label, kept) {
+            fronts.add(label, kept);
+            kept.push(*label);
+        }
+    }
+    Ok(())
+}
+
 impl Labelling<'_> {
     /// Keeps and extends those that wait in the present bucket, the cheapest first, or goes on to the next.
     fn take_up_bucket(&mut self) -> Result<(), Unfinished> {
@@ -104,18 +130,12 @@ impl Labelling<'_> {
         }
         self.waiting_count -= labels.len();
         self.cells.thin_out(&mut labels, self.bucket);
-        let mut order: Vec<(f64, &Label)> = labels.iter().map(|label| (label.cost, label)).collect();
-        order.sort_unstable_by(|one, other| one.0.total_cmp(&other.0));
         let first = self.kept.all.len();
-        for (count, (_, &label)) in order.into_iter().enumerate() {
-            if count % BETWEEN_LOOKS.pow(2) == BETWEEN_LOOKS && (self.terms.should_stop)() {
-                return Err(Unfinished::Stopped);
-            } else if !self.fronts.dominate(&label, &self.kept.all) {
-                self.fronts.add(&label, &self.kept.all);
-                self.kept.all.push(label);
-            }
-        }
+        keep_undominated(&labels, &mut self.fronts, &mut self.kept.all, self.terms.should_stop)?;
         for index in first..self.kept.all.len() {
+            if self.waiting_count > self.weeds_above {
+                self.weed_waiting()?;
+            }
             if self.kept.all.len() + self.waiting_count > self.terms.most_labels {
                 return Err(Unfinished::TooLarge);
             } else if index % BETWEEN_LOOKS == 0 && (self.terms.should_stop)() {
@@ -126,6 +146,24 @@ impl Labelling<'_> {
                 false => self.extend(index),
             }
         }
+        Ok(())
+    }
+
+    /// A sub-tour takes a train's label far ahead, where none is kept yet to compare it with. So most of those that wait
+    /// can go, once they are compared with each other.
+    fn weed_waiting(&mut self) -> Result<(), Unfinished> {
+        let mut fronts = Fronts::new(self.course, self.per_waiting, self.keeps_timing[0]);
+        let mut survivors = vec![self.course.start()];
+        self.leaders.fill([NONE; 2]);
+        self.waiting_count = 0;
+        for bucket in self.bucket..self.waiting.len() {
+            let (mut labels, first) = (std::mem::take(&mut self.waiting[bucket]), survivors.len());
+            labels.retain(|label| !self.fronts.dominate(label, &self.kept.all));
+            keep_undominated(&labels, &mut fronts, &mut survivors, self.terms.should_stop)?;
+            fronts.end_bucket(&survivors);
+            survivors[first..].iter().for_each(|&label| self.let_wait(label, bucket));
+        }
+        self.weeds_above = self.weeds_above.max(WEEDING_GROWTH * self.waiting_count);
         Ok(())
     }
 
@@ -171,14 +209,19 @@ impl Labelling<'_> {
             && !self.is_led(&label, bucket)
             && !self.fronts.dominate(&label, &self.kept.all)
         {
-            self.challenge_leaders(&label, bucket);
             self.cells.add(&label, bucket);
             if let Some(cost) = self.fronts.as_plain(&label) {
                 self.bars.note_arrival(&label, cost);
             }
-            self.waiting[bucket].push(label);
-            self.waiting_count += 1;
+            self.let_wait(label, bucket);
         }
+    }
+
+    #[inline(always)]
+    fn let_wait(&mut self, label: Label, bucket: usize) {
+        self.challenge_leaders(&label, bucket);
+        self.waiting[bucket].push(label);
+        self.waiting_count += 1;
     }
 
     fn extend(&mut self, index: usize) {

@@ -1,15 +1,19 @@
 //! The bound's exact pricing against brute force.
 
-use sbvrp_pricing::internal::{Closed, Effort, Network, Path, Pricer, Prices, Triple};
+use sbvrp_pricing::internal::{Closed, Effort, Network, Path, Priced, Pricer, Prices, Task, Triple};
 
 use super::*;
 
-/// By exact pricing: routes of `vehicle` that pay, and the least reduced cost of all below 0.
-fn priced(pricer: &Pricer, vehicle: usize) -> (Vec<Path>, f64) {
+/// The tasks of `vehicle`, with their answers.
+fn answers(pricer: &Pricer, vehicle: usize) -> Vec<(Task, Priced)> {
     let closed = vec![Closed::default(); pricer.network().vehicles.len()];
     let tasks = Pricer::tasks(pricer.network(), &closed).into_iter().filter(|task| task.vehicle == vehicle);
-    let answers: Vec<_> = tasks.map(|task| (task.clone(), pricer.run(&task, &|| false).unwrap())).collect();
-    let (paths, least) = pricer.conclude(vehicle, &closed[vehicle], &answers, &|| false).unwrap();
+    tasks.map(|task| (task.clone(), pricer.run(&task, &|| false).unwrap())).collect()
+}
+
+/// By exact pricing: routes of `vehicle` that pay, and the least reduced cost of all below 0.
+fn priced(pricer: &Pricer, vehicle: usize) -> (Vec<Path>, f64) {
+    let (paths, least) = pricer.conclude(vehicle, &Closed::default(), &answers(pricer, vehicle), &|| false).unwrap();
     (paths, least.iter().map(|&(_, cost)| cost).fold(0.0, f64::min))
 }
 
@@ -116,6 +120,33 @@ fn minding_the_bodies_loses_no_valid_route_and_some_that_overload() {
         }
     }
     assert!(dearer > 20, "it made a difference only {dearer} times");
+}
+
+#[test]
+fn weeding_a_trains_waiting_labels_loses_no_route_and_lets_it_do_with_a_lower_cap() {
+    let mut labels = 0;
+    for seed in 0..12 {
+        let model = edited(&random_model(seed, 12, 2), |locations, _| {
+            for at in locations.iter_mut().filter(|at| at.kind == Kind::Customer) {
+                (at.demand, at.train_possible) = (20 + at.demand % 25, false);
+            }
+        });
+        let network = Arc::new(Network::new(&model));
+        let train = network.vehicles.iter().position(|vehicle| vehicle.is_train).unwrap();
+        let prices = Prices { minds_bodies: true, ..random_prices(&network, 4, &mut Random::new(seed)) };
+        let with_cap = |most_labels: usize| {
+            let effort = Effort { most_labels, ..Effort::default() };
+            Pricer::new(network.clone(), Prices { effort, ..prices.clone() }).unwrap()
+        };
+        let sub_tours = answers(&with_cap(usize::MAX), train);
+        let least =
+            |cap: usize| with_cap(cap).conclude(train, &Closed::default(), &sub_tours, &|| false).map(|at| at.1);
+        let mut caps = std::iter::successors(Some(100), |cap| Some(cap + cap / 4));
+        let least_cap = caps.find(|&cap| least(cap).is_ok()).unwrap();
+        assert_eq!(least(least_cap), least(usize::MAX), "seed {seed}, with {least_cap} labels");
+        labels += least_cap;
+    }
+    assert!(labels < 400_000, "these days take {labels} labels, and about 740,000 without weeding");
 }
 
 /// What `path` costs beyond what it earns, without cuts.
