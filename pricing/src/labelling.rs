@@ -20,8 +20,9 @@ const KEEN_SHARE: f64 = 0.45;
 
 /// So many labels are extended between two looks at whether to stop.
 const BETWEEN_LOOKS: usize = 64;
-/// A train's waiting labels are weeded once they fill one in so many parts of the cap, and are so many times those that were last left.
+/// A train's waiting labels are weeded when they reach the cap divided by this.
 const FIRST_WEEDING: usize = 10;
+/// If many are left, the next weeding waits for so many times as many.
 const WEEDING_GROWTH: usize = 4;
 
 /// How one labelling goes about it.
